@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.21)
+project(Gamblet VERSION 1.0.0 LANGUAGES C CXX
+  DESCRIPTION "Multigrid and eigenpairs on operator-adapted wavelets, for PETSc and SLEPc")
+
+option(GAMBLET_WITH_SLEPC "Build the eigensolver, if SLEPc is found" ON)
+option(GAMBLET_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GAMBLET_BUILD_EXAMPLES "Build the examples and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(GAMBLET_BUILD_COMMAND "Build gamblet-eigs" ${PROJECT_IS_TOP_LEVEL})
+option(GAMBLET_WERROR "Treat compiler warnings as errors" OFF)
+option(GAMBLET_SANITIZE "Build with AddressSanitizer" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+# Plain lib, so that the path for -dll_append is the same on every system.
+set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where libraries are installed")
+include(GNUInstallDirs)
+
+find_package(PETSc 3.18 REQUIRED)
+find_package(LAPACK REQUIRED)
+if(GAMBLET_WITH_SLEPC)
+  find_package(SLEPc 3.18)
+endif()
+if(NOT SLEPc_FOUND)
+  message(STATUS "Without SLEPc, only the preconditioner is built")
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${GAMBLET_WERROR}>:-Werror>)
+if(GAMBLET_SANITIZE)
+  add_compile_options(-fsanitize=address -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address)
+endif()
+
+add_subdirectory(src)

@@ -1,0 +1,27 @@
+# Finds PETSc by PETSC_DIR and PETSC_ARCH (CMake or environment variables), or else by pkg-config.
+# Defines the target PETSc::PETSc, which brings MPI with it, and PETSc_VERSION.
+include("${CMAKE_CURRENT_LIST_DIR}/FindByPrefix.cmake")
+gamblet_find_by_prefix(PETSc PETSC_DIR)
+
+include(FindPackageHandleStandardArgs)
+find_package_handle_standard_args(PETSc REQUIRED_VARS PETSc_LIBRARY VERSION_VAR PETSc_VERSION
+  REASON_FAILURE_MESSAGE "Set PETSC_DIR and PETSC_ARCH, or put PETSc.pc on PKG_CONFIG_PATH.")
+
+if(PETSc_FOUND AND NOT TARGET PETSc::PETSc)
+  get_property(_languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+  set(_language C)
+  if(NOT "C" IN_LIST _languages)
+    set(_language CXX)
+  endif()
+  # The MPI that PETSc was built with, where its compiler is a wrapper.
+  pkg_get_variable(_wrapper "${PETSc_MODULE}" ccompiler)
+  if(_wrapper MATCHES "mpi[^/]*$" AND NOT MPI_C_COMPILER)
+    find_program(MPI_C_COMPILER "${_wrapper}")
+  endif()
+  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out MPI's C++ bindings")
+  find_package(MPI REQUIRED COMPONENTS ${_language})
+  add_library(PETSc::PETSc INTERFACE IMPORTED GLOBAL)
+  target_include_directories(PETSc::PETSc INTERFACE ${PETSc_INCLUDE_DIRS})
+  target_compile_definitions(PETSc::PETSc INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(PETSc::PETSc INTERFACE "${PETSc_LIBRARY}" MPI::MPI_${_language} m)
+endif()

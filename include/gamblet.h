@@ -1,0 +1,43 @@
+/* EPSGAMBLETMLC: the smallest eigenpairs of A x = lambda B x by multilevel correction, after Xie, Zhang and Owhadi,
+   "Fast eigenpairs computation with operator adapted wavelets and hierarchical subspace correction".
+
+   All functions are collective. A setter does nothing to an EPS of another type. */
+#ifndef GAMBLET_H
+#define GAMBLET_H
+
+#include <gambletpc.h>
+#include <slepceps.h>
+
+#define EPSGAMBLETMLC "gambletmlc"
+
+/* NOLINTBEGIN(modernize-use-using): this is C */
+typedef enum {
+  EPS_GAMBLETMLC_ACCELERATED,
+  EPS_GAMBLETMLC_PLAIN,
+  EPS_GAMBLETMLC_HYBRID,
+  EPS_GAMBLETMLC_PINVIT
+} EPSGambletMLCVariant;
+/* NOLINTEND(modernize-use-using) */
+
+/* -eps_gambletmlc_variant accelerated|plain|hybrid|pinvit */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant);
+/* -eps_gambletmlc_level_steps: correction steps on each level between the coarsest and the finest. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps);
+/* -eps_gambletmlc_guards: vectors beyond those wanted, or PETSC_DECIDE. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards);
+/* -eps_gambletmlc_hybrid_switch: plain steps on the finest level before the hybrid goes on with LOBPCG. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps);
+/* -eps_gambletmlc_skip_decoupled: leave out the eigenvalues of rows that are coupled to no others, such as Dirichlet
+   rows with 1 on both diagonals. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip);
+/* -eps_gambletmlc_monitor_levels: print the eigenvalues as each level is left. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor);
+
+/* The levels of the last solve; 0 is the coarsest. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels);
+/* The eigenvalues as the last solve left a level: none for a level that it did not visit. The array belongs to the EPS,
+   and lasts until its next solve. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetLevelEigenvalues(EPS eps, PetscInt level, PetscInt* count,
+                                                               const PetscReal* values[]);
+
+#endif

@@ -1,0 +1,40 @@
+# The tests link these objects to reach the inner layers, which the shared library hides.
+add_library(gamblet_objects OBJECT
+  kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/isa.cpp kernels/sparse.cpp kernels/tall.cpp
+  parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp
+  parallel/products.cpp parallel/symmetry.cpp
+  transform/bases.cpp transform/cells.cpp transform/coarsen.cpp transform/constraints.cpp transform/couplings.cpp
+  transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
+  transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
+  transform/wavelets.cpp
+  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  plugin/hints.cpp plugin/pc_options.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp plugin/preconditioner.cpp
+  plugin/register.cpp)
+set(solver_library PETSc::PETSc)
+if(SLEPc_FOUND)
+  set(solver_library SLEPc::SLEPc)
+  target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
+  target_sources(gamblet_objects PRIVATE
+    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/definite.cpp
+    eigen/nested.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp eigen/subspace.cpp
+    plugin/eigenproblem.cpp plugin/eps_options.cpp plugin/eps_solve.cpp plugin/eps_type.cpp)
+endif()
+set_target_properties(gamblet_objects PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+target_include_directories(gamblet_objects PUBLIC . "${PROJECT_SOURCE_DIR}/include")
+target_link_libraries(gamblet_objects PUBLIC ${solver_library} LAPACK::LAPACK)
+# Input is checked to be finite, so complex products need not look out for infinities.
+target_compile_options(gamblet_objects PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno
+  $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# Also where a parent project chose no build type.
+target_compile_options(gamblet_objects PRIVATE $<$<STREQUAL:$<CONFIG>,>:-O3>)
+
+add_library(gamblet SHARED $<TARGET_OBJECTS:gamblet_objects>)
+add_library(Gamblet::gamblet ALIAS gamblet)
+set_target_properties(gamblet PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(gamblet PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE LAPACK::LAPACK)
+if(NOT APPLE)
+  target_link_options(gamblet PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()

@@ -1,0 +1,31 @@
+// The vectors that new ones must be B-orthogonal to: the user's deflation space, and locked eigenvectors.
+#pragma once
+
+#include "eigen/pencil.hpp"
+
+namespace gamblet {
+
+// All members but the accessors are collective.
+class Constraints {
+ public:
+  // Zero and dependent deflation vectors are dropped.
+  Constraints(const Pencil& pencil, const Dense& deflation);
+
+  int deflated() const { return deflated_; }
+  void lock(Block vectors) { locked_.push_back(std::move(vectors)); }
+  const std::vector<Block>& locked() const { return locked_; }
+
+  void project(Block& z) const;
+  // A deflation space need not be invariant, and what a residual has along B times it cannot be reduced. Removes that,
+  // and gives the norms that are left.
+  std::vector<double> project_residuals(Block& r) const;
+
+ private:
+  const Pencil& pencil_;
+  int deflated_ = 0;
+  Block deflation_;
+  Block b_deflation_;
+  std::vector<Block> locked_;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,84 @@
+#include "eigen/nested.hpp"
+
+#include "kernels/knob.hpp"
+#include "parallel/products.hpp"
+
+namespace gamblet {
+namespace {
+
+// The paper's step cannot do without its dense coarsest space. The others can start from random vectors instead.
+constexpr PetscInt kLargestCoarseSpace = 5000;
+constexpr PetscInt kLargestDenseStart = 400;
+constexpr int kRandomStartSteps = 8;
+
+struct LevelState {
+  LevelState(const SharedMatrix& a, const SharedMatrix& b, int size)
+      : pencil({a, nullptr}, {b, nullptr}, a, {}), constraints(pencil, {}), subspace(pencil, constraints, size) {}
+
+  Pencil pencil;
+  Constraints constraints;
+  Subspace subspace;
+};
+
+Block unit_vectors(const Pencil& pencil) {
+  Block all = pencil.block(static_cast<int>(pencil.layout().total()));
+  all.clear();
+  for (int i = 0; i < all.rows(); ++i) all(i, static_cast<int>(pencil.layout().first()) + i) = 1;
+  return all;
+}
+
+void correct(Multigrid& multigrid, int level, RitzSpace space, int steps, Subspace& subspace) {
+  for (int step = 0; step < steps; ++step) {
+    subspace.measure();
+    if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(knob("CSTIR", 0.01));
+    // After a breakdown the block is still a valid start.
+    if (!subspace.step(space, [&](double size, Panel& panel) { multigrid.apply_roughly(level, size, panel); })) return;
+  }
+}
+
+}  // namespace
+
+RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
+  if (options.variant == Variant::kPinvit) return RitzSpace::kCorrections;
+  const bool plain = options.variant == Variant::kPlain || (options.variant == Variant::kHybrid && fine_steps < options.plain_steps);
+  return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
+}
+
+void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatrix& b, const EigenOptions& options,
+                  int wanted, const LevelReport& report, Subspace& finest) {
+  const Hierarchy& hierarchy = multigrid.hierarchy();
+  const RitzSpace space = ritz_space(options, -1);
+  const bool needs_coarse_space = space == RitzSpace::kCoarseAndCorrected;
+  // Coarse levels are cheap, and rank the modes roughly: some that belong in the block lie beyond it there.
+  const bool widen = options.variant == Variant::kAccelerated && options.guards == kAutomaticGuards;
+  const int size = finest.size() + (widen ? knob("WIDEN", 16) : 0);
+  int level = hierarchy.depth() - 1;
+  while (level > 0 && hierarchy[level].a->rows.total() < (needs_coarse_space ? wanted : 2 * size)) --level;
+  if (level == 0) return;
+  const std::vector<SharedMatrix> stiffness = hierarchy.project(a, level);
+  const std::vector<SharedMatrix> mass = hierarchy.project(b ? b : share(identity(a->rows, a->rows)), level);
+
+  auto state = std::make_unique<LevelState>(stiffness[level], mass[level], size);
+  Block coarse_space;
+  if (state->pencil.layout().total() <= (needs_coarse_space ? kLargestCoarseSpace : kLargestDenseStart)) {
+    state->subspace.solve_densely();
+    if (needs_coarse_space) coarse_space = unit_vectors(state->pencil);
+  } else {
+    correct(multigrid, level, RitzSpace::kCorrectionsAndLast, kRandomStartSteps, state->subspace);
+  }
+  report(level, state->subspace.values());
+  while (level-- > 0) {
+    auto finer = level > 0 ? std::make_unique<LevelState>(stiffness[level], mass[level], size) : nullptr;
+    Subspace& subspace = finer ? finer->subspace : finest;
+    const Matrix& p = hierarchy.interpolation(level);
+    subspace.interpolate_from(p, state->subspace);
+    if (needs_coarse_space)
+      subspace.set_coarse_space(interpolate(p, coarse_space.panels() > 0 ? std::exchange(coarse_space, {}) : state->subspace.coarse_space(), subspace.extent()));
+    if (level == 0) return;
+    state = std::move(finer);
+    correct(multigrid, level, space, options.level_steps, subspace);
+    report(level, subspace.values());
+  }
+}
+
+}  // namespace gamblet

@@ -1,0 +1,134 @@
+#include "eigen/pencil.hpp"
+
+#include <cmath>
+
+#include "kernels/sparse.hpp"
+#include "parallel/log.hpp"
+
+namespace gamblet {
+namespace {
+
+// |a| x, where x has its ghosts.
+template <class Entries>
+Array<double> absolute_product(const Csr& a, Entries x) {
+  Array<double> product(a.rows());
+  for (int i = 0; i < a.rows(); ++i) {
+    double sum = 0;
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p) sum += std::abs(a.value[p]) * x(a.column[p]);
+    product[i] = sum;
+  }
+  return product;
+}
+
+Array<double> absolute_row_sums(const Matrix& a) {
+  return absolute_product(a.local, [](int /*column*/) { return 1.0; });
+}
+
+// sum += |row i of a| |x|
+void add_magnitudes(const Csr& a, int i, const Panel& x, double* sum) {
+  for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
+    const double entry = std::abs(a.value[p]);
+    const Scalar* row = x.row(a.column[p]);
+#pragma omp simd
+    for (int c = 0; c < x.width(); ++c) sum[c] += entry * (std::abs(std::real(row[c])) + std::abs(std::imag(row[c])));
+  }
+}
+
+}  // namespace
+
+Multiplier::Multiplier(const Operator& op, const Block& z) : op_(op), z_(z), chunk_(kBlockChunk, kWidestPanel) {
+  if (op.matrix) log_multiply_adds(1.0 * op.matrix->local.entries() * z.width());
+  if (!op.action) return;
+  whole_ = Block(z.rows(), z.rows(), z.width());
+  for (int k = 0; k < z.panels(); ++k) op.action(z.panel(k), whole_.panel(k));
+}
+
+Chunk Multiplier::operator()(int panel, Rows rows) {
+  if (!op_.matrix) return (op_.action ? whole_ : z_).chunk(panel, rows);
+  const Panel& source = z_.panel(panel);
+  Sparse<Scalar, Scalar>::multiply(op_.matrix->local, rows, source.width(), source.row(0), chunk_.row(0));
+  return {chunk_.row(0), source.width()};
+}
+
+Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
+    : a_(std::move(a)), b_(std::move(b)), likeness_(std::move(likeness)), fixed_(std::move(fixed)) {
+  fixed_.resize(rows(), 0);
+  free_rows_ = static_cast<PetscInt>(global_count(comm(), std::count(fixed_.begin(), fixed_.end(), 0)));
+  share_ghosts();
+  find_scales();
+}
+
+void Pencil::share_ghosts() {
+  ghost_owner_ = likeness_.get();
+  if (b_.matrix) {
+    const Columns& theirs = b_.matrix->columns;
+    bool served = theirs.count() <= likeness_->columns.count();
+    for (int j = theirs.owned(); served && j < theirs.count(); ++j) served = theirs.global(j) == likeness_->columns.global(j);
+    if (on_any_rank(comm(), !served)) {
+      Matrix renumbered{layout(), likeness_->columns.extensible(), b_.matrix->local};
+      for (int& j : renumbered.local.column) j = renumbered.columns.local(theirs.global(j));
+      b_.matrix = share(std::move(renumbered));
+      ghost_owner_ = b_.matrix.get();
+    }
+  }
+  extent_ = ghost_owner_->columns.count();
+}
+
+void Pencil::find_scales() {
+  const Array<double> stiffness = real_diagonal(likeness_->local);
+  mass_roots_ = b_.matrix ? real_diagonal(b_.matrix->local) : Array<double>(rows(), 1.0);
+  double sums[3] = {0, 0, 0};
+  auto& [mass, softness, counted] = sums;
+  for (int i = 0; i < rows(); ++i) {
+    const double b = fixed_[i] != 0 ? 0.0 : std::abs(mass_roots_[i]);
+    mass += b;
+    mass_roots_[i] = std::sqrt(b);
+    if (stiffness[i] == 0 || b == 0) continue;
+    softness += b / std::abs(stiffness[i]);
+    ++counted;
+  }
+  all_reduce(comm(), sums, 3, MPI_SUM);
+  mass_norm_ = std::sqrt(mass);
+  const Array<double> row_sums = likeness_->halo().extended(absolute_row_sums(*likeness_));
+  magnitude_weights_ = absolute_product(likeness_->local, [&](int column) { return row_sums[column]; });
+  const double a_norm = global_largest(comm(), row_sums);
+  b_norm_ = b_.matrix ? global_largest(comm(), absolute_row_sums(*b_.matrix)) : (b_.action ? 0.0 : 1.0);
+  // A harmonic mean, which penalty rows do not sway.
+  if (softness > 0) {
+    typical_value_ = counted / softness;
+  } else if (a_norm > 0 && b_norm_ > 0) {
+    typical_value_ = a_norm / b_norm_;
+  }
+}
+
+void Pencil::zero_fixed_rows(Block& z) const {
+  for (int i = 0; i < rows() && free_rows_ < layout().total(); ++i)
+    for (int k = 0; k < z.panels() && fixed_[i] != 0; ++k) std::fill_n(z.panel(k).row(i), z.panel(k).width(), Scalar{});
+}
+
+void Pencil::update_ghosts(Block& z) const {
+  for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
+}
+
+std::vector<double> Pencil::residual_magnitudes(const Block& x, const std::vector<double>& values) const {
+  std::vector<double> squares(values.size(), 0.0);
+  for_chunks(size_of(values), kWidestPanel, [&](Rows columns) {
+    const Panel& panel = x.panel(columns.begin / kWidestPanel);
+    for (int i = 0; i < rows(); ++i) {
+      double of_a[kWidestPanel] = {};
+      double of_b[kWidestPanel] = {};
+      add_magnitudes(likeness_->local, i, panel, of_a);
+      if (b_.matrix) add_magnitudes(b_.matrix->local, i, panel, of_b);
+      for (int c = 0; c < columns.size(); ++c) {
+        const double mass = b_.matrix ? of_b[c] : b_norm_ * std::abs(panel.row(i)[c]);
+        const double magnitude = of_a[c] + std::abs(values[columns.begin + c]) * mass;
+        squares[columns.begin + c] += magnitude * magnitude;
+      }
+    }
+  });
+  all_reduce(comm(), squares.data(), size_of(squares), MPI_SUM);
+  for (double& square : squares) square = std::sqrt(square);
+  return squares;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,146 @@
+// The pencil is solved as B y = mu (A + d B) y, with d such that A + d B is positive definite. So B is never inverted
+// and may be singular, and the errors scale with the lowest eigenvalues rather than with the highest.
+#include "eigen/rayleigh_ritz.hpp"
+
+#include <cmath>
+#include <optional>
+
+namespace gamblet {
+namespace {
+
+// Directions whose squared norm cancels to less than this are dependent: among trusted columns, and among the rest.
+constexpr double kDependentTrusted = 1e-14;
+constexpr double kDependent = 1e-10;
+
+bool is_indefinite(const Dense& b) {
+  for (int i = 0; i < b.rows(); ++i)
+    if (std::real(b(i, i)) < 0) return true;
+  Dense scaled = b;
+  equilibrate(scaled);
+  return hermitian_eigenpairs(scaled).values.front() < -1e-7;
+}
+
+// A d between the lowest and the highest wanted eigenvalue, on a logarithmic scale, which serves both ends alike.
+double first_shift(const Gram& gram, int count) {
+  std::vector<double> quotients;
+  for (int i = 0; i < gram.a.rows(); ++i)
+    if (std::real(gram.b(i, i)) > 0) quotients.push_back(std::real(gram.a(i, i)) / std::real(gram.b(i, i)));
+  if (quotients.empty()) return 1;
+  std::sort(quotients.begin(), quotients.end());
+  const double low = quotients.front();
+  double big = std::max(std::abs(low), std::abs(quotients[std::min(count, size_of(quotients)) / 2]));
+  if (big == 0) big = quotients.back() > 0 ? *std::upper_bound(quotients.begin(), quotients.end(), 0.0) : 1.0;
+  return std::sqrt(std::max(std::abs(low), 1e-6 * big)) * std::sqrt(big) - std::min(low, 0.0);
+}
+
+// Columns that are orthonormal in k and span its independent directions, or nothing if k is indefinite.
+std::optional<Dense> orthonormal_part(const Dense& k, double dependent, double negative) {
+  const Eigenpairs pairs = hermitian_eigenpairs(k);
+  const int n = size_of(pairs.values);
+  if (n > 0 && !(pairs.values.front() > -negative)) return std::nullopt;
+  const int kept = static_cast<int>(pairs.values.end() - std::upper_bound(pairs.values.begin(), pairs.values.end(), dependent));
+  Dense result = pairs.vectors.part(0, n - kept, n, kept);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < kept; ++j) result(i, j) /= std::sqrt(pairs.values[n - kept + j]);
+  return result;
+}
+
+// A basis that is orthonormal in A + shift B, or nothing if that is not clearly positive definite.
+std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
+  Dense k = hermitian_part(add(gram.a, shift, gram.b));
+  const int n = k.rows();
+  const int rest = n - trusted;
+  for (int i = 0; i < n; ++i)
+    if (std::real(k(i, i)) <= 0 && gram.b(i, i) != 0.0) return std::nullopt;
+  const std::vector<double> scale = equilibrate(k);
+  double noise = 0;
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < i; ++j) noise = std::max(noise, std::abs(gram.a(i, j) - conjugate(gram.a(j, i))) * scale[i] * scale[j]);
+  if (noise > 0.01) return std::nullopt;
+  const double dependent = std::max(kDependent, 30 * noise);
+
+  const std::optional<Dense> first = orthonormal_part(k.part(0, 0, trusted, trusted), kDependentTrusted, 1e-13);
+  if (!first) return std::nullopt;
+  const Dense overlap = adjoint_product(*first, k.part(0, trusted, trusted, rest));
+  const Dense complement = add(k.part(trusted, trusted, rest, rest), -1, adjoint_product(overlap, overlap));
+  const std::optional<Dense> second = orthonormal_part(complement, dependent, std::max(dependent, 1e-7));
+  if (!second) return std::nullopt;
+
+  Dense basis(n, first->columns() + second->columns());
+  basis.place(0, 0, *first);
+  basis.place(0, first->columns(), product(*first, product(overlap, *second)));
+  basis.place(trusted, first->columns(), *second);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < basis.columns(); ++j)
+      basis(i, j) *= i >= trusted ? -scale[i] : scale[i];
+  return basis;
+}
+
+Dense residuals_from_gradients(const Gram& gram, const Eigenpairs& pairs) {
+  Dense reduced = gram.a;
+  reduced.place(0, 0, gram.gradients);
+  Dense weighted = pairs.vectors;
+  for (int i = 0; i < weighted.rows(); ++i)
+    for (int j = 0; j < weighted.columns(); ++j)
+      weighted(i, j) *= (i < size_of(gram.values) ? gram.values[i] : 0.0) - pairs.values[j];
+  return add(product(reduced, pairs.vectors), 1, product(gram.b, weighted));
+}
+
+// One step of Newton's method on each wanted column of z, all of whose columns diagonalize the pencil up to LAPACK's
+// normwise error. It makes the residuals small entry by entry, which graded pencils need. Corrections among
+// the wanted pairs keep them orthogonal; the others use the gradients.
+Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& mu, int count) {
+  constexpr double kSeparated = 1e-4;
+  const int n = z.rows();
+  const int all = z.columns();
+  Eigenpairs pairs{std::vector<double>(count), Dense(n, count)};
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < count; ++j) pairs.vectors(i, j) = z(i, all - 1 - j) / std::sqrt(mu[all - 1 - j]);
+  Dense& y = pairs.vectors;
+  Dense residual = product(gram.a, y);
+  const Dense by = product(gram.b, y);
+  std::vector<double> mass(count, 0.0);
+  for (int j = 0; j < count; ++j) {
+    for (int i = 0; i < n; ++i) {
+      pairs.values[j] += std::real(conjugate(y(i, j)) * residual(i, j));
+      mass[j] += std::real(conjugate(y(i, j)) * by(i, j));
+    }
+    pairs.values[j] /= mass[j];
+    for (int i = 0; i < n; ++i) residual(i, j) -= pairs.values[j] * by(i, j);
+  }
+  Dense shares = adjoint_product(z, residual);
+  shares.place(0, 0, adjoint_product(z.part(0, 0, n, all - count), residuals_from_gradients(gram, pairs)));
+  for (int k = 0; k < all; ++k) {
+    for (int j = 0; j < count; ++j) {
+      const double gap = 1 - mu[k] / mu[all - 1 - j];
+      shares(k, j) = std::abs(gap) > kSeparated ? shares(k, j) / gap : Scalar{};
+    }
+  }
+  const Dense correction = product(z, shares);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < count; ++j) y(i, j) = (y(i, j) - correction(i, j)) / std::sqrt(mass[j]);
+  return pairs;
+}
+
+}  // namespace
+
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count) {
+  constexpr int kAttempts = 40;
+  const Gram hermitian{hermitian_part(gram.a), hermitian_part(gram.b), gram.gradients, gram.values};
+  double shift = first_shift(gram, count);
+  std::optional<Dense> basis = energy_basis(gram, shift, trusted);
+  if (!basis && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
+  for (int attempt = 1; !basis && attempt < kAttempts; ++attempt) basis = energy_basis(gram, shift *= 8, trusted);
+  if (!basis) return {};
+
+  const Eigenpairs inverse = hermitian_eigenpairs(congruence(hermitian.b, *basis));
+  const std::vector<double>& mu = inverse.values;
+  if (mu.empty()) return {RitzOutcome::kSolved, {{}, Dense(gram.a.rows(), 0)}};
+  if (std::isnan(mu.back())) return {};
+  if (mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
+  const auto finite = mu.end() - std::upper_bound(mu.begin(), mu.end(), std::max(1e-14 * mu.back(), 0.0));
+  return {RitzOutcome::kSolved,
+          refine(hermitian, product(*basis, inverse.vectors), mu, std::min(count, static_cast<int>(finite)))};
+}
+
+}  // namespace gamblet

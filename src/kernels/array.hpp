@@ -1,0 +1,51 @@
+// Storage for large numerical arrays.
+#pragma once
+
+#include <cstddef>
+#include <new>
+#include <utility>
+#include <vector>
+
+namespace gamblet {
+
+// Aligned to a cache line, and on huge pages when large: page faults would otherwise cost as much as the set-up.
+void* allocate_bytes(std::size_t bytes);
+void release_bytes(void* memory, std::size_t bytes) noexcept;
+
+template <class T>
+struct ArrayAllocator {
+  using value_type = T;
+
+  ArrayAllocator() = default;
+  template <class U>
+  explicit ArrayAllocator(const ArrayAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
+  void deallocate(T* memory, std::size_t count) noexcept { release_bytes(memory, count * sizeof(T)); }
+
+  template <class U>
+  void construct(U* /*place*/) {}
+  template <class U, class First, class... Rest>
+  void construct(U* place, First&& first, Rest&&... rest) {
+    ::new (static_cast<void*>(place)) U(std::forward<First>(first), std::forward<Rest>(rest)...);
+  }
+
+  bool operator==(const ArrayAllocator& /*other*/) const { return true; }
+  bool operator!=(const ArrayAllocator& /*other*/) const { return false; }
+};
+
+// A vector of plain values that are left uninitialized unless a value is given.
+template <class T>
+using Array = std::vector<T, ArrayAllocator<T>>;
+
+template <class Container>
+int size_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+// The position of an entry in a row-major array, whose length may exceed the range of int.
+inline std::ptrdiff_t at(int row, int width, int column = 0) {
+  return static_cast<std::ptrdiff_t>(row) * width + column;
+}
+
+}  // namespace gamblet

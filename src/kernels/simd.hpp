@@ -1,0 +1,112 @@
+// One source for all instruction sets. A kernel is a struct with an inlined `run<Width, RegisterBytes>`; it is
+// compiled once inside each of the entry points below, so no code for a wider set can leak into a narrower one.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <stdexcept>
+#include <type_traits>
+
+#include "kernels/isa.hpp"
+
+#define GAMBLET_INLINE inline __attribute__((always_inline))
+
+namespace gamblet::simd {
+
+// Into the second-level cache. The address need not exist.
+GAMBLET_INLINE void prefetch(const void* base, std::ptrdiff_t bytes) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): pointer arithmetic must not leave the array
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::intptr_t>(base) + bytes), 0, 2);
+}
+
+template <class T, int Lanes>
+struct Register {
+  using Type __attribute__((vector_size(Lanes * sizeof(T)))) = T;
+};
+template <class T>
+struct Register<T, 1> {
+  using Type = T;
+};
+
+// Width consecutive numbers, held in registers.
+template <class T, int Width, int RegisterBytes>
+class Row {
+ public:
+  GAMBLET_INLINE void clear() {
+    for (int r = 0; r < kRegisters; ++r) part_[r] = Part{};
+  }
+  GAMBLET_INLINE void load(const T* x) {
+    for (int r = 0; r < kRegisters; ++r, x += kLanes) read(part_[r], x);
+  }
+  GAMBLET_INLINE void store(T* x) const {
+    for (int r = 0; r < kRegisters; ++r, x += kLanes) {
+      const Part part = part_[r];
+      std::memcpy(static_cast<void*>(x), &part, sizeof part);
+    }
+  }
+  GAMBLET_INLINE void add(T factor, const Row& x) {
+    for (int r = 0; r < kRegisters; ++r) part_[r] += factor * x.part_[r];
+  }
+  GAMBLET_INLINE void add(T factor, const T* x) {
+    Row row;
+    row.load(x);
+    add(factor, row);
+  }
+  GAMBLET_INLINE void subtract(T factor, const T* x) {
+    Row row;
+    row.load(x);
+    for (int r = 0; r < kRegisters; ++r) part_[r] -= factor * row.part_[r];
+  }
+
+ private:
+  static constexpr int kLanes = std::is_floating_point_v<T> ? std::min<int>(Width, RegisterBytes / sizeof(T)) : 1;
+  static constexpr int kRegisters = Width / kLanes;
+  using Part = typename Register<T, kLanes>::Type;
+
+  static GAMBLET_INLINE void read(Part& target, const T* x) {
+    Part part;
+    std::memcpy(static_cast<void*>(&part), x, sizeof part);
+    target = part;
+  }
+
+  Part part_[kRegisters];
+};
+
+template <class Kernel, int Width, class... Arguments>
+__attribute__((noinline)) void run_portable(Arguments... arguments) {
+  Kernel::template run<Width, 16>(arguments...);
+}
+
+#if defined(__x86_64__)
+template <class Kernel, int Width, class... Arguments>
+__attribute__((target("avx2,fma"))) void run_avx2(Arguments... arguments) {
+  Kernel::template run<Width, 32>(arguments...);
+}
+
+template <class Kernel, int Width, class... Arguments>
+__attribute__((target("avx512f,avx512vl,avx2,fma"))) void run_avx512(Arguments... arguments) {
+  Kernel::template run<Width, 64>(arguments...);
+}
+#endif
+
+template <class Kernel, int Width, class... Arguments>
+void run_at_width(Arguments... arguments) {
+#if defined(__x86_64__)
+  if (active_isa() == Isa::kAvx512) return run_avx512<Kernel, Width>(arguments...);
+  if (active_isa() == Isa::kAvx2) return run_avx2<Kernel, Width>(arguments...);
+#endif
+  run_portable<Kernel, Width>(arguments...);
+}
+
+// Runs a kernel on rows of a width that panel_width() gives.
+template <class Kernel, class... Arguments>
+void run(int width, Arguments... arguments) {
+  if (width == 1) return run_at_width<Kernel, 1>(arguments...);
+  if (width == 8) return run_at_width<Kernel, 8>(arguments...);
+  if (width == 16) return run_at_width<Kernel, 16>(arguments...);
+  throw std::logic_error("no kernel for this panel width");
+}
+
+}  // namespace gamblet::simd

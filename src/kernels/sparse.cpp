@@ -1,0 +1,153 @@
+#include "kernels/sparse.hpp"
+
+#include "kernels/simd.hpp"
+
+namespace gamblet {
+namespace {
+
+// Plain pointers, which the compiler need not load again after each store.
+template <class Entry>
+struct View {
+  explicit View(const CsrOf<Entry>& a) : start(a.start.data()), column(a.column.data()), value(a.value.data()) {}
+
+  template <int Width, class Row, class Value>
+  GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x) const {
+    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.subtract(Value(value[p]), x + at(column[p], Width));
+  }
+  template <int Width, class Row, class Value>
+  GAMBLET_INLINE void subtract_row_reversed(Row& sum, int i, const Value* x) const {
+    for (int p = start[i + 1] - 1, first = start[i]; p >= first; --p)
+      sum.subtract(Value(value[p]), x + at(column[p], Width));
+  }
+
+  // Work on a chunk alternates between passes, which the processor's own prefetching does not follow. This asks for
+  // what a banded matrix will need two chunks on, upwards or downwards.
+  template <int Width, int Direction, class Value>
+  GAMBLET_INLINE void look_ahead(int i, const Value* x) const {
+    if (Width == 1 || start[i] == start[i + 1]) return;
+    constexpr std::ptrdiff_t kEntries = Direction * 1024;
+    constexpr std::ptrdiff_t kLine = 64;
+    const int p = Direction > 0 ? start[i + 1] - 1 : start[i];
+    simd::prefetch(column + p, kEntries * std::ptrdiff_t{sizeof(int)});
+    simd::prefetch(value + p, kEntries * std::ptrdiff_t{sizeof(Entry)});
+    simd::prefetch(value + start[i], kEntries * std::ptrdiff_t{sizeof(Entry)});
+    constexpr std::ptrdiff_t kRow = Width * sizeof(Value);
+    for (std::ptrdiff_t line = 0; line < kRow; line += kLine) simd::prefetch(x + at(column[p], Width), Direction * 128 * kRow + line);
+  }
+
+  const int* start;
+  const int* column;
+  const Entry* value;
+};
+
+struct Multiply {
+  template <int Width, int Bytes, class Entry, class Value>
+  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk, bool add) {
+    for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
+      simd::Row<Value, Width, Bytes> sum;
+      sum.clear();
+      if (add) sum.load(chunk);
+      a.template look_ahead<Width, 1>(i, x);
+      for (int p = a.start[i], end = a.start[i + 1]; p < end; ++p)
+        sum.add(Value(a.value[p]), x + at(a.column[p], Width));
+      sum.store(chunk);
+    }
+  }
+};
+
+struct AdjointAdd {
+  template <int Width, int Bytes, class Entry, class Value>
+  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* chunk, Value* y) {
+    for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
+      simd::Row<Value, Width, Bytes> source;
+      source.load(chunk);
+      for (int p = a.start[i], end = a.start[i + 1]; p < end; ++p) {
+        simd::Row<Value, Width, Bytes> sum;
+        sum.load(y + at(a.column[p], Width));
+        sum.add(Value(conjugate(a.value[p])), source);
+        sum.store(y + at(a.column[p], Width));
+      }
+    }
+  }
+};
+
+// Each row takes its most recently written neighbour last, which keeps the chain of dependent operations short.
+struct GaussSeidel {
+  template <int Width, int Bytes, class Entry, class Value>
+  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Sweep kind, Rows rows, const Value* b,
+                                 Value* x) {
+    simd::Row<Value, Width, Bytes> sum;
+    if (kind == Sweep::kBackward) {
+      for (int i = rows.end - 1; i >= rows.begin; --i) {
+        sum.load(b + at(i, Width));
+        lower.template look_ahead<Width, -1>(i, x);
+        lower.template subtract_row<Width>(sum, i, x);
+        upper.template subtract_row_reversed<Width>(sum, i, x);
+        sum.store(x + at(i, Width));
+      }
+      return;
+    }
+    for (int i = rows.begin; i < rows.end; ++i) {
+      sum.load(b + at(i, Width));
+      if (kind == Sweep::kForward) {
+        upper.template look_ahead<Width, 1>(i, x);
+        upper.template subtract_row<Width>(sum, i, x);
+      }
+      lower.template subtract_row<Width>(sum, i, x);
+      sum.store(x + at(i, Width));
+    }
+  }
+};
+
+struct Residual {
+  template <int Width, int Bytes, class Entry, class Value>
+  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Rows rows, const Value* b, const Value* x,
+                                 Value* chunk) {
+    for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
+      simd::Row<Value, Width, Bytes> sum;
+      sum.clear();
+      if (b != nullptr) {
+        sum.load(b + at(i, Width));
+        sum.subtract(Value(1), x + at(i, Width));
+        lower.template subtract_row<Width>(sum, i, x);
+      }
+      upper.template look_ahead<Width, 1>(i, x);
+      upper.template subtract_row<Width>(sum, i, x);
+      sum.store(chunk);
+    }
+  }
+};
+
+}  // namespace
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
+  simd::run<Multiply>(width, View(a), rows, x, chunk, false);
+}
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
+  simd::run<Multiply>(width, View(a), rows, x, chunk, true);
+}
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y) {
+  simd::run<AdjointAdd>(width, View(a), rows, chunk, y);
+}
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x) {
+  simd::run<GaussSeidel>(width, View(a.lower), View(a.upper), kind, rows, b, x);
+}
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x,
+                                    Value* chunk) {
+  simd::run<Residual>(width, View(a.lower), View(a.upper), rows, b, x, chunk);
+}
+
+template struct Sparse<Scalar, Scalar>;
+template struct Sparse<Single, Scalar>;
+template struct Sparse<Single, Single>;
+
+}  // namespace gamblet

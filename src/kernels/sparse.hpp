@@ -1,0 +1,36 @@
+// Sparse matrices applied to row-interleaved vectors.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/csr.hpp"
+#include "kernels/panel.hpp"
+
+namespace gamblet {
+
+// The matrix I + lower + upper. Ghost columns, and any departure of the diagonal from one, are in upper.
+template <class Entry>
+struct SplitCsr {
+  CsrOf<Entry> lower;
+  CsrOf<Entry> upper;
+};
+
+enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
+
+// Entry is the type of the matrix and Value that of the vectors. A pointer named `chunk` addresses the first of the
+// given rows; every other one addresses row 0.
+template <class Entry, class Value>
+struct Sparse {
+  // chunk = a x
+  static void multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
+  // chunk += a x
+  static void multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
+  // y += a(rows, :)^H chunk
+  static void adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y);
+  // Gauss-Seidel on a x = b. A sweep from zero reads only what it has written.
+  static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x);
+  // chunk = b - a x. A null b says that x comes from one sweep from zero, which leaves only -upper x.
+  static void residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x, Value* chunk);
+};
+
+}  // namespace gamblet

@@ -1,0 +1,92 @@
+#include "multigrid/multigrid.hpp"
+
+#include <cmath>
+
+#include "kernels/knob.hpp"
+#include "kernels/tall.hpp"
+#include "parallel/log.hpp"
+
+namespace gamblet {
+namespace {
+
+// Rounding to single precision perturbs the cycle by about 6e-8 sqrt(condition) in the energy norm, since the coarse
+// operators are formed in double precision. Up to this condition number that is below one part in a hundred.
+const double kSafeCondition = knob("SAFE", 1e10);
+
+template <class Entry>
+void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int columns, ColumnMajor<const Scalar> b,
+                   ColumnMajor<Scalar> x, bool adjoint) {
+  const int width = panel_width(columns);
+  cycle.prepare(0, width);
+  const auto load = [&](Rows rows) {
+    interleave(rows.size(), columns, &stage.scale[rows.begin], b.data + rows.begin, b.stride,
+               cycle.b(0).row(rows.begin), width);
+  };
+  const auto store = [&](Rows rows) {
+    deinterleave(rows.size(), columns, &stage.scale[rows.begin], {cycle.x(0).row(rows.begin), width},
+                 x.data + rows.begin, x.stride);
+  };
+  cycle.run(0, adjoint, {load, store});
+}
+
+template <class Entry, class Value>
+void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, Panel& panel) {
+  const int width = panel.width();
+  cycle.prepare(level, width);
+  const auto load = [&](Rows rows) {
+    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], panel.row(rows.begin),
+               cycle.b(level).row(rows.begin));
+  };
+  const auto store = [&](Rows rows) {
+    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], cycle.x(level).row(rows.begin),
+               panel.row(rows.begin));
+  };
+  cycle.run(level, false, {load, store});
+}
+
+}  // namespace
+
+Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options)
+    : hierarchy_(std::move(hierarchy)), options_(options) {
+  const Timed timed(Event::kSmoothers);
+  if (hierarchy_->has_small_coarsest_level())
+    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes);
+  condition_ = estimate_condition();
+  if (condition_ < kSafeCondition) {
+    single_stages_ = make_stages<Single>(*hierarchy_);
+    mixed_ = std::make_unique<Cycle<Single, Scalar>>(single_stages_, coarsest_.get(), options_);
+  } else {
+    double_stages_ = make_stages<Scalar>(*hierarchy_);
+    precise_ = std::make_unique<Cycle<Scalar, Scalar>>(double_stages_, coarsest_.get(), options_);
+  }
+}
+
+// Of the matrix scaled by its diagonal. Its soft modes are coarse basis functions, whose energy is far below their
+// magnitude, and the soft modes of the coarsest level.
+double Multigrid::estimate_condition() const {
+  double condition = 1;
+  for (int k = 0; k < hierarchy_->depth(); ++k) {
+    const Level& level = (*hierarchy_)[k];
+    for (int i = 0; i < level.a->owned() && k > 0; ++i)
+      condition = std::max(condition, level.magnitudes[i] / level.diagonal[i]);
+  }
+  if (coarsest_) condition = std::max(condition, coarsest_->condition());
+  return global_max(hierarchy_->coarsest().a->comm(), condition);
+}
+
+void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool adjoint) {
+  for_chunks(columns, kWidestPanel, [&](Rows some) {
+    const ColumnMajor<const Scalar> from{b.data + some.begin * b.stride, b.stride};
+    const ColumnMajor<Scalar> to{x.data + some.begin * x.stride, x.stride};
+    mixed_ ? apply_columns(*mixed_, single_stages_[0], some.size(), from, to, adjoint)
+           : apply_columns(*precise_, double_stages_[0], some.size(), from, to, adjoint);
+  });
+}
+
+void Multigrid::apply_roughly(int level, double size, Panel& panel) {
+  if (precise_) return apply_panel(*precise_, double_stages_[level], level, size, panel);
+  if (!rough_) rough_ = std::make_unique<Cycle<Single, Single>>(single_stages_, coarsest_.get(), options_);
+  apply_panel(*rough_, single_stages_[level], level, size, panel);
+}
+
+}  // namespace gamblet

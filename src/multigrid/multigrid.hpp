@@ -1,0 +1,54 @@
+// A hierarchy with its cycle, in the cheapest precision that is safe.
+#pragma once
+
+#include "multigrid/cycle.hpp"
+
+namespace gamblet {
+
+// Vectors one after another, as PETSc stores them.
+template <class T>
+struct ColumnMajor {
+  T* data;
+  std::ptrdiff_t stride;
+};
+
+// All members that apply the cycle are collective.
+class Multigrid {
+ public:
+  Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options);
+  Multigrid(const Multigrid&) = delete;
+  Multigrid& operator=(const Multigrid&) = delete;
+
+  const Hierarchy& hierarchy() const { return *hierarchy_; }
+  const std::shared_ptr<const Hierarchy>& shared_hierarchy() const { return hierarchy_; }
+  bool has_single_precision_matrices() const { return !single_stages_.empty(); }
+  // An estimate for the matrix scaled by its diagonal, with null modes left out.
+  double condition() const { return condition_; }
+  bool is_singular() const { return hierarchy_->has_null_diagonal() || (coarsest_ && coarsest_->is_singular()); }
+
+  // x = cycle(b) on the finest level; x may be b. The vectors stay in double precision, so that this is a linear
+  // operator, which GMRES relies on.
+  void apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool adjoint = false);
+
+  // The same in place, from any level down, with single-precision vectors where that is safe. `size` is about the
+  // largest norm that a column can have once its rows are divided by the square root of the diagonal.
+  void apply_roughly(int level, double size, Panel& panel);
+
+  // Frees the work space of apply_roughly().
+  void release_work() { rough_.reset(); }
+
+ private:
+  double estimate_condition() const;
+
+  std::shared_ptr<const Hierarchy> hierarchy_;
+  CycleOptions options_;
+  std::unique_ptr<DirectSolver> coarsest_;
+  double condition_ = 1;
+  std::vector<Stage<Single>> single_stages_;
+  std::vector<Stage<Scalar>> double_stages_;
+  std::unique_ptr<Cycle<Single, Single>> rough_;
+  std::unique_ptr<Cycle<Single, Scalar>> mixed_;
+  std::unique_ptr<Cycle<Scalar, Scalar>> precise_;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,92 @@
+#include "multigrid/stage.hpp"
+
+#include <cmath>
+
+namespace gamblet {
+namespace {
+
+// Gauss-Seidel treats other ranks' unknowns as Jacobi does. It converges on every partition if, with the diagonal of
+// the matrix scaled to one, twice the smoother's diagonal exceeds 1 + the sum of a row's ghost entries.
+Array<double> smoother_scale(const Level& level) {
+  const Matrix& a = *level.a;
+  Array<double> scale(a.owned());
+  for (int i = 0; i < a.owned(); ++i) scale[i] = 1 / std::sqrt(level.diagonal[i]);
+  if (a.rows.busy_ranks() <= 1) return a.halo().extended(std::move(scale));
+  const Array<double> unit = a.halo().extended(scale);
+  for (int i = 0; i < a.owned(); ++i) {
+    double ghosts = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      if (a.local.column[p] >= a.owned()) ghosts += std::abs(a.local.value[p]) * unit[i] * unit[a.local.column[p]];
+    if (ghosts > 0.5) scale[i] /= std::sqrt((1 + ghosts) / 1.5);
+  }
+  return a.halo().extended(std::move(scale));
+}
+
+template <class Entry>
+SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
+  const Csr& a = level.a->local;
+  SplitCsr<Entry> parts;
+  for (CsrOf<Entry>* part : {&parts.lower, &parts.upper}) {
+    part->start.resize(a.rows() + 1);
+    part->column.resize(a.column.size() + a.rows() + 1);
+    part->value.resize(part->column.size());
+  }
+  CsrOf<Entry>& lower = parts.lower;
+  CsrOf<Entry>& upper = parts.upper;
+  for (int i = 0, below = 0, above = 0; i < a.rows(); ++i) {
+    // Each entry is written to both parts and kept by one, which spares a branch that no predictor could follow.
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
+      const int j = a.column[p];
+      lower.column[below] = upper.column[above] = j;
+      lower.value[below] = upper.value[above] = Entry(a.value[p] * (scale[i] * scale[j]));
+      below += j < i ? 1 : 0;
+      above += j > i ? 1 : 0;
+    }
+    const double departure = level.diagonal[i] * scale[i] * scale[i] - 1;
+    if (departure < -8 * kEpsilon) {
+      upper.column[above] = i;
+      upper.value[above++] = Entry(Scalar(departure));
+    }
+    lower.start[i + 1] = below;
+    upper.start[i + 1] = above;
+  }
+  return parts;
+}
+
+template <class Entry>
+CsrOf<Entry> scaled_interpolation(const Matrix& p, const Array<double>& fine_scale, Array<double> coarse_scale) {
+  coarse_scale = p.halo().extended(std::move(coarse_scale));
+  CsrOf<Entry> scaled{p.local.start, p.local.column, Array<Entry>(p.local.entries())};
+  for (int i = 0; i < p.owned(); ++i) {
+    const double row_scale = 1 / fine_scale[i];
+    for (int q = p.local.start[i]; q < p.local.start[i + 1]; ++q)
+      scaled.value[q] = Entry(p.local.value[q] * (row_scale * coarse_scale[p.local.column[q]]));
+  }
+  return scaled;
+}
+
+}  // namespace
+
+template <class Entry>
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy) {
+  std::vector<Stage<Entry>> stages(hierarchy.depth());
+  for (int k = 0; k < hierarchy.depth(); ++k) {
+    Stage<Entry>& stage = stages[k];
+    stage.source = hierarchy[k].a.get();
+    stage.owned = stage.source->owned();
+    stage.extent = stage.source->columns.count();
+    stage.scale = smoother_scale(hierarchy[k]);
+    stage.a = split<Entry>(hierarchy[k], stage.scale);
+    if (k == 0) continue;
+    const Matrix& p = hierarchy.interpolation(k - 1);
+    stage.extent = std::max(stage.extent, p.columns.count());
+    stages[k - 1].interpolation = scaled_interpolation<Entry>(p, stages[k - 1].scale, stage.scale);
+    stages[k - 1].coarse_halo = &p.halo();
+  }
+  return stages;
+}
+
+template std::vector<Stage<Single>> make_stages(const Hierarchy&);
+template std::vector<Stage<Scalar>> make_stages(const Hierarchy&);
+
+}  // namespace gamblet

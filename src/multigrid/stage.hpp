@@ -1,0 +1,26 @@
+// A level in the form that the cycle runs on.
+#pragma once
+
+#include "kernels/sparse.hpp"
+#include "transform/hierarchy.hpp"
+
+namespace gamblet {
+
+// The unknowns are scaled so that the smoother's diagonal is one. That saves a division in every row, and brings all
+// entries within the range of single precision whatever the units and the contrast.
+template <class Entry>
+struct Stage {
+  int owned = 0;
+  int extent = 0;       // with the ghosts of the operator, and of the interpolation from this level
+  Array<double> scale;  // the level's unknowns are these times the stage's
+  SplitCsr<Entry> a;
+  const Matrix* source = nullptr;
+  CsrOf<Entry> interpolation;  // from the next stage
+  const Halo* coarse_halo = nullptr;
+};
+
+// Collective. The stages refer to the hierarchy.
+template <class Entry>
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy);
+
+}  // namespace gamblet

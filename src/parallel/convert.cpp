@@ -1,0 +1,223 @@
+#include "parallel/convert.hpp"
+
+#include <cmath>
+
+#include "parallel/log.hpp"
+
+namespace gamblet {
+namespace {
+
+bool is_aij(Mat mat) {
+  PetscBool aij = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompareAny(as_object(mat), &aij, MATSEQAIJ, MATMPIAIJ, ""));
+  return aij == PETSC_TRUE;
+}
+
+// PETSc converts a nest to AIJ only if its blocks are AIJ already.
+Handle<Mat> as_aij(Mat mat);
+
+Handle<Mat> with_aij_blocks(Mat nest) {
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  Mat** blocks = nullptr;
+  check(MatNestGetSubMats(nest, &rows, &columns, &blocks));
+  std::vector<IS> row_sets(rows);
+  std::vector<IS> column_sets(columns);
+  check(MatNestGetISs(nest, row_sets.data(), column_sets.data()));
+  std::vector<Handle<Mat>> converted;
+  for (PetscInt i = 0; i < rows; ++i)
+    for (PetscInt j = 0; j < columns; ++j)
+      converted.push_back(blocks[i][j] != nullptr ? as_aij(blocks[i][j]) : Handle<Mat>());
+  const std::vector<Mat> plain(converted.begin(), converted.end());
+  Handle<Mat> result;
+  check(MatCreateNest(comm_of(nest), rows, row_sets.data(), columns, column_sets.data(), plain.data(), result.out()));
+  return result;
+}
+
+Handle<Mat> as_aij(Mat mat) {
+  Handle<Mat> source = has_type(mat, MATNEST) ? with_aij_blocks(mat) : Handle<Mat>::share(mat);
+  if (is_aij(source)) return source;
+  Handle<Mat> converted;
+  check(MatConvert(source, MATAIJ, MAT_INITIAL_MATRIX, converted.out()));
+  return converted;
+}
+
+// The arrays of a sequential AIJ matrix, for as long as this lives.
+class AijArrays {
+ public:
+  explicit AijArrays(Mat mat) : mat_(mat) {
+    if (mat_ == nullptr) return;
+    check(MatGetRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
+    check(MatSeqAIJGetArrayRead(mat_, &value_));
+  }
+  ~AijArrays() {
+    if (mat_ == nullptr) return;
+    static_cast<void>(MatSeqAIJRestoreArrayRead(mat_, &value_));
+    static_cast<void>(MatRestoreRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
+  }
+  AijArrays(const AijArrays&) = delete;
+  AijArrays& operator=(const AijArrays&) = delete;
+
+  std::int64_t entries() const { return mat_ != nullptr ? start_[rows_] : 0; }
+
+  // Writes the nonzeros of a row from position q on, and returns the position after them.
+  template <class Number>
+  int copy_row(int i, Csr& target, int q, Number number) const {
+    if (mat_ == nullptr) return q;
+    for (PetscInt p = start_[i]; p < start_[i + 1]; ++p) {
+      if (value_[p] == 0.0) continue;
+      target.column[q] = number(column_[p]);
+      target.value[q++] = value_[p];
+    }
+    return q;
+  }
+
+ private:
+  Mat mat_;
+  PetscInt rows_ = 0;
+  const PetscInt* start_ = nullptr;
+  const PetscInt* column_ = nullptr;
+  const PetscScalar* value_ = nullptr;
+  PetscBool done_ = PETSC_FALSE;
+};
+
+void require_finite(const Matrix& a, const char* name) {
+  const auto bad = std::find_if(a.local.value.begin(), a.local.value.end(),
+                                [](Scalar x) { return !std::isfinite(std::real(x) + std::imag(x)); });
+  std::string complaint;
+  if (bad != a.local.value.end()) {
+    const auto p = bad - a.local.value.begin();
+    const auto row = std::upper_bound(a.local.start.begin(), a.local.start.end(), p) - a.local.start.begin() - 1;
+    complaint = text(name, " has a NaN or Inf entry at row ", a.rows.first() + row, ", column ",
+                     a.columns.global(a.local.column[p]));
+  }
+  raise_complaint(a.comm(), PETSC_ERR_FP, complaint);
+}
+
+}  // namespace
+
+Layout layout_of(Mat mat) {
+  PetscInt owned = 0;
+  check(MatGetLocalSize(mat, &owned, nullptr));
+  return {comm_of(mat), owned};
+}
+
+bool has_entries(Mat mat) {
+  if (has_type(mat, MATNEST)) {
+    PetscInt rows = 0;
+    PetscInt columns = 0;
+    Mat** blocks = nullptr;
+    check(MatNestGetSubMats(mat, &rows, &columns, &blocks));
+    for (PetscInt i = 0; i < rows; ++i)
+      for (PetscInt j = 0; j < columns; ++j)
+        if (blocks[i][j] != nullptr && !has_entries(blocks[i][j])) return false;
+    return true;
+  }
+  PetscBool has_rows = PETSC_FALSE;
+  check(MatHasOperation(mat, MATOP_GET_ROW, &has_rows));
+  return has_rows == PETSC_TRUE || has_type(mat, MATIS) || has_type(mat, MATSEQMAIJ) || has_type(mat, MATMPIMAIJ);
+}
+
+Matrix import_square_matrix(Mat mat, const char* name) {
+  Matrix a = import_matrix(mat, name);
+  require(a.columns.layout().total() == a.rows.total(), PETSC_ERR_ARG_SIZ, name, " is not square: it has ",
+          a.rows.total(), " rows and ", a.columns.layout().total(), " columns");
+  require(a.columns.layout() == a.rows, PETSC_ERR_ARG_SIZ, name, " must have its rows and columns distributed alike");
+  return a;
+}
+
+Matrix import_matrix(Mat mat, const char* name) {
+  const Timed timed(Event::kImport);
+  const Layout layout = layout_of(mat);
+  PetscInt owned_columns = 0;
+  PetscBool assembled = PETSC_FALSE;
+  check(MatGetLocalSize(mat, nullptr, &owned_columns));
+  check(MatAssembled(mat, &assembled));
+  require(has_entries(mat), PETSC_ERR_SUP, name,
+          " has no entries to build gamblets from. Supply an assembled preconditioning matrix, as the last argument of "
+          "KSPSetOperators() or by STSetPreconditionerMat()");
+  require(!on_any_rank(layout.comm(), assembled == PETSC_FALSE), PETSC_ERR_ARG_WRONGSTATE, name,
+          " is not assembled; call MatAssemblyBegin() and MatAssemblyEnd()");
+
+  const Handle<Mat> aij = as_aij(mat);
+  Mat own_block = aij;
+  Mat ghost_block = nullptr;
+  const PetscInt* ghost_columns = nullptr;
+  PetscBool distributed = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompare(as_object(own_block), MATMPIAIJ, &distributed));
+  if (distributed == PETSC_TRUE) check(MatMPIAIJGetSeqAIJ(aij, &own_block, &ghost_block, &ghost_columns));
+  const AijArrays own(own_block);
+  const AijArrays ghost(ghost_block);
+  const std::int64_t entries = own.entries() + ghost.entries();
+  require(global_max(layout.comm(), entries) <= std::numeric_limits<int>::max(), PETSC_ERR_SUP, name,
+          " has over 2^31 entries on one rank; use more ranks");
+
+  Matrix a{layout, Columns(Layout(layout.comm(), owned_columns)), {}};
+  a.local.start.resize(layout.owned() + 1);
+  a.local.column.resize(entries);
+  a.local.value.resize(entries);
+  for (int i = 0; i < layout.owned(); ++i) {
+    const int q = own.copy_row(i, a.local, a.local.start[i], [](PetscInt j) { return static_cast<int>(j); });
+    a.local.start[i + 1] = ghost.copy_row(i, a.local, q, [&](PetscInt j) { return a.columns.local(ghost_columns[j]); });
+  }
+  a.local.column.resize(a.local.entries());
+  a.local.value.resize(a.local.entries());
+  require_finite(a, name);
+  return a;
+}
+
+Handle<Mat> export_matrix(const Matrix& a) {
+  std::vector<PetscInt> own(a.owned(), 0);
+  std::vector<PetscInt> ghost(a.owned(), 0);
+  for (int i = 0; i < a.owned(); ++i)
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      ++(a.local.column[p] < a.columns.owned() ? own : ghost)[i];
+  Handle<Mat> mat;
+  check(MatCreateAIJ(a.comm(), a.owned(), a.columns.owned(), a.rows.total(), a.columns.layout().total(), 0, own.data(),
+                     0, ghost.data(), mat.out()));
+  // Unsorted rows would take quadratic time to insert.
+  std::vector<int> order;
+  std::vector<PetscInt> columns;
+  std::vector<Scalar> values;
+  for (int i = 0; i < a.owned(); ++i) {
+    const auto global = [&](int p) { return a.columns.global(a.local.column[p]); };
+    order.resize(a.local.length(i));
+    std::iota(order.begin(), order.end(), a.local.start[i]);
+    std::sort(order.begin(), order.end(), [&](int p, int q) { return global(p) < global(q); });
+    columns.clear();
+    values.clear();
+    for (const int p : order) {
+      columns.push_back(global(p));
+      values.push_back(a.local.value[p]);
+    }
+    const PetscInt row = a.rows.first() + i;
+    check(MatSetValues(mat, 1, &row, size_of(columns), columns.data(), values.data(), INSERT_VALUES));
+  }
+  check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
+  return mat;
+}
+
+void require_layout(Vec vector, const Layout& layout) {
+  PetscInt owned = 0;
+  check(VecGetLocalSize(vector, &owned));
+  require(!on_any_rank(layout.comm(), owned != layout.owned()), PETSC_ERR_ARG_SIZ,
+          "A vector does not have the size and distribution of the matrix that it belongs to");
+}
+
+Dense import_vectors(const Layout& layout, const std::vector<Vec>& vectors) {
+  Dense result(layout.owned(), size_of(vectors));
+  bool finite = true;
+  for (int c = 0; c < result.columns(); ++c) {
+    require_layout(vectors[c], layout);
+    const VecReader entries(vectors[c]);
+    for (int i = 0; i < result.rows(); ++i) {
+      result(i, c) = entries[i];
+      finite = finite && std::isfinite(std::abs(entries[i]));
+    }
+  }
+  require(!on_any_rank(layout.comm(), !finite), PETSC_ERR_FP, "A vector has a NaN or Inf entry");
+  return result;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,82 @@
+// Errors: exceptions inside, PETSc's codes at the C boundary.
+#pragma once
+
+#include <new>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+#include "parallel/compat.hpp"
+
+namespace gamblet {
+
+// Thrown by all ranks of a communicator together.
+class Error : public std::runtime_error {
+ public:
+  Error(PetscErrorCode code, const std::string& message) : std::runtime_error(message), code_(code) {}
+  PetscErrorCode code() const { return code_; }
+
+ private:
+  PetscErrorCode code_;
+};
+
+// The eigensolver catches this one, and shifts the matrix.
+class NotPositiveDefinite : public Error {
+ public:
+  explicit NotPositiveDefinite(const std::string& evidence)
+      : Error(PETSC_ERR_ARG_WRONG, "The matrix is not positive semidefinite: " + evidence +
+                                       ". Give PCGAMBLET a positive semidefinite preconditioning matrix, or use a "
+                                       "solver for indefinite systems such as -pc_type lu") {}
+};
+
+// An error that PETSc has reported already.
+struct PetscFailure {
+  PetscErrorCode code;
+};
+
+inline void check(PetscErrorCode code) {
+  if (code != PETSC_SUCCESS) throw PetscFailure{code};
+}
+
+inline void check_mpi(int code) {
+  if (code != MPI_SUCCESS) throw std::runtime_error("an MPI call failed with code " + std::to_string(code));
+}
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::ostringstream stream;
+  (stream << ... << parts);
+  return stream.str();
+}
+
+// For a condition that is the same on all ranks.
+template <class... Parts>
+void require(bool condition, PetscErrorCode code, const Parts&... message) {
+  if (!condition) throw Error(code, text(message...));
+}
+
+// Collective: the complaint of the lowest rank that has one, or an empty string.
+std::string first_complaint(MPI_Comm comm, const std::string& complaint);
+
+// Collective: throws on all ranks if any has a complaint.
+void raise_complaint(MPI_Comm comm, PetscErrorCode code, const std::string& complaint);
+
+// Runs the body of a C entry point, and reports any exception as a PETSc error in that function.
+template <class Body>
+PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builtin_FUNCTION(),
+                       const char* file = __builtin_FILE(), int line = __builtin_LINE()) noexcept {
+  try {
+    body();
+    return PETSC_SUCCESS;
+  } catch (const PetscFailure& failure) {
+    return PetscError(PETSC_COMM_SELF, line, function, file, failure.code, PETSC_ERROR_REPEAT, " ");
+  } catch (const Error& error) {
+    return PetscError(comm, line, function, file, error.code(), PETSC_ERROR_INITIAL, "%s", error.what());
+  } catch (const std::bad_alloc&) {
+    return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_MEM, PETSC_ERROR_INITIAL, "Out of memory");
+  } catch (const std::exception& error) {
+    return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_LIB, PETSC_ERROR_INITIAL, "%s", error.what());
+  }
+}
+
+}  // namespace gamblet

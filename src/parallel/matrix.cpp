@@ -1,0 +1,67 @@
+#include "parallel/matrix.hpp"
+
+#include "kernels/sparse.hpp"
+
+namespace gamblet {
+
+Matrix selection(const Layout& rows, const Layout& columns, const std::vector<PetscInt>& picks) {
+  Matrix result{rows, Columns(columns), {}};
+  result.local.reserve(rows.owned(), picks.size());
+  for (const PetscInt pick : picks) {
+    if (pick >= 0) result.local.add(result.columns.local(pick), 1.0);
+    result.local.end_row();
+  }
+  return result;
+}
+
+Matrix identity(const Layout& rows, const Layout& columns) {
+  return selection(rows, columns, rows.indices());
+}
+
+Matrix diagonal_matrix(const Layout& layout, const Array<double>& diagonal) {
+  Matrix result = identity(layout, layout);
+  std::copy_n(diagonal.begin(), layout.owned(), result.local.value.begin());
+  return result;
+}
+
+void renumber_columns(Matrix& a, const Layout& layout) {
+  const int unchanged = layout == a.columns.layout() ? layout.owned() : 0;
+  Columns renumbered(layout);
+  if (unchanged < a.columns.count()) {
+    std::vector<int> number(a.columns.count() - unchanged, -1);
+    for (int& j : a.local.column) {
+      if (j < unchanged) continue;
+      int& known = number[j - unchanged];
+      if (known < 0) known = renumbered.local(a.columns.global(j));
+      j = known;
+    }
+  }
+  a.columns = std::move(renumbered);
+}
+
+std::int64_t total_entries(const Matrix& a) {
+  return global_count(a.comm(), a.local.entries());
+}
+
+void apply(const Matrix& a, Scalar* x, int width, Scalar* y) {
+  a.halo().update(x, width);
+  if (width == panel_width(width)) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y);
+  for (int i = 0; i < a.owned(); ++i, y += width) {
+    std::fill_n(y, width, Scalar{});
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      const Scalar entry = a.local.value[p];
+      const Scalar* source = x + at(a.local.column[p], width);
+      for (int c = 0; c < width; ++c) y[c] += entry * source[c];
+    }
+  }
+}
+
+Dense apply(const Matrix& a, const Dense& x) {
+  Dense extended(a.columns.count(), x.columns());
+  extended.place(0, 0, x);
+  Dense y(a.owned(), x.columns());
+  apply(a, extended.row(0), x.columns(), y.row(0));
+  return y;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,21 @@
+// What a PC knows about its unknowns besides the matrix: blocks, near-null vectors, a grid, coordinates, partitions.
+#pragma once
+
+#include <gambletpc.h>
+
+#include "multigrid/build.hpp"
+
+namespace gamblet {
+
+struct Hints {
+  PCGambletCells cells = PC_GAMBLET_CELLS_ALGEBRAIC;
+  std::vector<PetscInt> grid;
+  int dimension = 0;  // of the coordinates; 0 without any
+  std::vector<double> coordinates;
+  std::vector<Labels> partitions;
+};
+
+// Collective. `a` has the layout of the PC's preconditioning matrix.
+Problem describe_problem(PC pc, const Hints& hints, SharedMatrix a);
+
+}  // namespace gamblet

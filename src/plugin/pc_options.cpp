@@ -1,0 +1,181 @@
+// The settings of a PCGAMBLET: their setters, their options and their view.
+#include <array>
+
+#include "kernels/isa.hpp"
+#include "plugin/option_reader.hpp"
+#include "plugin/preconditioner.hpp"
+
+namespace gamblet {
+namespace {
+
+// In the order of the public enumerations, which the inner ones share.
+constexpr std::array kMeasurements = {"auto", "point", "average"};
+constexpr std::array kCells = {"algebraic", "grid", "coordinates"};
+constexpr std::array kSmoothers = {"gauss_seidel", "richardson", "chebyshev", "cg"};
+constexpr std::array kCycles = {"v", "w"};
+
+template <class Change>
+PetscErrorCode set(PC pc, Change change, const char* function = __builtin_FUNCTION()) {
+  const auto body = [&] {
+    Preconditioner* preconditioner = Preconditioner::of(pc);
+    if (preconditioner == nullptr) return;
+    PreconditionerSettings settings = preconditioner->settings();
+    change(settings);
+    preconditioner->change_settings() = std::move(settings);
+  };
+  return guarded(comm_of(pc), body, function);
+}
+
+void read_transform_options(PC pc, const OptionReader& read) {
+  const PreconditionerSettings& now = Preconditioner::of(pc)->settings();
+  if (const auto value = read.choice({"-pc_gamblet_measurement", "What is taken from each cell", "PCGambletSetMeasurement"},
+                                     kMeasurements, static_cast<PetscInt>(now.transform.measurement)))
+    check(PCGambletSetMeasurement(pc, static_cast<PCGambletMeasurement>(*value)));
+  if (const auto value = read.integer({"-pc_gamblet_radius", "Rings of cells that a gamblet may cover", "PCGambletSetRadius"}, now.transform.radius))
+    check(PCGambletSetRadius(pc, *value));
+  if (const auto value = read.flag({"-pc_gamblet_exact", "Gamblets with no localization, for small problems", "PCGambletSetExact"}, now.transform.exact))
+    check(PCGambletSetExact(pc, *value));
+  if (const auto value = read.integer({"-pc_gamblet_coarse_size", "Largest level that is solved directly", "PCGambletSetCoarseSize"}, now.transform.coarse_size))
+    check(PCGambletSetCoarseSize(pc, *value));
+  if (const auto value = read.integers({"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order", "PCGambletSetGrid"}, now.hints.grid))
+    check(PCGambletSetGrid(pc, size_of(*value), value->data()));
+  if (const auto value = read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"}, kCells, now.hints.cells))
+    check(PCGambletSetCells(pc, static_cast<PCGambletCells>(*value)));
+  if (const auto value = read.flag({"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes", "PCGambletSetReuse"}, now.transform.reuse))
+    check(PCGambletSetReuse(pc, *value));
+}
+
+void read_cycle_options(PC pc, const OptionReader& read) {
+  const CycleOptions& now = Preconditioner::of(pc)->settings().cycle;
+  if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections - 1))
+    check(PCGambletSetCycle(pc, *value == 0 ? PC_MG_CYCLE_V : PC_MG_CYCLE_W));
+  if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers, static_cast<PetscInt>(now.smoother)))
+    check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
+  if (const auto value = read.integers({"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
+                                       {now.steps_before, now.steps_after})) {
+    require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ, "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
+    check(PCGambletSetSmoothSteps(pc, value->front(), value->back()));
+  }
+}
+
+std::string describe_levels(const Multigrid& multigrid) {
+  const Hierarchy& hierarchy = multigrid.hierarchy();
+  std::string lines;
+  double rows = 0;
+  double entries = 0;
+  for (int k = 0; k < hierarchy.depth(); ++k) {
+    const Matrix& a = *hierarchy[k].a;
+    const std::int64_t nonzeros = total_entries(a);
+    rows += static_cast<double>(a.rows.total());
+    entries += static_cast<double>(nonzeros);
+    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", a.rows.total(), " rows, ", nonzeros, " nonzeros, on ", a.rows.busy_ranks(), " ranks");
+    if (const auto& measurement = hierarchy[k].transfer.measurement)
+      lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ", total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
+    lines += "\n";
+  }
+  const Matrix& finest = *hierarchy[0].a;
+  return text("  levels: ", hierarchy.depth(), ", grid complexity ", rows / std::max(1.0, static_cast<double>(finest.rows.total())),
+              ", operator complexity ", entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
+              "  the coarsest level is ", hierarchy.has_small_coarsest_level() ? "solved directly" : "only smoothed, since it does not coarsen", "\n",
+              "  near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()), "; matrices of the cycle in ",
+              multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
+}
+
+}  // namespace
+
+PetscErrorCode read_pc_options(PC pc, OptionItems items) {
+  return guarded(comm_of(pc), [&] {
+    const OptionReader read(items);
+    read_transform_options(pc, read);
+    read_cycle_options(pc, read);
+  });
+}
+
+void view(const Preconditioner& preconditioner, PetscViewer viewer) {
+  const auto& [transform, cycle, hints] = preconditioner.settings();
+  std::istringstream lines(text(
+      "  ", cycle.corrections == 1 ? "V" : "W", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
+      kSmoothers[static_cast<int>(cycle.smoother)], "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
+      kMeasurements[static_cast<int>(transform.measurement)], ", ", transform.exact ? "exact" : text("radius ", transform.radius),
+      ", coarse size ", transform.coarse_size, transform.reuse ? ", reusing cells and patterns\n" : "\n",
+      preconditioner.multigrid() != nullptr ? describe_levels(*preconditioner.multigrid()) : ""));
+  for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
+}
+
+}  // namespace gamblet
+
+using gamblet::checked;
+using gamblet::require;
+using gamblet::set;
+using Settings = gamblet::PreconditionerSettings;
+
+PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasurement measurement) {
+  return set(pc, [&](Settings& s) {
+    s.transform.measurement = static_cast<gamblet::MeasurementKind>(checked("The measurement", measurement, 0, PC_GAMBLET_MEASUREMENT_AVERAGE));
+  });
+}
+
+PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius) {
+  return set(pc, [&](Settings& s) { s.transform.radius = checked("-pc_gamblet_radius", radius, 1, 100); });
+}
+
+PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
+  return set(pc, [&](Settings& s) { s.transform.exact = exact == PETSC_TRUE; });
+}
+
+PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {
+  return set(pc, [&](Settings& s) { s.transform.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
+}
+
+PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells) {
+  return set(pc, [&](Settings& s) {
+    checked("The kind of cells", cells, 0, PC_GAMBLET_CELLS_COORDINATES);
+    s.hints.cells = cells;
+  });
+}
+
+PetscErrorCode PCGambletSetGrid(PC pc, PetscInt dimension, const PetscInt sizes[]) {
+  return set(pc, [&](Settings& s) {
+    checked("The number of sizes in -pc_gamblet_grid", dimension, 1, 3);
+    for (PetscInt d = 0; d < dimension; ++d) checked("Each size in -pc_gamblet_grid", sizes[d], 1, 2000000000);
+    s.hints.grid.assign(sizes, sizes + dimension);
+    s.hints.cells = PC_GAMBLET_CELLS_GRID;
+  });
+}
+
+PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions[]) {
+  return set(pc, [&](Settings& s) {
+    s.hints.partitions.resize(checked("The number of partitions", count, 0, 100));
+    bool negative = false;
+    for (PetscInt l = 0; l < count; ++l) {
+      PetscInt size = 0;
+      gamblet::check(ISGetLocalSize(partitions[l], &size));
+      const gamblet::Access<IS, const PetscInt*, ISGetIndices, ISRestoreIndices> labels(partitions[l]);
+      s.hints.partitions[l].assign(labels.data(), labels.data() + size);
+      negative = negative || std::any_of(labels.data(), labels.data() + size, [](PetscInt label) { return label < 0; });
+    }
+    require(!gamblet::on_any_rank(gamblet::comm_of(pc), negative), PETSC_ERR_ARG_OUTOFRANGE, "A partition has a negative label");
+  });
+}
+
+PetscErrorCode PCGambletSetReuse(PC pc, PetscBool reuse) {
+  return set(pc, [&](Settings& s) { s.transform.reuse = reuse == PETSC_TRUE; });
+}
+
+PetscErrorCode PCGambletSetCycle(PC pc, PCMGCycleType cycle) {
+  return set(pc, [&](Settings& s) { s.cycle.corrections = checked("The cycle", cycle, PC_MG_CYCLE_V, PC_MG_CYCLE_W); });
+}
+
+PetscErrorCode PCGambletSetSmoother(PC pc, PCGambletSmoother smoother) {
+  return set(pc, [&](Settings& s) {
+    s.cycle.smoother = static_cast<gamblet::SmootherKind>(checked("The smoother", smoother, 0, PC_GAMBLET_SMOOTHER_CG));
+  });
+}
+
+PetscErrorCode PCGambletSetSmoothSteps(PC pc, PetscInt before, PetscInt after) {
+  return set(pc, [&](Settings& s) {
+    s.cycle.steps_before = checked("Each of -pc_gamblet_smooth_steps", before, 0, 1000);
+    s.cycle.steps_after = checked("Each of -pc_gamblet_smooth_steps", after, 0, 1000);
+    require(before + after > 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_gamblet_smooth_steps needs at least one step");
+  });
+}

@@ -1,0 +1,106 @@
+// The operations that PETSc calls on a PCGAMBLET.
+#include <petsc/private/pcimpl.h>
+#include <petscksp.h>
+
+#include <cmath>
+
+#include "plugin/preconditioner.hpp"
+
+namespace gamblet {
+namespace {
+
+Preconditioner& state(PC pc) {
+  return *static_cast<Preconditioner*>(pc->data);
+}
+
+PetscErrorCode set_up_pc(PC pc) {
+  return guarded(comm_of(pc), [&] { state(pc).set_up(); });
+}
+
+template <bool Transpose>
+PetscErrorCode apply_to_vector(PC pc, Vec b, Vec x) {
+  return guarded(comm_of(pc), [&] { state(pc).apply(1, {VecReader(b).data(), 0}, {VecWriter(x).data(), 0}, Transpose); });
+}
+
+template <bool Transpose>
+PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
+  return guarded(comm_of(pc), [&] {
+    PetscInt columns = 0;
+    PetscInt b_stride = 0;
+    PetscInt x_stride = 0;
+    check(MatGetSize(b, nullptr, &columns));
+    check(MatDenseGetLDA(b, &b_stride));
+    check(MatDenseGetLDA(x, &x_stride));
+    state(pc).apply(static_cast<int>(columns), {DenseReader(b).data(), b_stride}, {DenseWriter(x).data(), x_stride}, Transpose);
+  });
+}
+
+// With zeroed rows the matrix is not symmetric, but CG and its kin never notice if their first guess solves those rows.
+PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
+  return guarded(comm_of(pc), [&] {
+    if (!state(pc).has_zeroed_rows()) return;
+    PetscBool needs_symmetry = PETSC_FALSE;
+    check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
+                                    KSPPIPELCG, KSPPIPEPRCG, KSPPIPECG2, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES, KSPSYMMLQ, ""));
+    if (needs_symmetry == PETSC_FALSE) return;
+    PetscBool has_guess = PETSC_FALSE;
+    check(KSPGetInitialGuessNonzero(ksp, &has_guess));
+    state(pc).replaced_zero_guess = has_guess == PETSC_FALSE;
+    if (has_guess == PETSC_FALSE) check(VecZeroEntries(x));
+    check(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
+    state(pc).solve_zeroed_rows(VecReader(b).data(), VecWriter(x).data());
+  });
+}
+
+PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+  return std::exchange(state(pc).replaced_zero_guess, false) ? KSPSetInitialGuessNonzero(ksp, PETSC_FALSE) : PETSC_SUCCESS;
+}
+
+PetscErrorCode set_coordinates(PC pc, PetscInt dimension, PetscInt points, PetscReal* coordinates) {
+  return guarded(comm_of(pc), [&] {
+    require(dimension >= 1 && dimension <= 3, PETSC_ERR_ARG_OUTOFRANGE, "Coordinates must have 1, 2 or 3 dimensions");
+    const PetscReal* end = coordinates + points * dimension;
+    const bool finite = std::all_of(static_cast<const PetscReal*>(coordinates), end, [](double x) { return std::isfinite(x); });
+    require(!on_any_rank(comm_of(pc), !finite), PETSC_ERR_FP, "A coordinate is NaN or Inf");
+    Hints& hints = state(pc).change_settings().hints;
+    hints.dimension = static_cast<int>(dimension);
+    hints.coordinates.assign(static_cast<const PetscReal*>(coordinates), end);
+  });
+}
+
+PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
+  return guarded(comm_of(pc), [&] {
+    if (has_type(viewer, PETSCVIEWERASCII)) view(state(pc), viewer);
+  });
+}
+
+PetscErrorCode reset_pc(PC pc) {
+  return guarded(comm_of(pc), [&] { state(pc).change_settings(); });
+}
+
+PetscErrorCode destroy_pc(PC pc) {
+  delete static_cast<Preconditioner*>(std::exchange(pc->data, nullptr));
+  return PetscObjectComposeFunction(as_object(pc), "PCSetCoordinates_C", nullptr);
+}
+
+}  // namespace
+
+PetscErrorCode create_pc(PC pc) {
+  return guarded(comm_of(pc), [&] {
+    pc->data = new Preconditioner(pc);
+    pc->ops->setup = set_up_pc;
+    pc->ops->apply = apply_to_vector<false>;
+    pc->ops->applytranspose = apply_to_vector<true>;
+    pc->ops->matapply = apply_to_matrix<false>;
+    set_block_transpose(*pc->ops, apply_to_matrix<true>);
+    pc->ops->presolve = before_solve;
+    pc->ops->postsolve = after_solve;
+    pc->ops->setfromoptions = read_pc_options;
+    pc->ops->view = view_pc;
+    pc->ops->reset = reset_pc;
+    pc->ops->destroy = destroy_pc;
+    check(PetscObjectComposeFunction(as_object(pc), "PCSetCoordinates_C", set_coordinates));
+  });
+}
+
+}  // namespace gamblet

@@ -1,0 +1,111 @@
+#include "transform/cells.hpp"
+
+#include <cmath>
+
+#include "kernels/knob.hpp"
+
+namespace gamblet {
+namespace {
+
+// A tie is strong above this share of the two nodes' strongest ones. Measured against the diagonal instead, wide
+// stencils and potentials would have no strong tie at all.
+const double kStrong = knob("STRONG", 1.0 / 3);
+
+class CellGrower {
+ public:
+  explicit CellGrower(const Couplings& couplings)
+      : graph_(couplings.graph.local), strongest_(couplings.strongest), cells_{0, Array<int>(graph_.rows(), kNoCell)} {}
+
+  Cells grow() {
+    for (int i = 0; i < graph_.rows(); ++i)
+      if (cells_.of_node[i] == kNoCell && has_free_star(i)) claim_star(i);
+    attach_leftovers();
+    attach_leftovers();
+    for (int i = 0; i < graph_.rows(); ++i)
+      if (cells_.of_node[i] == kNoCell && graph_.length(i) > 0) claim_star(i);
+    return std::move(cells_);
+  }
+
+ private:
+  double weight(int p) const { return std::real(graph_.value[p]); }
+
+  bool is_strong(int i, int p) const {
+    const int j = graph_.column[p];
+    return j < graph_.rows() && (weight(p) / strongest_[i]) * weight(p) > kStrong * kStrong * strongest_[j];
+  }
+
+  bool has_free_star(int i) const {
+    bool has_strong = false;
+    for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
+      if (!is_strong(i, p)) continue;
+      if (cells_.of_node[graph_.column[p]] != kNoCell) return false;
+      has_strong = true;
+    }
+    return has_strong;
+  }
+
+  void claim_star(int i) {
+    cells_.of_node[i] = cells_.count;
+    for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p)
+      if (is_strong(i, p) && cells_.of_node[graph_.column[p]] == kNoCell)
+        cells_.of_node[graph_.column[p]] = cells_.count;
+    ++cells_.count;
+  }
+
+  // A soft node may follow a stiff neighbour, so only its own strongest tie counts here.
+  void attach_leftovers() {
+    const Array<int> before = cells_.of_node;
+    for (int i = 0; i < graph_.rows(); ++i) {
+      if (before[i] != kNoCell) continue;
+      double best = kStrong * strongest_[i];
+      for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
+        const int j = graph_.column[p];
+        if (j >= graph_.rows() || before[j] == kNoCell || weight(p) <= best) continue;
+        best = weight(p);
+        cells_.of_node[i] = before[j];
+      }
+    }
+  }
+
+  const Csr& graph_;
+  const Array<double>& strongest_;
+  Cells cells_;
+};
+
+}  // namespace
+
+Cells algebraic_cells(const Couplings& couplings) {
+  return CellGrower(couplings).grow();
+}
+
+Cells labelled_cells(const Matrix& a, const Array<int>& node_start, const Labels& labels) {
+  const int nodes = size_of(node_start) - 1;
+  std::vector<std::pair<std::int64_t, int>> order;
+  for (int node = 0; node < nodes; ++node) {
+    const int first = node_start[node];
+    const int end = node_start[node + 1];
+    if (a.local.start[end] - a.local.start[first] > end - first) order.emplace_back(labels[first], node);
+  }
+  std::sort(order.begin(), order.end());
+  Cells cells{0, Array<int>(nodes, kNoCell)};
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    if (k == 0 || order[k].first != order[k - 1].first) ++cells.count;
+    cells.of_node[order[k].second] = cells.count - 1;
+  }
+  return cells;
+}
+
+std::vector<PetscInt> unknowns_by_label(const Layout& rows, const Labels& labels) {
+  const std::int64_t labels_per_rank = global_largest(rows.comm(), labels) / rows.ranks() + 1;
+  std::vector<PetscSFNode> destinations(labels.size());
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    destinations[i].rank = static_cast<int>(labels[i] / labels_per_rank);
+    destinations[i].index = 0;
+  }
+  const Array<PetscInt> arrived = Halo(rows.comm(), 1, std::move(destinations)).collect(rows.indices().data());
+  std::vector<PetscInt> taken(arrived.begin(), arrived.end());
+  std::sort(taken.begin(), taken.end());
+  return taken;
+}
+
+}  // namespace gamblet

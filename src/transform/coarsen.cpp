@@ -1,0 +1,117 @@
+#include "transform/coarsen.hpp"
+
+#include "parallel/log.hpp"
+#include "parallel/products.hpp"
+#include "transform/exact.hpp"
+#include "transform/patches.hpp"
+
+namespace gamblet {
+namespace {
+
+// A level with more than this share of the unknowns of the one above is not worth its cost.
+constexpr double kStalled = 0.85;
+// Below this many unknowns on a rank, messages cost more than the work, and cells are hemmed in by rank boundaries.
+constexpr PetscInt kFewestPerRank = 500;
+
+struct Measured {
+  Couplings couplings;
+  Cells cells;
+  Measurement measurement;
+};
+
+Measured measure(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns, MeasurementKind kind) {
+  const Timed timed(Event::kCells);
+  const bool prescribed = !unknowns.partitions.empty();
+  if (kind == MeasurementKind::kAutomatic)
+    kind = prescribed || unknowns.smooth.columns() > 1 ? MeasurementKind::kAverage : MeasurementKind::kPoint;
+  Couplings couplings = find_couplings(a, diagonal, unknowns);
+  Cells cells =
+      prescribed ? labelled_cells(a, couplings.node_start, unknowns.partitions.front()) : algebraic_cells(couplings);
+  Measurement measurement =
+      kind == MeasurementKind::kPoint
+          ? point_measurement(a.rows, couplings, cells, unknowns.smooth, diagonal)
+          : average_measurement(a.rows, couplings, cells, unknowns.smooth, prescribed ? unknowns.volume : diagonal);
+  return {std::move(couplings), std::move(cells), std::move(measurement)};
+}
+
+// Puts the coarse level on as few ranks as it deserves, and forms its operator unless that is given.
+Coarsening complete(const Matrix& a, const Unknowns& unknowns, Transfer transfer, Matrix interpolation,
+                    std::optional<Matrix> coarse_operator) {
+  const Layout& measured = transfer.measurement->coarse;
+  const Layout layout = coarse_operator ? coarse_operator->rows : measured.merged(kFewestPerRank);
+  Unknowns coarse = coarse_unknowns(*transfer.measurement, unknowns);
+  if (!(layout == measured)) coarse = fetch(coarse, Halo(measured, layout.indices()));
+  if (!(layout == interpolation.columns.layout())) renumber_columns(interpolation, layout);
+  if (!coarse_operator) coarse_operator = galerkin(a, interpolation);
+  transfer.interpolation = share(std::move(interpolation));
+  return {std::move(transfer), std::move(*coarse_operator), std::move(coarse)};
+}
+
+Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns, int radius,
+                    std::shared_ptr<const Measurement> measurement, LocalizedGamblets gamblets) {
+  {
+    const Timed timed(Event::kGamblets);
+    minimize_energy(a, diagonal, unknowns.smooth, *measurement, radius, gamblets);
+  }
+  return complete(a, unknowns, {nullptr, std::move(measurement), nullptr, std::move(gamblets.weights)},
+                  std::move(gamblets.interpolation), std::nullopt);
+}
+
+// For unknowns whose cells each lie on one rank.
+std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                                          const TransformOptions& options) {
+  Measured measured = measure(a, diagonal, unknowns, options.measurement);
+  auto measurement = std::make_shared<const Measurement>(std::move(measured.measurement));
+  const auto size = static_cast<double>(measurement->coarse.total());
+  if (size == 0 || size > kStalled * static_cast<double>(a.rows.total())) return std::nullopt;
+  if (options.exact) {
+    ExactGamblets exact = exact_gamblets(a, *measurement);
+    return complete(a, unknowns, {nullptr, measurement, nullptr, {}}, std::move(exact.interpolation),
+                    std::move(exact.coarse_operator));
+  }
+  LocalizedGamblets guess = [&] {
+    const Timed timed(Event::kGamblets);
+    const Couplings couplings = std::move(measured.couplings);
+    return guess_gamblets(find_patches(couplings, measured.cells, *measurement, options.radius), *measurement);
+  }();
+  return localize(a, diagonal, unknowns, options.radius, measurement, std::move(guess));
+}
+
+// Prescribed cells pay no heed to ranks, so their unknowns are first brought together.
+std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                                           const TransformOptions& options) {
+  const std::vector<PetscInt> taken = unknowns_by_label(a.rows, unknowns.partitions.front());
+  const Halo move(a.rows, taken);
+  Array<double> moved_diagonal(taken.size());
+  move.fetch(diagonal.data(), moved_diagonal.data());
+  const SharedMatrix permutation = share(adjoint(selection(Layout(a.comm(), size_of(taken)), a.rows, taken)));
+  auto coarsening = coarsen_locally(galerkin(a, *permutation), moved_diagonal, fetch(unknowns, move), options);
+  if (coarsening) {
+    Transfer& transfer = coarsening->transfer;
+    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation, {}};
+  }
+  return coarsening;
+}
+
+}  // namespace
+
+std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
+                                  const TransformOptions& options) {
+  // A partition that joins too few unknowns is passed over.
+  for (; !unknowns.partitions.empty(); unknowns.partitions.erase(unknowns.partitions.begin())) {
+    auto coarsening = a.rows.busy_ranks() > 1 ? coarsen_permuted(a, diagonal, unknowns, options)
+                                              : coarsen_locally(a, diagonal, unknowns, options);
+    if (coarsening) return coarsening;
+  }
+  return coarsen_locally(a, diagonal, unknowns, options);
+}
+
+Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                         const TransformOptions& options, const Transfer& earlier) {
+  LocalizedGamblets gamblets{*earlier.interpolation, earlier.weights};
+  if (!(gamblets.interpolation.columns.layout() == earlier.measurement->coarse))
+    renumber_columns(gamblets.interpolation, earlier.measurement->coarse);
+  return localize(a, diagonal, unknowns, options.radius, earlier.measurement, std::move(gamblets));
+}
+
+}  // namespace gamblet

@@ -1,0 +1,35 @@
+// From one level to the next: cells, their measurement, the gamblets, and the Galerkin operator.
+#pragma once
+
+#include <optional>
+
+#include "transform/localized.hpp"
+#include "transform/options.hpp"
+
+namespace gamblet {
+
+// The link from a level to the next coarser one.
+struct Transfer {
+  SharedMatrix interpolation;
+  // The rest is absent in a hierarchy that someone else built.
+  std::shared_ptr<const Measurement> measurement;
+  // Where cells cross ranks, they are measured on permuted unknowns: this matrix takes those to the level's own.
+  SharedMatrix permutation;
+  Array<double> weights;  // of the interpolation's entries, for a later set-up on the same pattern
+};
+
+struct Coarsening {
+  Transfer transfer;
+  Matrix coarse_operator;
+  Unknowns coarse_unknowns;
+};
+
+// Both are collective. There is no coarsening where it would gain too little.
+std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
+                                  const TransformOptions& options);
+
+// With the cells, measurement and pattern of an earlier transfer, which must have its weights.
+Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                         const TransformOptions& options, const Transfer& earlier);
+
+}  // namespace gamblet

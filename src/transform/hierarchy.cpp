@@ -1,0 +1,95 @@
+#include "transform/hierarchy.hpp"
+
+#include <cmath>
+
+#include "parallel/direct.hpp"
+#include "parallel/products.hpp"
+
+namespace gamblet {
+namespace {
+
+// Where coarsening stalls within this size, a dense solve is still cheap.
+constexpr int kSmallStalledLevel = 1000;
+
+// A zero row has no scale of its own, and borrows the largest.
+void replace_zeros(MPI_Comm comm, Array<double>& magnitudes) {
+  const double largest = global_largest(comm, magnitudes);
+  std::replace(magnitudes.begin(), magnitudes.end(), 0.0, largest > 0 ? largest : 1.0);
+}
+
+}  // namespace
+
+Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options, int least_levels,
+                     const Hierarchy* earlier)
+    : smooth_(unknowns.smooth), reusable_(options.reuse && !options.exact) {
+  add_finest(std::move(a));
+  while (earlier != nullptr ? depth() < earlier->depth()
+                            : depth() < least_levels || coarsest().a->rows.total() > options.coarse_size) {
+    const Level& level = coarsest();
+    auto coarsening = earlier != nullptr
+                          ? coarsen_again(*level.a, level.diagonal, unknowns, options, (*earlier)[depth() - 1].transfer)
+                          : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
+    if (!coarsening) break;
+    reusable_ = reusable_ && !coarsening->transfer.permutation;
+    if (!options.reuse) coarsening->transfer.weights = Array<double>();
+    unknowns = std::move(coarsening->coarse_unknowns);
+    add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));
+  }
+  small_coarsest_level_ = coarsest().a->rows.total() <= std::max(options.coarse_size, kSmallStalledLevel);
+}
+
+Hierarchy::Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations) {
+  add_finest(std::move(a));
+  for (const SharedMatrix& p : interpolations) add_coarser({p, nullptr, nullptr, {}}, galerkin(*coarsest().a, *p));
+}
+
+void Hierarchy::add_finest(SharedMatrix a) {
+  Array<double> diagonal = real_diagonal(a->local);
+  std::string complaint;
+  for (int i = 0; i < a->owned() && complaint.empty(); ++i)
+    if (diagonal[i] < 0 || (diagonal[i] == 0 && a->local.length(i) > 1) ||
+        (diagonal[i] == 0 && a->local.length(i) == 1 && a->local.column[a->local.start[i]] != i))
+      complaint = text("row ", a->rows.first() + i, " has the diagonal entry ", diagonal[i]);
+  complaint = first_complaint(a->comm(), complaint);
+  if (!complaint.empty()) throw NotPositiveDefinite(complaint);
+  Array<double> magnitudes = diagonal;
+  add(std::move(a), std::move(diagonal), std::move(magnitudes));
+}
+
+void Hierarchy::add_coarser(Transfer transfer, Matrix a) {
+  const Matrix& p = *transfer.interpolation;
+  Array<double> magnitudes(p.columns.count(), 0.0);
+  for (int i = 0; i < p.owned(); ++i)
+    for (int q = p.local.start[i]; q < p.local.start[i + 1]; ++q)
+      magnitudes[p.local.column[q]] += abs_squared(p.local.value[q]) * coarsest().magnitudes[i];
+  p.halo().accumulate(magnitudes.data());
+  magnitudes.resize(a.owned());
+  levels_.back().transfer = std::move(transfer);
+  Array<double> diagonal = real_diagonal(a.local);
+  add(share(std::move(a)), std::move(diagonal), std::move(magnitudes));
+}
+
+void Hierarchy::add(SharedMatrix a, Array<double> diagonal, Array<double> magnitudes) {
+  replace_zeros(a->comm(), magnitudes);
+  bool negative = false;
+  bool null = false;
+  for (int i = 0; i < a->owned(); ++i) {
+    negative = negative || !(diagonal[i] > -kNegativeThreshold * magnitudes[i]);
+    if (diagonal[i] > kNullThreshold * magnitudes[i]) continue;
+    null = true;
+    diagonal[i] = magnitudes[i];
+  }
+  if (on_any_rank(a->comm(), negative)) throw NotPositiveDefinite("a coarse basis function has negative energy");
+  null_diagonal_ = on_any_rank(a->comm(), null) || null_diagonal_;
+  levels_.push_back({std::move(a), std::move(magnitudes), std::move(diagonal), {}});
+}
+
+std::vector<SharedMatrix> Hierarchy::project(SharedMatrix finest, int last_level) const {
+  const bool is_own = finest == levels_.front().a;
+  std::vector<SharedMatrix> projections{std::move(finest)};
+  for (int level = 0; level < last_level; ++level)
+    projections.push_back(is_own ? levels_[level + 1].a : share(galerkin(*projections.back(), interpolation(level))));
+  return projections;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,54 @@
+// The nested spaces, from the matrix itself down to the coarsest.
+#pragma once
+
+#include "transform/coarsen.hpp"
+
+namespace gamblet {
+
+struct Level {
+  SharedMatrix a;
+  // The diagonal as the finest one adds up to it, with no cancellation: the scale of this level's rounding errors.
+  Array<double> magnitudes;
+  // Positive: an entry that is zero up to rounding is replaced by its magnitude.
+  Array<double> diagonal;
+  Transfer transfer;  // to the next level; empty on the last
+};
+
+// Level 0 is the finest. All constructors are collective, and throw NotPositiveDefinite where a diagonal shows it.
+class Hierarchy {
+ public:
+  // Levels are added until one is within the coarse size, and there are at least `least_levels`. An earlier hierarchy
+  // on the same layout lends its cells and patterns.
+  Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options, int least_levels = 1,
+            const Hierarchy* earlier = nullptr);
+  // Galerkin levels for given interpolations, finest first.
+  Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations);
+
+  int depth() const { return size_of(levels_); }
+  const Level& operator[](int level) const { return levels_[level]; }
+  const Level& coarsest() const { return levels_.back(); }
+  const Matrix& interpolation(int level) const { return *levels_[level].transfer.interpolation; }
+
+  // The finest level's smooth vectors.
+  const Dense& smooth() const { return smooth_; }
+  // False where coarsening stalled on a level too large for a direct solver.
+  bool has_small_coarsest_level() const { return small_coarsest_level_; }
+  bool has_null_diagonal() const { return null_diagonal_; }
+  bool is_reusable() const { return reusable_; }
+
+  // Collective: the Galerkin projections of another finest-level matrix, on the levels up to the given one.
+  std::vector<SharedMatrix> project(SharedMatrix finest, int last_level) const;
+
+ private:
+  void add_finest(SharedMatrix a);
+  void add_coarser(Transfer transfer, Matrix a);
+  void add(SharedMatrix a, Array<double> diagonal, Array<double> magnitudes);
+
+  std::vector<Level> levels_;
+  Dense smooth_;
+  bool small_coarsest_level_ = true;
+  bool null_diagonal_ = false;
+  bool reusable_ = false;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,123 @@
+#include "transform/patches.hpp"
+
+#include <cmath>
+
+#include "kernels/knob.hpp"
+#include "parallel/products.hpp"
+
+namespace gamblet {
+namespace {
+
+struct Truncation {
+  int most;      // cells in a row
+  double least;  // share of the row's heaviest cell
+};
+
+struct Entry {
+  double weight;
+  int column;
+};
+
+// Moves the entries that stay to the front, and returns their number.
+int truncate(Entry* entries, int count, Truncation truncation) {
+  double heaviest = 0;
+  for (int e = 0; e < count; ++e) heaviest = std::max(heaviest, entries[e].weight);
+  int kept = 0;
+  for (int e = 0; e < count; ++e) {
+    entries[kept] = entries[e];
+    kept += entries[e].weight > truncation.least * heaviest ? 1 : 0;
+  }
+  const auto heavier = [](const Entry& x, const Entry& y) { return x.weight > y.weight; };
+  if (kept > 4 * truncation.most) {
+    std::nth_element(entries, entries + truncation.most, entries + kept, heavier);
+    return truncation.most;
+  }
+  for (; kept > truncation.most; --kept) *std::max_element(entries, entries + kept, heavier) = entries[kept - 1];
+  return kept;
+}
+
+// One step of a random walk on the graph: each row becomes a mean of its own and its neighbours' rows. A row keeps the
+// column home[i], if it has one, however light; a pinned row keeps nothing else.
+Matrix spread(const Matrix& graph, const Matrix& weights, const Array<int>& home, const Array<int>& pinned,
+              Truncation truncation) {
+  static const double kStay = knob("STAY", 0.3);
+  GhostRows ghosts = fetch_rows(weights, graph.halo());
+  const StackedRows all{weights.local, ghosts.rows};
+  const Csr& ties = graph.local;
+  Matrix result{weights.rows, std::move(ghosts.columns), {}};
+  result.local.reserve(ties.rows(), at(ties.rows(), std::min(truncation.most + 1, 16)));
+  RowAccumulator row(result.columns.count());
+  std::vector<Entry> entries(result.columns.count() + 1);
+  for (int i = 0; i < ties.rows(); ++i) {
+    double total = 0;
+    for (int p = ties.start[i]; p < ties.start[i + 1] && pinned[i] == 0; ++p) {
+      if (ties.column[p] == i) continue;
+      row.add_row(all, ties.column[p], ties.value[p]);
+      total += std::real(ties.value[p]);
+    }
+    row.add_row(all, i, total > 0 ? kStay * total : 1.0);
+    int count = 0;
+    double home_weight = 0;
+    row.drain([&](int column, Scalar weight) {
+      entries[count++] = {std::real(weight), column};
+      home_weight = column == home[i] ? std::real(weight) : home_weight;
+    });
+    count = truncate(entries.data(), count, truncation);
+    if (home_weight > 0 && std::none_of(&entries[0], &entries[count], [&](Entry e) { return e.column == home[i]; }))
+      entries[count++] = {home_weight, home[i]};
+    double sum = 0;
+    for (int e = 0; e < count; ++e) sum += entries[e].weight;
+    const double scale = 1 / sum;
+    for (int e = 0; e < count; ++e) result.local.add(entries[e].column, entries[e].weight * scale);
+    result.local.end_row();
+  }
+  renumber_columns(result, weights.columns.layout());
+  return result;
+}
+
+Matrix indicator(const Layout& nodes, const Layout& all_cells, const Cells& cells) {
+  std::vector<PetscInt> picks(nodes.owned());
+  for (int i = 0; i < nodes.owned(); ++i)
+    picks[i] = cells.of_node[i] == kNoCell ? -1 : all_cells.first() + cells.of_node[i];
+  return selection(nodes, all_cells, picks);
+}
+
+Matrix point_patches(const Couplings& couplings, const Matrix& in_cell, const Cells& cells,
+                     const Measurement& measurement, int radius) {
+  const bool scalar = measurement.basis.columns() == 1 && couplings.graph.rows == measurement.fine;
+  Array<int> pinned(in_cell.owned(), 0);
+  for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
+  const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
+  const Truncation truncation{int(knob("KEEP", 4)) * radius * radius * radius, std::pow(knob("LEAST", 0.05), radius * radius)};
+  Matrix weights = spread(couplings.graph, in_cell, home, pinned, truncation);
+  for (int step = 1; step < 3 * (radius - 1) + knob("GROW", 2); ++step) weights = spread(couplings.graph, weights, home, pinned, truncation);
+  return weights;
+}
+
+Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int radius) {
+  const Matrix graph = galerkin(couplings.graph, in_cell);
+  Array<int> home(graph.owned());
+  std::iota(home.begin(), home.end(), 0);
+  const Array<int> pinned(graph.owned(), 0);
+  const Truncation truncation{int(knob("AKEEP", 9)) * radius * radius * radius, std::pow(knob("ALEAST", 0.01), radius * radius)};
+  Matrix weights = identity(graph.rows, graph.rows);
+  for (int step = 0; step < radius + knob("AGROW", 0); ++step) weights = spread(graph, weights, home, pinned, truncation);
+  return multiply(in_cell, weights);
+}
+
+}  // namespace
+
+Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, int radius) {
+  const Layout& nodes = couplings.graph.rows;
+  const Layout all_cells(nodes.comm(), cells.count);
+  const Matrix in_cell = indicator(nodes, all_cells, cells);
+  Matrix weights = measurement.is_point ? point_patches(couplings, in_cell, cells, measurement, radius)
+                                        : average_patches(couplings, in_cell, radius);
+  if (measurement.basis.columns() > 1 || !(all_cells == measurement.coarse))
+    weights = multiply(weights, adjoint(nodes_to_unknowns(measurement.coarse, all_cells, measurement.first_number)));
+  if (!(nodes == measurement.fine))
+    weights = multiply(nodes_to_unknowns(measurement.fine, nodes, couplings.node_start), weights);
+  return weights;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,15 @@
+// The near-null vector of a scalar problem, where the user gave none. Both are collective.
+#pragma once
+
+#include "parallel/matrix.hpp"
+
+namespace gamblet {
+
+// Whether the rows bear out the constant as the smooth vector. They do not once unknowns are rescaled one by one.
+bool constant_is_smooth(const Matrix& a);
+
+// A first guess that follows any rescaling of the unknowns: the size of 1 / sqrt(diagonal), with the signs or phases
+// that make the strongest couplings negative, and then relaxed.
+Dense guess_smooth_vector(const Matrix& a);
+
+}  // namespace gamblet
