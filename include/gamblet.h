@@ -21,7 +21,8 @@ typedef enum {
 
 /* -eps_gambletmlc_variant accelerated|plain|hybrid|pinvit */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant);
-/* -eps_gambletmlc_level_steps: correction steps on each level between the coarsest and the finest. */
+/* -eps_gambletmlc_level_steps: correction steps on each level between the coarsest and the finest, or
+   PETSC_DECIDE: 2 for the accelerated variant, and the paper's 1 for the others. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps);
 /* -eps_gambletmlc_guards: vectors beyond those wanted, or PETSC_DECIDE. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards);

@@ -29,6 +29,8 @@ target_compile_options(gamblet_objects PRIVATE -fopenmp-simd -ffp-contract=fast 
 # Also where a parent project chose no build type.
 target_compile_options(gamblet_objects PRIVATE $<$<STREQUAL:$<CONFIG>,>:-O3>)
 
+gamblet_precompile(gamblet_objects)
+
 add_library(gamblet SHARED $<TARGET_OBJECTS:gamblet_objects>)
 add_library(Gamblet::gamblet ALIAS gamblet)
 set_target_properties(gamblet PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
@@ -37,4 +39,23 @@ target_include_directories(gamblet PUBLIC
 target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE LAPACK::LAPACK)
 if(NOT APPLE)
   target_link_options(gamblet PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()
+
+if(NOT SLEPc_FOUND OR NOT (GAMBLET_BUILD_COMMAND OR GAMBLET_BUILD_EXAMPLES OR GAMBLET_BUILD_TESTS))
+  return()
+endif()
+
+# For programs, which reach the solvers through the public API alone.
+find_package(ZLIB REQUIRED)
+add_library(gamblet_io STATIC
+  io/byte_file.cpp io/eigenpairs.cpp io/matrix_market.cpp io/petsc_binary.cpp io/program.cpp io/text_file.cpp
+  parallel/error.cpp)
+target_include_directories(gamblet_io PUBLIC .)
+target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
+gamblet_precompile(gamblet_io)
+
+if(GAMBLET_BUILD_COMMAND)
+  add_executable(gamblet-eigs command/input.cpp command/main.cpp command/output.cpp)
+  target_link_libraries(gamblet-eigs PRIVATE gamblet_io)
+  gamblet_precompile(gamblet-eigs REUSE_FROM gamblet_io)
 endif()

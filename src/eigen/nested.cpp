@@ -10,6 +10,8 @@ namespace {
 constexpr PetscInt kLargestCoarseSpace = 5000;
 constexpr PetscInt kLargestDenseStart = 400;
 constexpr int kRandomStartSteps = 8;
+// Each level has modes that the coarser ones cannot see. This much of them is stirred into each vector.
+constexpr double kStirredShare = 0.01;
 
 struct LevelState {
   LevelState(const SharedMatrix& a, const SharedMatrix& b, int size)
@@ -30,7 +32,7 @@ Block unit_vectors(const Pencil& pencil) {
 void correct(Multigrid& multigrid, int level, RitzSpace space, int steps, Subspace& subspace) {
   for (int step = 0; step < steps; ++step) {
     subspace.measure();
-    if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(knob("CSTIR", 0.01));
+    if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(kStirredShare);
     // After a breakdown the block is still a valid start.
     if (!subspace.step(space, [&](double size, Panel& panel) { multigrid.apply_roughly(level, size, panel); })) return;
   }
@@ -44,14 +46,19 @@ RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
   return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
 }
 
+int level_steps(const EigenOptions& options) {
+  if (options.level_steps != kDecide) return options.level_steps;
+  return options.variant == Variant::kAccelerated ? 2 : 1;
+}
+
 void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatrix& b, const EigenOptions& options,
                   int wanted, const LevelReport& report, Subspace& finest) {
   const Hierarchy& hierarchy = multigrid.hierarchy();
   const RitzSpace space = ritz_space(options, -1);
   const bool needs_coarse_space = space == RitzSpace::kCoarseAndCorrected;
   // Coarse levels are cheap, and rank the modes roughly: some that belong in the block lie beyond it there.
-  const bool widen = options.variant == Variant::kAccelerated && options.guards == kAutomaticGuards;
-  const int size = finest.size() + (widen ? knob("WIDEN", 16) : 0);
+  const bool widen = options.variant == Variant::kAccelerated && options.guards == kDecide;
+  const int size = finest.size() + (widen ? kColumnGroup : 0);
   int level = hierarchy.depth() - 1;
   while (level > 0 && hierarchy[level].a->rows.total() < (needs_coarse_space ? wanted : 2 * size)) --level;
   if (level == 0) return;
@@ -76,7 +83,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
       subspace.set_coarse_space(interpolate(p, coarse_space.panels() > 0 ? std::exchange(coarse_space, {}) : state->subspace.coarse_space(), subspace.extent()));
     if (level == 0) return;
     state = std::move(finer);
-    correct(multigrid, level, space, options.level_steps, subspace);
+    correct(multigrid, level, space, level_steps(options), subspace);
     report(level, subspace.values());
   }
 }

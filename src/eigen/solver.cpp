@@ -8,7 +8,9 @@ namespace gamblet {
 namespace {
 
 // The widest working block, unless the guard vectors ask for more. Further pairs come in as the first are locked.
-const int kWindow = knob("WINDOW", 48);
+constexpr int kWindow = 48;
+// How much of every other mode is stirred into each vector, once, on the finest level.
+constexpr double kStirredShare = 1e-3;
 
 int round_up(int n, int multiple) {
   return (n + multiple - 1) / multiple * multiple;
@@ -21,7 +23,7 @@ bool is_dense_best(PetscInt dimension, int wanted) {
 
 // The number of pairs that the solver finds in all, guards included.
 int total_size(const EigenOptions& options, int wanted) {
-  if (options.guards != kAutomaticGuards) return wanted + options.guards;
+  if (options.guards != kDecide) return wanted + options.guards;
   return round_up(wanted + std::clamp(wanted / 4, 3, kWidestPanel), kColumnGroup);
 }
 
@@ -70,7 +72,7 @@ bool Eigensolver::iterate() {
       stirred = stirred && size_of(subspace_.values()) == subspace_.size();
     }
     const RitzSpace space = ritz_space(options_, progress_.steps);
-    if (space != RitzSpace::kCoarseAndCorrected && !std::exchange(stirred, true)) subspace_.stir(knob("STIR", kStirredShare));
+    if (space != RitzSpace::kCoarseAndCorrected && !std::exchange(stirred, true)) subspace_.stir(kStirredShare);
     shift_if_clustered();
     if (!subspace_.step(space, acceleration_.precondition)) return false;
     ++progress_.steps;
@@ -119,7 +121,7 @@ bool Eigensolver::has_narrow_gap() const {
   constexpr double kNarrow = 0.06;
   const std::vector<double>& values = subspace_.values();
   const int last = std::min(still_wanted(), size_of(values)) - 1;
-  return options_.guards == kAutomaticGuards && values.back() - values[last] < kNarrow * (values.back() - acceleration_.shift);
+  return options_.guards == kDecide && values.back() - values[last] < kNarrow * (values.back() - acceleration_.shift);
 }
 
 bool Eigensolver::lock_if_due() {
@@ -129,7 +131,7 @@ bool Eigensolver::lock_if_due() {
   if (lockable < count) return false;
   // Locking costs about one step, which it would not win back just before the end.
   const int last = still_wanted() - 1;
-  if (last < size_of(subspace_.values()) && convergence_.error(last) < knob("GERR", 30) * request_.tolerance) return false;
+  if (last < size_of(subspace_.values()) && convergence_.error(last) < 30 * request_.tolerance) return false;
   const int kept = subspace_.size() - (has_narrow_gap() ? 0 : count);
   for (int c = 0; c < count; ++c) {
     locked_values_.push_back(subspace_.values()[c]);
@@ -150,13 +152,11 @@ void Eigensolver::shift_if_clustered() {
     return;
   const double fall = std::exchange(last_lowest_, values.front()) - values.front();
   const double spread = values.back() - values.front();
-  const double margin = std::max(knob("MARGIN", 0.3) * spread, knob("FALL", 5) * fall);
+  const double margin = std::max(0.3 * spread, 5 * fall);
   const double distance = values.front() - acceleration_.shift;
-  if (distance < knob("FAR", 2.5) * (spread + margin) || margin < 1e-8 * distance || convergence_.error(0) < 100 * request_.tolerance) return;
+  if (distance < 2.5 * (spread + margin) || margin < 1e-8 * distance || convergence_.error(0) < 100 * request_.tolerance) return;
   ++shifts_tried_;
-  const bool ok = acceleration_.try_shift(values.front() - margin);
-  if (knob("V", 0)) printf("step %d shift %g ok %d low %g top %g\n", progress_.steps, values.front() - margin, ok, values.front(), values.back());
-  if (ok) acceleration_.shift = values.front() - margin;
+  if (acceleration_.try_shift(values.front() - margin)) acceleration_.shift = values.front() - margin;
 }
 
 void Eigensolver::copy_vectors(int count, ColumnMajor<Scalar> target) const {

@@ -172,7 +172,7 @@ bool Subspace::extend(bool keep_step) {
 // The projection on the new P follows from that on the old P and W, but cancellation magnifies its rounding errors from
 // step to step. `drift_` bounds them, in units of one rounding error; before they matter, P is projected afresh.
 void Subspace::follow_step(const Gram& gram, const Dense& coefficients) {
-  const double kMostMagnification = knob("MAG", 1e4);
+  constexpr double kMostMagnification = 1e4;
   const int first = x_.width();
   const int n = gram.a.rows() - first;
   const Dense y = coefficients.part(first, 0, n, first);

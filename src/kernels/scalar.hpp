@@ -36,6 +36,15 @@ std::complex<T> conjugate(std::complex<T> x) {
   return std::conj(x);
 }
 
+// A real build keeps the real part.
+inline Scalar to_scalar(std::complex<double> x) {
+#if defined(PETSC_USE_COMPLEX)
+  return x;
+#else
+  return x.real();
+#endif
+}
+
 inline double abs_squared(Scalar x) {
   return std::real(conjugate(x) * x);
 }

@@ -18,8 +18,8 @@ std::shared_ptr<Multigrid> build(const Problem& problem, Unknowns unknowns, cons
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
-// result follows any rescaling of the unknowns. Returns false if v was good enough already.
-bool improve(Multigrid& multigrid, Dense& v) {
+// result follows any rescaling of the unknowns. 
+void improve(Multigrid& multigrid, Dense& v) {
   const Level& level = multigrid.hierarchy()[0];
   const Matrix& a = *level.a;
   const int n = a.owned();
@@ -37,7 +37,6 @@ bool improve(Multigrid& multigrid, Dense& v) {
     const double scale = std::sqrt(static_cast<double>(a.rows.total()) / mass);
     for (int i = 0; i < n; ++i) v(i, 0) = scale * (v(i, 0) - residual(i, 0));
   }
-  return true;
 }
 
 // Each round's cycle finds a better smooth vector for the next round's gamblets.
@@ -45,7 +44,7 @@ Dense search_smooth_vector(const Problem& problem) {
   Unknowns unknowns = uniform_unknowns(problem.a->owned(), 1);
   unknowns.smooth = guess_smooth_vector(*problem.a);
   for (int round = 0; round < kSearchRounds; ++round)
-    if (!improve(*build({problem.a, {}}, unknowns, {}, {}, nullptr), unknowns.smooth)) break;
+    improve(*build({problem.a, {}}, unknowns, {}, {}, nullptr), unknowns.smooth);
   return unknowns.smooth;
 }
 

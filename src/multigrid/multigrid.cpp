@@ -11,7 +11,7 @@ namespace {
 
 // Rounding to single precision perturbs the cycle by about 6e-8 sqrt(condition) in the energy norm, since the coarse
 // operators are formed in double precision. Up to this condition number that is below one part in a hundred.
-const double kSafeCondition = knob("SAFE", 1e10);
+constexpr double kSafeCondition = 1e10;
 
 template <class Entry>
 void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int columns, ColumnMajor<const Scalar> b,

@@ -52,7 +52,7 @@ PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
     const OptionReader read(items);
     if (const auto value = read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants, static_cast<PetscInt>(now.options.variant)))
       check(EPSGambletMLCSetVariant(eps, static_cast<EPSGambletMLCVariant>(*value)));
-    if (const auto value = read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest", "EPSGambletMLCSetLevelSteps"}, now.options.level_steps))
+    if (const auto value = read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest, or -1 for automatic", "EPSGambletMLCSetLevelSteps"}, now.options.level_steps))
       check(EPSGambletMLCSetLevelSteps(eps, *value));
     if (const auto value = read.integer({"-eps_gambletmlc_guards", "Vectors beyond those wanted, or -1 for automatic", "EPSGambletMLCSetGuards"}, now.options.guards))
       check(EPSGambletMLCSetGuards(eps, *value));
@@ -74,7 +74,7 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const auto print = [&](const std::string& line) { check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str())); };
     print(text("variant ", kVariants[static_cast<int>(options.variant)],
                options.variant == Variant::kHybrid ? text(", switching after ", options.plain_steps, " steps") : ""));
-    print(text("steps on each coarser level: ", options.level_steps, ", guard vectors: ", options.guards == kAutomaticGuards ? "automatic" : text(options.guards)));
+    print(text("steps on each coarser level: ", level_steps(options), ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (!state.problem) return;
     print(text("levels: ", state.problem->levels(), ", shift of the preconditioner: ", state.problem->shift()));
     const Decoupled& decoupled = state.problem->decoupled();
@@ -95,11 +95,11 @@ PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant) {
 }
 
 PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsState& s) { s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, 0, gamblet::kMostSteps); });
+  return set(eps, [&](EpsState& s) { s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps); });
 }
 
 PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards) {
-  return set(eps, [&](EpsState& s) { s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kAutomaticGuards, 1000); });
+  return set(eps, [&](EpsState& s) { s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000); });
 }
 
 PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps) {

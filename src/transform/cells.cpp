@@ -9,7 +9,7 @@ namespace {
 
 // A tie is strong above this share of the two nodes' strongest ones. Measured against the diagonal instead, wide
 // stencils and potentials would have no strong tie at all.
-const double kStrong = knob("STRONG", 1.0 / 3);
+constexpr double kStrong = 1.0 / 3;
 
 class CellGrower {
  public:

@@ -9,9 +9,9 @@ namespace gamblet {
 namespace {
 
 // Of a node's strongest tie.
-const double kNegligible = knob("NEGL", 0.02);
+constexpr double kNegligible = 0.02;
 // A node whose ties sum to less than this share of its diagonal is dominated by it.
-const double kDominated = knob("DOM", 0.2);
+constexpr double kDominated = 0.2;
 
 // tie(i, p) is the weight of entry p, in row i of the pattern; energy(i) is the node's diagonal on the same scale.
 template <class Tie, class Energy>

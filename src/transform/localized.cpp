@@ -1,6 +1,7 @@
 #include "transform/localized.hpp"
 
 #include <cmath>
+#include <optional>
 
 #include "kernels/knob.hpp"
 #include "parallel/products.hpp"
@@ -8,6 +9,11 @@
 
 namespace gamblet {
 namespace {
+
+// Of conjugate gradients at radius 1. The first guess is close under a point measurement, and not under an average.
+constexpr int kReproductionSteps = 4;
+constexpr int kPointSteps = 1;
+const int kAverageSteps = knob("ASTEPS", 6);
 
 double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t size) {
   double sum = 0;
@@ -27,13 +33,15 @@ void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondit
   Array<Scalar> work(size);
   std::copy(x.begin(), x.end(), direction);
   multiply(gradient.data());
+    // The gradient keeps a large part across the constraints, whose rounding errors the slope cannot get below. Steps past
+  // that point would leave the constraints.
+  double floor = 1e-13 * std::abs(real_dot(comm, x.data(), gradient.data(), size));
   double slope = 0;
-  double first_slope = 0;
   for (int step = 0; step < steps; ++step) {
     precondition(gradient.data(), work.data());
     const double last_slope = std::exchange(slope, real_dot(comm, gradient.data(), work.data(), size));
-    first_slope = std::max(first_slope, slope);
-    if (!(slope > 1e4 * kEpsilon * kEpsilon * first_slope)) return;
+    floor = std::max(floor, 1e-13 * slope);
+    if (!(slope > floor)) return;
     const double momentum = step == 0 ? 0.0 : slope / last_slope;
     for (std::ptrdiff_t p = 0; p < size; ++p) direction[p] = momentum * direction[p] - work[p];
     multiply(work.data());
@@ -88,19 +96,21 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
                      const Measurement& measurement, int radius, LocalizedGamblets& gamblets) {
   Matrix& p = gamblets.interpolation;
   const KernelProjector projector(measurement, diagonal);
-  const int more = int(knob("MORE", 8)) * (radius - 1) * radius;
-  const Dense target = exact_reproduction(a, smooth, projector, knob("SUM", 4) + more);
-  const SmoothFit smooth_fit(p, gamblets.weights, measurement.measured_smooth);
-  smooth_fit.fit(&target, p.local.value.data());
+  const int more_steps = 4 * (radius - 1) * radius;
+  const Dense target = exact_reproduction(a, smooth, projector, kReproductionSteps + more_steps);
+  std::optional<SmoothFit> smooth_fit(std::in_place, p, gamblets.weights, measurement.measured_smooth);
+  smooth_fit->fit(&target, p.local.value.data());
+
+  // Few steps do best where they are damped by the weights. Many must converge, and so are not.
+  Array<double> undamped;
+  if (radius > 1) {
+    for (const double weight : gamblets.weights) undamped.push_back(weight > 0 ? 1.0 : 0.0);
+    smooth_fit.emplace(p, undamped, measurement.measured_smooth);
+  }
+  const Array<double>& damping = radius > 1 ? undamped : gamblets.weights;
 
   // While the solution is in x, the matrix holds the direction.
   Array<Scalar> x = p.local.value;
-  Array<float> damping(x.size());
-  const double power = radius == 1 ? knob("POW", 1) : knob("POW2", 0);
-  for (std::size_t q = 0; q < x.size(); ++q) damping[q] = power == 1 ? gamblets.weights[q] : std::pow(gamblets.weights[q], power);
-  Array<double> dw(damping.begin(), damping.end());
-  if (measurement.is_point) for (std::size_t q = 0; q < x.size(); ++q) if (gamblets.weights[q] == 0) dw[q] = 0;
-  const SmoothFit step_fit(p, dw, measurement.measured_smooth);
   GhostRows ghosts = fetch_rows(p, a.halo());
   const auto multiply = [&](Scalar* product) {
     ghosts.entries->fetch(p.local.value.data(), ghosts.rows.value.data());
@@ -108,10 +118,11 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   };
   const auto precondition = [&](const Scalar* r, Scalar* z) {
     projector.precondition(p.local.start, r, z);
-    for (int q = 0; q < p.local.entries(); ++q) z[q] *= dw[q];
-    step_fit.fit(nullptr, z);
+    for (int q = 0; q < p.local.entries(); ++q) z[q] *= damping[q];
+    smooth_fit->fit(nullptr, z);
   };
-  descend(a.comm(), (measurement.is_point ? knob("STEPS", 1) : knob("ASTEPS", 6)) + more, multiply, precondition, p.local.value.data(), x);
+  const int steps = (measurement.is_point ? kPointSteps : kAverageSteps) + more_steps;
+  descend(a.comm(), steps, multiply, precondition, p.local.value.data(), x);
   p.local.value = std::move(x);
 }
 

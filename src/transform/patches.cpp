@@ -40,7 +40,7 @@ int truncate(Entry* entries, int count, Truncation truncation) {
 // column home[i], if it has one, however light; a pinned row keeps nothing else.
 Matrix spread(const Matrix& graph, const Matrix& weights, const Array<int>& home, const Array<int>& pinned,
               Truncation truncation) {
-  static const double kStay = knob("STAY", 0.3);
+  constexpr double kStay = 0.3;  // the weight of a row itself, relative to all its ties
   GhostRows ghosts = fetch_rows(weights, graph.halo());
   const StackedRows all{weights.local, ghosts.rows};
   const Csr& ties = graph.local;
@@ -88,9 +88,9 @@ Matrix point_patches(const Couplings& couplings, const Matrix& in_cell, const Ce
   Array<int> pinned(in_cell.owned(), 0);
   for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
   const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
-  const Truncation truncation{int(knob("KEEP", 4)) * radius * radius * radius, std::pow(knob("LEAST", 0.05), radius * radius)};
+  const Truncation truncation{2 * radius * radius * radius + 2, std::pow(knob("LEAST", 0.05), radius * radius)};
   Matrix weights = spread(couplings.graph, in_cell, home, pinned, truncation);
-  for (int step = 1; step < 3 * (radius - 1) + knob("GROW", 2); ++step) weights = spread(couplings.graph, weights, home, pinned, truncation);
+  for (int step = 1; step < 3 * radius - 1; ++step) weights = spread(couplings.graph, weights, home, pinned, truncation);
   return weights;
 }
 

@@ -9,7 +9,7 @@ namespace gamblet {
 bool constant_is_smooth(const Matrix& a);
 
 // A first guess that follows any rescaling of the unknowns: the size of 1 / sqrt(diagonal), with the signs or phases
-// that make the strongest couplings negative, and then relaxed.
+// that make the strongest couplings negative.
 Dense guess_smooth_vector(const Matrix& a);
 
 }  // namespace gamblet

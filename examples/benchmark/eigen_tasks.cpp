@@ -1,0 +1,179 @@
+#include <gamblet.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "benchmark/tasks.hpp"
+#include "benchmark/traffic.hpp"
+#include "io/eigenpairs.hpp"
+#include "kernels/scalar.hpp"
+#include "models/fields.hpp"
+#include "models/geometric.hpp"
+#include "parallel/collective.hpp"
+
+namespace gamblet {
+namespace {
+
+using Table = std::vector<std::vector<double>>;
+
+struct History {
+  Table values;
+  std::vector<Traffic> traffic;
+};
+
+PetscErrorCode note_step(EPS /*eps*/, PetscInt /*step*/, PetscInt /*converged*/, PetscScalar* values, PetscScalar* /*imaginary*/,
+                         PetscReal* /*errors*/, PetscInt count, void* context) {
+  History& history = *static_cast<History*>(context);
+  history.traffic.push_back(traffic_so_far());
+  std::transform(values, values + count, std::back_inserter(history.values.emplace_back()), [](Scalar x) { return std::real(x); });
+  return PETSC_SUCCESS;
+}
+
+Handle<EPS> create_solver(const models::Model& model, Mat a) {
+  Handle<EPS> eps;
+  ST st = nullptr;
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
+  check(EPSSetOperators(eps, a, model.b));
+  check(EPSSetProblemType(eps, EPS_GHEP));
+  check(EPSSetWhichEigenpairs(eps, EPS_SMALLEST_REAL));
+  check(EPSSetDimensions(eps, 12, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(EPSSetTolerances(eps, 1e-6, 5000));
+  check(EPSSetType(eps, EPSKRYLOVSCHUR));
+  check(EPSSetFromOptions(eps));
+  check(EPSGetST(eps, &st));
+  check(STGetKSP(st, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  if (has_type(pc, PCMG)) models::set_geometric_levels(pc, model.grid);
+  return eps;
+}
+
+PetscInt steps_of(EPS eps) {
+  PetscInt steps = 0;
+  check(EPSGetIterationNumber(eps, &steps));
+  return steps;
+}
+
+struct Attempt {
+  double tolerance = 0;
+  double seconds = 0;
+  double error = kInfinity;
+  PetscInt steps = 0;
+  std::vector<double> values;
+};
+
+// The alarm ends a peer that has lost already; 0 turns it off.
+Attempt attempt(EPS eps, double tolerance, unsigned seconds_left) {
+  PetscInt most_steps = 0;
+  check(EPSGetTolerances(eps, nullptr, &most_steps));
+  check(EPSSetTolerances(eps, tolerance, most_steps));
+  alarm(seconds_left);
+  Attempt result{tolerance, seconds_for([&] { check(EPSSolve(eps)); }), has_converged(eps) ? 0.0 : kInfinity, steps_of(eps), {}};
+  alarm(0);
+  for (const FoundPair& pair : found_pairs(eps)) {
+    result.values.push_back(pair.value);
+    result.error = std::max(result.error, pair.residual);
+  }
+  return result;
+}
+
+// The loosest power of ten that reaches the accuracy. The set-up is kept between attempts.
+Attempt loosest(EPS eps, Attempt best, double accuracy, unsigned seconds_left) {
+  while (best.error < accuracy / 3 && best.tolerance < 1e-3) {
+    Attempt looser = attempt(eps, best.tolerance * 10, seconds_left);
+    if (looser.error > accuracy) break;
+    best = std::move(looser);
+  }
+  while (best.error > accuracy && best.error < kInfinity && best.tolerance > 1e-14) {
+    const double decades = std::max(1.0, std::floor(std::log10(best.error / accuracy)));
+    best = attempt(eps, best.tolerance / std::pow(10.0, decades), seconds_left);
+  }
+  return best;
+}
+
+Table level_eigenvalues(EPS eps) {
+  PetscInt levels = 0;
+  if (has_type(eps, EPSGAMBLETMLC)) check(EPSGambletMLCGetLevels(eps, &levels));
+  Table table;
+  for (PetscInt level = 0; level < levels; ++level) {
+    PetscInt count = 0;
+    const PetscReal* values = nullptr;
+    check(EPSGambletMLCGetLevelEigenvalues(eps, level, &count, &values));
+    table.emplace_back(values, values + count);
+  }
+  return table;
+}
+
+// On the busiest rank.
+std::vector<double> traffic_between(const Traffic& before, const Traffic& after, double steps) {
+  std::vector<double> traffic(before.size());
+  for (std::size_t k = 0; k < traffic.size(); ++k) traffic[k] = global_max(PETSC_COMM_WORLD, (after[k] - before[k]) / steps);
+  return traffic;
+}
+
+}  // namespace
+
+void measure_eigenpairs(const models::Model& model, Record& record) {
+  const Handle<EPS> eps = create_solver(model, model.a);
+  History history;
+  double tolerance = 0;
+  double accuracy = 0;
+  const auto limit = static_cast<double>(integer_option("-time_limit", 0));
+  check(EPSMonitorSet(eps, note_step, &history, nullptr));
+  check(EPSGetTolerances(eps, &tolerance, nullptr));
+  check(PetscOptionsGetReal(nullptr, nullptr, "-accuracy", &accuracy, nullptr));
+
+  const Traffic start = traffic_so_far();
+  alarm(static_cast<unsigned>(limit));
+  const double set_up = seconds_for([&] { check(EPSSetUp(eps)); });
+  const auto seconds_left = static_cast<unsigned>(limit > 0 ? std::max(std::ceil(limit - set_up), 1.0) : 0);
+  Attempt result = attempt(eps, tolerance, seconds_left);
+  if (accuracy > 0) result = loosest(eps, std::move(result), accuracy, seconds_left);
+
+  record.add("setup", set_up);
+  record.add("solve", result.seconds);
+  record.add("steps", static_cast<double>(result.steps));
+  record.add("tolerance", result.tolerance);
+  record.add("error", result.error);
+  record.add("values", result.values);
+  if (flag_option("-history")) {
+    record.add("history", history.values);
+    record.add("levels", level_eigenvalues(eps));
+  }
+  if (history.traffic.size() > 1) {
+    record.add("traffic_of_start", traffic_between(start, history.traffic.front(), 1));
+    record.add("traffic_of_step", traffic_between(history.traffic.front(), history.traffic.back(), static_cast<double>(history.traffic.size() - 1)));
+  }
+  const std::string stem = string_option("-output");
+  models::Fields modes;
+  for (PetscInt k = 0; k < static_cast<PetscInt>(result.values.size()) && !stem.empty(); ++k) modes.emplace_back(text("mode_", k + 1), found_vector(eps, k));
+  if (!stem.empty()) models::write_fields(stem, model, modes);
+}
+
+void measure_change(const models::Model& model, Record& record) {
+  Handle<Mat> a;
+  check(MatDuplicate(model.a, MAT_COPY_VALUES, a.out()));
+  const Handle<EPS> warm = create_solver(model, a);
+  check(EPSSolve(warm));
+  std::vector<Handle<Vec>> vectors;
+  const auto found = static_cast<PetscInt>(found_pairs(warm).size());
+  vectors.reserve(found);
+  for (PetscInt k = 0; k < found; ++k) vectors.push_back(found_vector(warm, k));
+
+  // A smooth change of up to two percent.
+  const Handle<Vec> factor = models::sample(model.grid, [](const models::Index& node) { return 1 + 0.01 * std::sin(0.002 * static_cast<double>(node[0] + node[1])); });
+  check(MatDiagonalScale(a, factor, factor));
+  const Handle<EPS> cold = create_solver(model, a);
+  std::vector<Vec> start(vectors.begin(), vectors.end());
+  check(EPSSetOperators(warm, a, model.b));
+  check(EPSSetInitialSpace(warm, found, start.data()));
+  for (EPS eps : {EPS(cold), EPS(warm)}) {
+    check(EPSSolve(eps));
+    require(has_converged(eps), PETSC_ERR_NOT_CONVERGED, "the eigensolver did not converge");
+    record.add(eps == warm ? "warm_steps" : "cold_steps", static_cast<double>(steps_of(eps)));
+  }
+}
+
+}  // namespace gamblet

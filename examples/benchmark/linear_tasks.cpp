@@ -1,0 +1,63 @@
+#include <petscksp.h>
+
+#include <algorithm>
+
+#include "benchmark/tasks.hpp"
+#include "kernels/scalar.hpp"
+
+namespace gamblet {
+namespace {
+
+Handle<KSP> create_solver(Mat a, KSPType type) {
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  check(KSPSetOperators(ksp, a, a));
+  check(KSPSetType(ksp, type));
+  check(KSPSetTolerances(ksp, 1e-8, 0, 1e12, 1000));
+  check(KSPSetFromOptions(ksp));
+  return ksp;
+}
+
+template <class Task>
+double best_seconds_for(int repeats, Task task) {
+  double best = kInfinity;
+  for (int k = 0; k < repeats; ++k) best = std::min(best, seconds_for(task));
+  return best;
+}
+
+}  // namespace
+
+void measure_linear_solve(const models::Model& model, Record& record) {
+  const Handle<KSP> ksp = create_solver(model.a, KSPCG);
+  Handle<Vec> x;
+  Handle<Vec> load;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscInt steps = 0;
+  check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+  check(MatCreateVecs(model.a, x.out(), load.out()));
+  check(VecSet(load, 1));
+  record.add("setup", seconds_for([&] { check(KSPSetUp(ksp)); }));
+  record.add("solve", seconds_for([&] { check(KSPSolve(ksp, load, x)); }));
+  check(KSPGetConvergedReason(ksp, &reason));
+  check(KSPGetIterationNumber(ksp, &steps));
+  record.add("steps", reason > 0 ? static_cast<double>(steps) : kInfinity);
+  if (!flag_option("-set_up_again")) return;
+  check(MatScale(model.a, 2));
+  record.add("second_setup", seconds_for([&] { check(KSPSetUp(ksp)); }));
+}
+
+void measure_block(const models::Model& model, Record& record) {
+  const Handle<KSP> ksp = create_solver(model.a, KSPPREONLY);
+  PetscInt rows = 0;
+  check(MatGetLocalSize(model.a, &rows, nullptr));
+  for (const PetscInt columns : {1, 16}) {
+    Handle<Mat> loads;
+    Handle<Mat> solutions;
+    check(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, columns, nullptr, loads.out()));
+    check(MatSetRandom(loads, nullptr));
+    check(MatDuplicate(loads, MAT_DO_NOT_COPY_VALUES, solutions.out()));
+    record.add(columns == 1 ? "one" : "sixteen", best_seconds_for(10, [&] { check(KSPMatSolve(ksp, loads, solutions)); }));
+  }
+}
+
+}  // namespace gamblet

@@ -1,0 +1,62 @@
+// Runs any of PETSc's and SLEPc's solvers on a model problem, and prints what it cost as one line of JSON.
+#include <dlfcn.h>
+#include <sys/resource.h>
+
+#include "benchmark/tasks.hpp"
+#include "models/catalog.hpp"
+#include "parallel/collective.hpp"
+
+namespace gamblet {
+namespace {
+
+constexpr const char* kHelp =
+    "  -task eigen|linear|block|change\n"
+    "  -accuracy X       seek the loosest -eps_tol that gives this relative residual\n"
+    "  -time_limit S     end by SIGALRM if set-up and one solve take longer\n"
+    "  -history          add the eigenvalues of each level and step\n"
+    "  -set_up_again     time a second set-up of the linear solver, for a changed matrix\n"
+    "  -output STEM      write the coefficient and the modes to STEM.vts and STEM.bin\n"
+    "With -st_pc_type mg, the levels are geometric.\n";
+
+std::string blas_kernel() {
+  void* function = dlsym(RTLD_DEFAULT, "openblas_get_config");
+  return function != nullptr ? reinterpret_cast<char* (*)()>(function)() : "a BLAS other than OpenBLAS";
+}
+
+double peak_megabytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return global_sum(PETSC_COMM_WORLD, static_cast<double>(usage.ru_maxrss) * 1024 / 1e6);
+}
+
+int run() {
+  const models::Model model = models::make_model(string_option("-problem", "channels:256"), string_option("-spe10"));
+  const std::string task = string_option("-task", "eigen");
+  Record record;
+  PetscInt unknowns = 0;
+  check(MatGetSize(model.a, &unknowns, nullptr));
+  record.add("unknowns", static_cast<double>(unknowns));
+  record.add("blas", blas_kernel());
+  record.add("petsc", text(PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR, ".", PETSC_VERSION_SUBMINOR));
+  if (task == "eigen") {
+    measure_eigenpairs(model, record);
+  } else if (task == "linear") {
+    measure_linear_solve(model, record);
+  } else if (task == "block") {
+    measure_block(model, record);
+  } else {
+    require(task == "change", PETSC_ERR_USER_INPUT, "there is no task '", task, "'; -help lists them");
+    measure_change(model, record);
+  }
+  record.add("megabytes", peak_megabytes());
+  record.print();
+  return 0;
+}
+
+}  // namespace
+}  // namespace gamblet
+
+int main(int argc, char** argv) {
+  const std::string help = gamblet::text("Times a solver on a model problem.\n", gamblet::models::kCatalog, gamblet::kHelp);
+  return gamblet::run_program(argc, argv, help.c_str(), gamblet::run);
+}

@@ -1,0 +1,18 @@
+// What the measuring program can time. Each task takes its solver from PETSc's options, and is collective.
+#pragma once
+
+#include "benchmark/record.hpp"
+#include "models/grid.hpp"
+
+namespace gamblet {
+
+// The lowest eigenpairs.
+void measure_eigenpairs(const models::Model& model, Record& record);
+// CG to 1e-8 for a load of ones.
+void measure_linear_solve(const models::Model& model, Record& record);
+// One application of the preconditioner to 1 and to 16 vectors.
+void measure_block(const models::Model& model, Record& record);
+// A set-up and an eigensolve for a slightly changed matrix, from scratch and from the first one's.
+void measure_change(const models::Model& model, Record& record);
+
+}  // namespace gamblet

@@ -1,0 +1,139 @@
+// gamblet-eigs: the lowest eigenpairs of matrices in files.
+#include <gamblet.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <cstring>
+
+#include "command/input.hpp"
+#include "command/output.hpp"
+#include "io/program.hpp"
+#include "parallel/collective.hpp"
+
+namespace gamblet {
+namespace {
+
+constexpr const char* kHelp =
+    "usage: gamblet-eigs -A FILE [-B FILE] [-eps_nev N] [-values FILE] [-vectors FILE] [PETSc and SLEPc options]\n"
+    "Computes the smallest eigenpairs of A x = lambda B x.\n"
+    "  -A, -B FILE     Matrix Market or PETSc binary, gzipped or not\n"
+    "  -values FILE    write the eigenvalues and residuals as CSV\n"
+    "  -vectors FILE   write the eigenvectors: as Matrix Market if the name ends in .mtx, else as PETSc binary\n"
+    "  -progress BOOL  show progress on standard error; by default on a terminal, after the first second\n"
+    "Exit status: 0 converged, 1 bad input, 2 not converged.\n";
+
+constexpr int kNotConverged = 2;
+
+// One line on standard error, rewritten in place.
+class ProgressLine {
+ public:
+  ProgressLine() {
+    
+    PetscBool wanted = isatty(STDERR_FILENO) != 0 || launcher_has_terminal() ? PETSC_TRUE : PETSC_FALSE;
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &wanted, &given));
+    enabled_ = wanted == PETSC_TRUE && rank_of(PETSC_COMM_WORLD) == 0;
+    quiet_seconds_ = given == PETSC_TRUE ? 0.0 : 1.0;
+  }
+
+  static PetscErrorCode monitor(EPS eps, PetscInt step, PetscInt converged, PetscScalar* /*real*/, PetscScalar* /*imaginary*/,
+                                PetscReal* errors, PetscInt estimates, void* context) {
+    auto& line = *static_cast<ProgressLine*>(context);
+    const double seconds = MPI_Wtime() - line.start_;
+    if (!line.enabled_ || seconds < line.quiet_seconds_) return PETSC_SUCCESS;
+    PetscInt wanted = 0;
+    PetscCall(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
+    line.shown_ = true;
+    return PetscFPrintf(PETSC_COMM_SELF, stderr, "\rstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e \033[K",
+                        static_cast<int>(step), seconds, static_cast<int>(std::min(converged, wanted)), static_cast<int>(wanted),
+                        converged < estimates ? errors[converged] : 0.0);
+  }
+
+  void clear() const {
+    if (shown_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
+  }
+
+ private:
+  // mpirun passes its ranks' standard error on through a pipe.
+  static bool launcher_has_terminal() {
+    char target[64] = "";
+    const bool launched = std::getenv("PMIX_RANK") != nullptr || std::getenv("OMPI_COMM_WORLD_RANK") != nullptr;
+    return launched && readlink(text("/proc/", getppid(), "/fd/2").c_str(), target, sizeof target - 1) > 0 &&
+           (std::strncmp(target, "/dev/pts/", 9) == 0 || std::strncmp(target, "/dev/tty", 8) == 0);
+  }
+
+  double start_ = MPI_Wtime();
+  double quiet_seconds_ = 0;
+  bool enabled_ = false;
+  bool shown_ = false;
+};
+
+Handle<EPS> create_solver() {
+  Handle<EPS> eps;
+  check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
+  check(EPSSetType(eps, EPSGAMBLETMLC));
+  check(EPSSetWhichEigenpairs(eps, EPS_SMALLEST_REAL));
+  return eps;
+}
+
+PetscInt size_of(Mat mat) {
+  PetscInt rows = 0;
+  check(MatGetSize(mat, &rows, nullptr));
+  return rows;
+}
+
+int report(EPS eps, double seconds, const std::string& values_path, const std::string& vectors_path) {
+  const std::vector<FoundPair> pairs = found_pairs(eps);
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  PetscInt steps = 0;
+  check(EPSGetConvergedReason(eps, &reason));
+  check(EPSGetIterationNumber(eps, &steps));
+  print_pairs(pairs);
+  check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), static_cast<int>(steps), seconds));
+  // An earlier result is worth more than an empty file.
+  if (!values_path.empty() && !pairs.empty()) write_values(values_path, pairs);
+  if (!vectors_path.empty() && !pairs.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
+  if (has_converged(eps)) return 0;
+  check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "gamblet-eigs: not converged: %s\n", EPSConvergedReasons[reason]));
+  return kNotConverged;
+}
+
+int run() {
+  const Handle<EPS> eps = create_solver();
+  const std::string a_path = string_option("-A");
+  const std::string b_path = string_option("-B");
+  const std::string values_path = string_option("-values");
+  const std::string vectors_path = string_option("-vectors");
+  if (a_path.empty() && flag_option("-help")) {
+    check(EPSSetFromOptions(eps));
+    return 0;
+  }
+  if (a_path.empty() && (flag_option("--help") || flag_option("-h"))) {
+    check(PetscPrintf(PETSC_COMM_WORLD, "%s", kHelp));
+    return 0;
+  }
+  require(!a_path.empty(), PETSC_ERR_USER_INPUT, "name a matrix by -A FILE; --help says more");
+  if (!values_path.empty()) require_writable(values_path, {a_path, b_path, vectors_path});
+  if (!vectors_path.empty()) require_writable(vectors_path, {a_path, b_path});
+
+  ProgressLine progress;
+  const Handle<Mat> a = load_matrix(a_path);
+  const Handle<Mat> b = b_path.empty() ? Handle<Mat>() : load_matrix(b_path);
+  if (b != nullptr)
+    require(size_of(a) == size_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", size_of(a), " rows, but ", b_path, " has ", size_of(b));
+  check(EPSSetOperators(eps, a, b));
+  check(EPSSetProblemType(eps, b != nullptr ? EPS_GHEP : EPS_HEP));
+  check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));
+  check(EPSSetFromOptions(eps));
+  const double start = MPI_Wtime();
+  check(EPSSolve(eps));
+  progress.clear();
+  return report(eps, MPI_Wtime() - start, values_path, vectors_path);
+}
+
+}  // namespace
+}  // namespace gamblet
+
+int main(int argc, char** argv) {
+  return gamblet::run_program(argc, argv, gamblet::kHelp, gamblet::run);
+}

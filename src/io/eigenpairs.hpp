@@ -1,0 +1,26 @@
+// The pairs that any EPS has found, with their residuals computed afresh. All are collective.
+#pragma once
+
+#include <slepceps.h>
+
+#include <vector>
+
+#include "parallel/handle.hpp"
+
+namespace gamblet {
+
+struct FoundPair {
+  double value;
+  double residual;  // ||A x - value B x|| / (|value| ||B x||), or without the value if that is zero
+};
+
+// Those that were asked for and have converged.
+std::vector<FoundPair> found_pairs(EPS eps);
+Handle<Vec> found_vector(EPS eps, PetscInt index);
+
+// Whether all that were asked for have converged, or all that the problem has.
+bool has_converged(EPS eps);
+
+void print_pairs(const std::vector<FoundPair>& pairs);
+
+}  // namespace gamblet

@@ -1,0 +1,123 @@
+#include "io/text_file.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+namespace gamblet {
+namespace {
+
+constexpr std::size_t kLongestLine = std::size_t{1} << 26;
+constexpr int kNoBreakSpace = 0xA0;
+constexpr int kMinusSign = 0x2212;
+constexpr int kDosEndOfFile = 0x1A;
+
+void replace_all(std::string& text, std::string_view from, char to) {
+  std::size_t kept = 0;
+  for (std::size_t p = 0; p < text.size(); ++kept) {
+    const bool found = text.compare(p, from.size(), from) == 0;
+    text[kept] = found ? to : text[p];
+    p += found ? from.size() : 1;
+  }
+  text.resize(kept);
+}
+
+bool is_space(char c) {
+  return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == kDosEndOfFile;
+}
+
+}  // namespace
+
+std::string quoted(std::string_view word) {
+  constexpr std::size_t kLongest = 30;
+  std::string shown(word.substr(0, kLongest));
+  std::replace_if(shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  return "'" + shown + (word.size() > kLongest ? "...'" : "'");
+}
+
+TextFile::TextFile(ByteFile bytes) : bytes_(std::move(bytes)) {
+  const std::string_view head = bytes_.peek(4);
+  const std::string_view two = head.substr(0, 2);
+  int mark = head.substr(0, 3) == "\xEF\xBB\xBF" ? 3 : 0;
+  if (two == "\xFF\xFE" || two == "\xFE\xFF") {
+    encoding_ = two == "\xFF\xFE" ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+    mark = 2;
+  } else if (two.size() == 2 && (two[0] == 0) != (two[1] == 0)) {
+    encoding_ = two[1] == 0 ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+  }
+  for (; mark > 0; --mark) bytes_.next();
+}
+
+int TextFile::next_character() {
+  const int first = bytes_.next();
+  if (encoding_ == Encoding::kBytes || first == ByteFile::kEnd) return first;
+  const int second = bytes_.next();
+  if (second == ByteFile::kEnd) fail(line_ + 1, "the file ends in the middle of a UTF-16 character");
+  const int unit = encoding_ == Encoding::kUtf16Little ? first + 256 * second : 256 * first + second;
+  if (unit == kNoBreakSpace) return ' ';
+  if (unit == kMinusSign) return '-';
+  return unit < 128 ? unit : '?';
+}
+
+bool TextFile::read_line() {
+  text_.clear();
+  int c = next_character();
+  if (after_return_ && c == '\n') c = next_character();
+  if (c == ByteFile::kEnd) return false;
+  bool is_ascii = true;
+  for (; c != '\n' && c != '\r' && c != ByteFile::kEnd; c = next_character()) {
+    if (c == 0) fail(line_ + 1, "this is not text in UTF-8 or UTF-16: it has a zero byte");
+    if (text_.size() == kLongestLine) fail(line_ + 1, "the line is longer than 64 MB");
+    is_ascii = is_ascii && c < 128;
+    text_.push_back(static_cast<char>(c));
+  }
+  if (!is_ascii) {
+    replace_all(text_, "\xC2\xA0", ' ');
+    replace_all(text_, "\xE2\x88\x92", '-');
+  }
+  after_return_ = c == '\r';
+  ++line_;
+  return true;
+}
+
+bool TextFile::next_line(std::string_view comment_marks) {
+  words_.clear();
+  while (words_.empty() && read_line()) {
+    const char* p = text_.data();
+    const char* end = p + std::min(text_.size(), text_.find_first_of(comment_marks));
+    while ((p = std::find_if_not(p, end, is_space)) != end) {
+      words_.emplace_back(p, std::find_if(p, end, is_space) - p);
+      p += words_.back().size();
+    }
+  }
+  return !words_.empty();
+}
+
+double TextFile::number(std::string_view word) const {
+  if (word.find(',') != std::string_view::npos)
+    fail(quoted(word) + " has a comma; write decimal points, and separate numbers by spaces");
+  std::string plain(word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0));
+  std::replace_if(plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');
+  double value = 0;
+  const auto [end, problem] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  if (end != plain.data() + plain.size()) fail(quoted(word) + " is not a number");
+  const bool underflows = plain.find("e-") != std::string::npos;
+  if ((problem != std::errc() && !underflows) || !std::isfinite(value)) fail(quoted(word) + " is not a finite number");
+  return value;
+}
+
+std::int64_t TextFile::whole_number(std::string_view word) const {
+  std::int64_t whole = 0;
+  const auto [end, problem] = std::from_chars(word.data(), word.data() + word.size(), whole);
+  if (problem == std::errc() && end == word.data() + word.size()) return whole;
+  const double value = number(word);
+  if (value != std::floor(value)) fail(quoted(word) + " is not a whole number");
+  if (std::abs(value) > 0x1p53) fail(quoted(word) + " is too large");
+  return static_cast<std::int64_t>(value);
+}
+
+void TextFile::fail(std::int64_t line, const std::string& cause) const {
+  throw InputError(bytes_.path() + ":" + std::to_string(std::max<std::int64_t>(line, 1)) + ": " + cause);
+}
+
+}  // namespace gamblet

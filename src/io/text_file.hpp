@@ -1,0 +1,48 @@
+// Lines of words and numbers, in the encodings and spellings that people's files have.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/byte_file.hpp"
+
+namespace gamblet {
+
+// Takes UTF-8, other extensions of ASCII, and UTF-16; with LF, CRLF or CR at the ends of lines.
+class TextFile {
+ public:
+  explicit TextFile(ByteFile bytes);
+
+  // Moves to the next line that has a word before any of the comment marks. Returns false at the end of the file.
+  bool next_line(std::string_view comment_marks);
+  const std::vector<std::string_view>& words() const { return words_; }
+  std::int64_t line() const { return line_; }
+
+  // A finite number, with an exponent after E or Fortran's D; and a whole one, however it is written.
+  double number(std::string_view word) const;
+  std::int64_t whole_number(std::string_view word) const;
+
+  // Throws an InputError for the current line, or for another.
+  [[noreturn]] void fail(const std::string& cause) const { fail(line_, cause); }
+  [[noreturn]] void fail(std::int64_t line, const std::string& cause) const;
+
+ private:
+  enum class Encoding : std::uint8_t { kBytes, kUtf16Little, kUtf16Big };
+
+  int next_character();
+  bool read_line();
+
+  ByteFile bytes_;
+  Encoding encoding_ = Encoding::kBytes;
+  bool after_return_ = false;
+  std::int64_t line_ = 0;
+  std::string text_;
+  std::vector<std::string_view> words_;
+};
+
+// In quotes, short and printable, for a message.
+std::string quoted(std::string_view word);
+
+}  // namespace gamblet
