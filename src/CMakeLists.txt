@@ -7,7 +7,7 @@ add_library(gamblet_objects OBJECT
   transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
   transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
   transform/wavelets.cpp
-  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp plugin/preconditioner.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)
@@ -16,7 +16,7 @@ if(SLEPc_FOUND)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
     eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/definite.cpp
-    eigen/nested.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp eigen/subspace.cpp
+    eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp eigen/subspace.cpp
     plugin/eigenproblem.cpp plugin/eps_options.cpp plugin/eps_solve.cpp plugin/eps_type.cpp)
 endif()
 set_target_properties(gamblet_objects PROPERTIES

@@ -48,7 +48,10 @@ Model assemble(const Index& sizes, DMDAStencilType stencil, PetscInt reach, cons
   check(DMSetMatrixPreallocateOnly(model.grid, PETSC_TRUE));
   check(DMSetUp(model.grid));
   Handle<Mat> mats[2];
-  for (Handle<Mat>& mat : mats) check(DMCreateMatrix(model.grid, mat.out()));
+  for (Handle<Mat>& mat : mats) {
+    check(DMCreateMatrix(model.grid, mat.out()));
+    check(MatSetOption(mat, MAT_SORTED_FULL, PETSC_FALSE));
+  }
   for_each_node(model.grid, [&](const Index& node) {
     Row a(sizes, node);
     Row b(sizes, node);

@@ -36,6 +36,7 @@ void Convergence::judge(const Subspace& subspace, int wanted) {
     const bool settled = pair.at_rounding_error || residual > kStillFalling * pair.residual;
     pair.at_rounding_error = residual <= (settled ? kNearRounding : 1.0) * kEpsilon * magnitudes[c];
     pair.residual = residual;
+
     if (c >= wanted) continue;
     const bool residual_fell = residual < kStillFalling * pair.best_residual;
     const bool value_fell = values[c] < pair.best_value - 1e-12 * std::abs(values[c]);
@@ -45,6 +46,23 @@ void Convergence::judge(const Subspace& subspace, int wanted) {
       idle_steps_ = 0;
     }
   }
+  judge_polishing(subspace, wanted);
+}
+
+void Convergence::judge_polishing(const Subspace& subspace, int wanted) {
+  constexpr double kWithinReach = 1000;
+  double worst = 0;
+  for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c)
+    if (!(pairs_[c].error <= tolerance_)) worst = std::max(worst, pairs_[c].residual / (kEpsilon * subspace.norms()[c].magnitude));
+  auto& [is_on, best, idle_steps, patience] = polishing_;
+  idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
+  best = std::min(best, worst);
+  if (idle_steps == 0 || (!is_on && (idle_steps < patience || worst > kWithinReach))) return;
+  // Each change loses the last step, so it is tried less and less often.
+  is_on = !is_on;
+  patience *= 2;
+  idle_steps = 0;
+  best = worst;
 }
 
 int Convergence::converged(double share) const {

@@ -19,13 +19,19 @@ class Convergence {
   // Collective. Judges a subspace that has just been measured, of whose pairs the first `wanted` matter.
   void judge(const Subspace& subspace, int wanted);
   // For when the pairs change their columns.
-  void restart() { pairs_.clear(); }
+  void restart() {
+    pairs_.clear();
+    polishing_ = {};
+  }
 
   double error(int pair) const { return pairs_[pair].error; }
   // The number of leading pairs that are within this share of the tolerance, or down to the rounding error.
   int converged(double share = 1) const;
   bool is_at_rounding_error(int pair) const { return pairs_[pair].at_rounding_error; }
   bool has_stalled() const;
+  // Near the rounding error, Rayleigh-Ritz cannot see rough errors within stiff regions, which have next to no energy
+  // but make up the residual. Steps that just subtract the corrections remove them. This says when to take those.
+  bool needs_polishing() const { return polishing_.is_on; }
 
  private:
   struct Pair {
@@ -36,6 +42,14 @@ class Convergence {
     double best_value = kInfinity;
   };
 
+  struct Polishing {
+    bool is_on = false;
+    double best = kInfinity;  // of the worst residual, in rounding errors
+    int idle_steps = 0;
+    int patience = 1;
+  };
+
+  void judge_polishing(const Subspace& subspace, int wanted);
   bool is_near_rounding_error(const Subspace& subspace, int wanted) const;
 
   const Pencil& pencil_;
@@ -43,6 +57,7 @@ class Convergence {
   ErrorEstimate estimate_;
   std::vector<Pair> pairs_;
   int idle_steps_ = 0;
+  Polishing polishing_;
 };
 
 }  // namespace gamblet

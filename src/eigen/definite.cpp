@@ -92,9 +92,24 @@ bool ShiftedMultigrid::try_matrix(SharedMatrix matrix) {
   return true;
 }
 
+bool ShiftedMultigrid::try_direct_solver() {
+  constexpr int kLargest = 10000;
+  const SharedMatrix& matrix = multigrid_->hierarchy()[0].a;
+  if (direct_ || matrix->rows.total() > kLargest) return direct_ != nullptr;
+  TransformOptions one_level;
+  one_level.coarse_size = kLargest;
+  try {
+    direct_ = std::make_shared<Multigrid>(std::make_shared<const Hierarchy>(matrix, uniform_unknowns(matrix->owned(), 1), one_level), CycleOptions{});
+  } catch (const NotPositiveDefinite&) {
+    return false;
+  }
+  return true;
+}
+
 bool ShiftedMultigrid::try_shift(double shift) {
   if (!try_matrix(shifted(*k_, shift))) return false;
   shift_ = shift;
+  direct_.reset();
   return true;
 }
 

@@ -19,9 +19,13 @@ class ShiftedMultigrid {
   ShiftedMultigrid(SharedMatrix k, SharedMatrix b, double typical_value, MakeMultigrid make);
 
   Multigrid& multigrid() const { return *multigrid_; }
+  // What the finest level is preconditioned with.
+  Multigrid& finest() const { return direct_ ? *direct_ : *multigrid_; }
   double shift() const { return shift_; }
   // Returns false, and stays as it was, if the shifted matrix turns out indefinite.
   bool try_shift(double shift);
+  // Replaces the cycle by a direct solver, if the matrix is small enough for that to be cheap.
+  bool try_direct_solver();
 
  private:
   bool try_matrix(SharedMatrix matrix);
@@ -31,6 +35,7 @@ class ShiftedMultigrid {
   SharedMatrix b_;
   MakeMultigrid make_;
   std::shared_ptr<Multigrid> multigrid_;
+  std::shared_ptr<Multigrid> direct_;
   double shift_ = 0;
 };
 

@@ -56,6 +56,7 @@ Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
   free_rows_ = static_cast<PetscInt>(global_count(comm(), std::count(fixed_.begin(), fixed_.end(), 0)));
   share_ghosts();
   find_scales();
+  if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix);
 }
 
 void Pencil::share_ghosts() {
@@ -108,6 +109,12 @@ void Pencil::zero_fixed_rows(Block& z) const {
 
 void Pencil::update_ghosts(Block& z) const {
   for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
+}
+
+void Pencil::solve_penalty_rows(const std::vector<double>& values, Block& x) const {
+  if (!penalty_rows_.exist()) return;
+  update_ghosts(x);
+  penalty_rows_.solve(values, x);
 }
 
 std::vector<double> Pencil::residual_magnitudes(const Block& x, const std::vector<double>& values) const {

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "eigen/block.hpp"
+#include "eigen/penalty.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
@@ -56,6 +57,7 @@ class Pencil {
   double typical_value() const { return typical_value_; }
 
   void update_ghosts(Block& z) const;
+  void solve_penalty_rows(const std::vector<double>& values, Block& x) const;
   Multiplier times_a(const Block& z) const { return {a_, z}; }
   Multiplier times_b(const Block& z) const { return {b_, z}; }
 
@@ -76,6 +78,7 @@ class Pencil {
   const Matrix* ghost_owner_ = nullptr;  // the matrix whose ghosts serve both
   int extent_ = 0;
   RowFlags fixed_;
+  PenaltyRows penalty_rows_;
   PetscInt free_rows_ = 0;
   Array<double> mass_roots_;
   double mass_norm_ = 0;

@@ -64,7 +64,7 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
   const Dense overlap = adjoint_product(*first, k.part(0, trusted, trusted, rest));
   const Dense complement = add(k.part(trusted, trusted, rest, rest), -1, adjoint_product(overlap, overlap));
   const std::optional<Dense> second = orthonormal_part(complement, dependent, std::max(dependent, 1e-7));
-  if (!second) return std::nullopt;
+ if (!second) return std::nullopt;
 
   Dense basis(n, first->columns() + second->columns());
   basis.place(0, 0, *first);

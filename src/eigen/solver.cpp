@@ -9,6 +9,8 @@ namespace {
 
 // The widest working block, unless the guard vectors ask for more. Further pairs come in as the first are locked.
 constexpr int kWindow = 48;
+// After this many steps on one block, the hierarchy has shown that it does not suit the matrix.
+constexpr int kSlowSteps = 50;
 // How much of every other mode is stirred into each vector, once, on the finest level.
 constexpr double kStirredShare = 1e-3;
 
@@ -74,7 +76,12 @@ bool Eigensolver::iterate() {
     const RitzSpace space = ritz_space(options_, progress_.steps);
     if (space != RitzSpace::kCoarseAndCorrected && !std::exchange(stirred, true)) subspace_.stir(kStirredShare);
     shift_if_clustered();
-    if (!subspace_.step(space, acceleration_.precondition)) return false;
+    if (space == RitzSpace::kCorrectionsAndLast && ++steps_since_lock_ == kSlowSteps && acceleration_.try_direct_solver) {
+      // A sparse factorization would not notice a shift that is too high.
+      if (acceleration_.try_direct_solver()) acceleration_.try_shift = nullptr;
+    }
+    const bool polish = space != RitzSpace::kCoarseAndCorrected && acceleration_.is_near_inverse && convergence_.needs_polishing();
+    if (!subspace_.step(polish ? RitzSpace::kCorrected : space, acceleration_.precondition)) return false;
     ++progress_.steps;
   }
 }
@@ -140,6 +147,7 @@ bool Eigensolver::lock_if_due() {
   const int needed = std::min(total_size(options_, request_.wanted) - size_of(locked_values_), window(options_));
   subspace_.lock(count, std::max(needed, kept));
   convergence_.restart();
+  steps_since_lock_ = 0;
   return true;
 }
 

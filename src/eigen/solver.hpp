@@ -30,9 +30,11 @@ struct Request {
 // What the solver needs from its preconditioner. Only the first is required.
 struct Acceleration {
   Precondition precondition;
+  bool is_near_inverse = false;  // so that a correction can be subtracted as it is
   std::function<void(int wanted, Subspace& finest)> start;
   double shift = 0;                       // the preconditioner is for A - shift B,
   std::function<bool(double)> try_shift;  // until this succeeds
+  std::function<bool()> try_direct_solver;
 };
 
 // All members but the accessors are collective.
@@ -72,6 +74,7 @@ class Eigensolver {
   std::vector<int> sources_;  // of each pair: its column among the locked and active ones, or -1 - its lone pair
   double last_lowest_ = kInfinity;
   int shifts_tried_ = 0;
+  int steps_since_lock_ = 0;
 };
 
 }  // namespace gamblet

@@ -100,6 +100,7 @@ bool Subspace::absorb(const Dense& vectors) {
 
 void Subspace::measure() {
   if (values_.empty()) x_.clear();
+  if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
   measured_ = project_with_residuals(pencil_, carries_coarse_space_ ? Basis{&x_} : Basis{&x_, &carried_}, x_, values_, w_, norms_);
   if (constraints_.deflated() > 0) {
     const std::vector<double> residuals = constraints_.project_residuals(w_);
@@ -139,7 +140,8 @@ bool Subspace::step(RitzSpace space, const Precondition& precondition) {
   }
   for (int k = 0; k < w_.panels(); ++k) precondition(std::sqrt(value_scale()), w_.panel(k));
   constraints_.project(w_);
-  if (space != RitzSpace::kCoarseAndCorrected) return extend(space == RitzSpace::kCorrectionsAndLast);
+  if (space == RitzSpace::kCorrections || space == RitzSpace::kCorrectionsAndLast) return extend(space == RitzSpace::kCorrectionsAndLast);
+  if (space == RitzSpace::kCorrected) drop_carried();
 
   // One cycle on A x = lambda B v from v is v minus one cycle from zero on its residual.
   for (int k = 0; k < w_.panels(); ++k)

@@ -9,6 +9,7 @@ namespace gamblet {
 // Where a step seeks its Ritz vectors. X is the block, W its preconditioned residuals, and P the step before.
 enum class RitzSpace : std::uint8_t {
   kCoarseAndCorrected,  // the coarsest space and X - W: Algorithm 3 of the paper
+  kCorrected,           // X - W alone
   kCorrections,         // X and W: PINVIT
   kCorrectionsAndLast,  // X, W and P: LOBPCG
 };

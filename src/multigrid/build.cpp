@@ -53,6 +53,10 @@ Dense search_smooth_vector(const Problem& problem) {
 std::shared_ptr<Multigrid> build_multigrid(Problem problem, const TransformOptions& transform,
                                            const CycleOptions& cycle, const Hierarchy* earlier) {
   Unknowns& unknowns = problem.unknowns;
+  const int components = unknowns.smooth.columns();
+  if (!problem.smooth_is_given && components > 1 && unknowns.partitions.empty() && constant_is_smooth(*problem.a) &&
+      !components_are_smooth(*problem.a, components))
+    unknowns = uniform_unknowns(unknowns.rows(), 1);
   if (earlier != nullptr) {
     unknowns.smooth = earlier->smooth();
   } else if (!problem.smooth_is_given && unknowns.smooth.columns() == 1 && unknowns.partitions.empty() &&

@@ -148,9 +148,11 @@ std::vector<LonePair> Eigenproblem::lone_pairs(int count) const {
 Acceleration Eigenproblem::acceleration(const EigenOptions& options, const LevelReport& report) {
   Acceleration result;
   result.precondition = [this](double size, Panel& panel) {
-    if (own_) return own_->multigrid().apply_roughly(0, size, panel);
+    if (own_) return own_->finest().apply_roughly(0, size, panel);
     apply_to_panel(pencil_->layout(), panel, panel, [&](Vec in, Vec out) { return PCApply(pc_, in, out); });
   };
+  result.is_near_inverse = multigrid() != nullptr;
+  if (own_) result.try_direct_solver = [this] { return own_->try_direct_solver(); };
   if (!is_assembled_ || multigrid() == nullptr) return result;
   result.start = [this, options, report](int wanted, Subspace& finest) {
     start_nested(*multigrid(), a_, b_, options, wanted, report, finest);

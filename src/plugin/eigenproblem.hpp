@@ -22,6 +22,7 @@ class Eigenproblem {
   const Decoupled& decoupled() const { return decoupled_; }
   std::vector<LonePair> lone_pairs(int count) const;
   int levels() const { return multigrid() != nullptr ? multigrid()->hierarchy().depth() : 1; }
+  bool has_direct_solver() const { return own_ && &own_->finest() != multigrid(); }
   double shift() const { return own_ ? own_->shift() : 0.0; }
 
   // It refers to this object.

@@ -77,6 +77,7 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     print(text("steps on each coarser level: ", level_steps(options), ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (!state.problem) return;
     print(text("levels: ", state.problem->levels(), ", shift of the preconditioner: ", state.problem->shift()));
+    if (state.problem->has_direct_solver()) print("convergence was slow, so a direct solver has replaced the cycle");
     const Decoupled& decoupled = state.problem->decoupled();
     const char* fate = state.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
     if (decoupled.are_constraints) fate = "zeroed rows, eliminated as boundary conditions";

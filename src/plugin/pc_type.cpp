@@ -38,7 +38,7 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
 // With zeroed rows the matrix is not symmetric, but CG and its kin never notice if their first guess solves those rows.
 PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
   return guarded(comm_of(pc), [&] {
-    if (!state(pc).has_zeroed_rows()) return;
+    if (!state(pc).repairs().has_zeroed_rows()) return;
     PetscBool needs_symmetry = PETSC_FALSE;
     check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
                                     KSPPIPELCG, KSPPIPEPRCG, KSPPIPECG2, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES, KSPSYMMLQ, ""));
@@ -48,7 +48,7 @@ PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
     state(pc).replaced_zero_guess = has_guess == PETSC_FALSE;
     if (has_guess == PETSC_FALSE) check(VecZeroEntries(x));
     check(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
-    state(pc).solve_zeroed_rows(VecReader(b).data(), VecWriter(x).data());
+    state(pc).repairs().solve_zeroed_rows(VecReader(b).data(), VecWriter(x).data());
   });
 }
 

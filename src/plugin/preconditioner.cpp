@@ -11,18 +11,6 @@ namespace {
 // Loose enough for Jacobians from finite differences: a preconditioner need not be exact.
 constexpr double kAsymmetry = 1e-6;
 
-Dense to_rows(int rows, int columns, ColumnMajor<const Scalar> x, bool conjugated) {
-  Dense result(rows, columns);
-  for (int c = 0; c < columns; ++c)
-    for (int i = 0; i < rows; ++i) result(i, c) = conjugated ? conjugate(x.data[c * x.stride + i]) : x.data[c * x.stride + i];
-  return result;
-}
-
-void to_columns(const Dense& source, bool conjugated, ColumnMajor<Scalar> x) {
-  for (int c = 0; c < source.columns(); ++c)
-    for (int i = 0; i < source.rows(); ++i) x.data[c * x.stride + i] = conjugated ? conjugate(source(i, c)) : source(i, c);
-}
-
 }  // namespace
 
 Fingerprint::Fingerprint(Mat mat) {
@@ -43,34 +31,26 @@ PreconditionerSettings& Preconditioner::change_settings() {
 }
 
 void Preconditioner::reset() {
-  multigrid_.reset();
+  forget_set_up();
   earlier_.reset();
-  zeroed_.reset();
-  wavelets_.reset();
 }
 
-void Preconditioner::split_off_zeroed_rows(Matrix& a) {
-  const RowFlags flags = uncoupled_rows(a);
-  if (!refers_to(a, flags)) return;
-  Array<double> inverse = real_diagonal(a.local);
-  for (int i = 0; i < a.owned(); ++i) inverse[i] = flags[i] != 0 && inverse[i] != 0 ? 1 / inverse[i] : 0.0;
-  const Matrix columns = multiply(decouple(a, flags), diagonal_matrix(a.rows, inverse));
-  zeroed_ = {std::move(inverse), columns, adjoint(columns)};
+void Preconditioner::forget_set_up() {
+  multigrid_.reset();
+  repairs_ = {};
+  wavelets_.reset();
 }
 
 void Preconditioner::set_up() {
-  multigrid_.reset();
-  zeroed_.reset();
-  wavelets_.reset();
+  forget_set_up();
   if (!settings_.transform.reuse) earlier_.reset();
   Matrix a = import_square_matrix(pc_->pmat, "The preconditioning matrix");
-  split_off_zeroed_rows(a);
+  RowRepairs repairs(a);
   const std::string asymmetry = find_asymmetry(a, kAsymmetry);
   require(asymmetry.empty(), PETSC_ERR_SUP, "The preconditioning matrix ", asymmetry,
           ". Give PCGAMBLET the symmetric part as its preconditioning matrix, or use -pc_type gamg or hypre");
-  std::optional<ZeroedRows> zeroed = std::move(zeroed_);
   set_up_for(share(std::move(a)));
-  zeroed_ = std::move(zeroed);
+  repairs_ = std::move(repairs);
   source_ = Fingerprint(pc_->pmat);
 }
 
@@ -91,9 +71,10 @@ std::shared_ptr<Multigrid> Preconditioner::set_up_for(SharedMatrix a, const Dens
   }
   multigrid_ = build_multigrid(std::move(problem), settings_.transform, settings_.cycle, earlier);
   earlier_ = multigrid_->shared_hierarchy();
-  zeroed_.reset();
+  repairs_ = {};
   wavelets_.reset();
   source_ = Fingerprint();
+  pc_->setupcalled = PETSC_TRUE;
   return multigrid_;
 }
 
@@ -114,23 +95,7 @@ Wavelets& Preconditioner::wavelets() {
 
 void Preconditioner::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose) {
   ensure_set_up();
-  const bool conjugated = transpose && kComplex;
-  if (!zeroed_ && !conjugated) return multigrid_->apply(columns, b, x, transpose);
-  const int rows = multigrid_->hierarchy()[0].a->owned();
-  const ColumnMajor<const Scalar> result{x.data, x.stride};
-  Dense load = to_rows(rows, columns, b, conjugated);
-  if (zeroed_ && !transpose) load = add(load, -1, gamblet::apply(zeroed_->columns, load));
-  to_columns(load, false, x);
-  multigrid_->apply(columns, result, x, transpose);
-  if (!transpose) return;
-  Dense solution = to_rows(rows, columns, result, false);
-  if (zeroed_) solution = add(solution, -1, gamblet::apply(zeroed_->adjoint, solution));
-  to_columns(solution, conjugated, x);
-}
-
-void Preconditioner::solve_zeroed_rows(const Scalar* b, Scalar* x) const {
-  for (int i = 0; zeroed_ && i < size_of(zeroed_->inverse); ++i)
-    if (zeroed_->inverse[i] != 0) x[i] = zeroed_->inverse[i] * b[i];
+  repairs_.apply(*multigrid_, columns, b, x, transpose);
 }
 
 }  // namespace gamblet

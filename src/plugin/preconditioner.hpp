@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "parallel/symmetry.hpp"
+#include "multigrid/repairs.hpp"
 #include "plugin/hints.hpp"
 #include "transform/wavelets.hpp"
 
@@ -50,22 +51,14 @@ class Preconditioner {
 
   void apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose);
 
-  // Rows that were zeroed without their columns are solved for first, and leave a Hermitian system for the rest.
-  bool has_zeroed_rows() const { return zeroed_.has_value(); }
-  void solve_zeroed_rows(const Scalar* b, Scalar* x) const;
+  const RowRepairs& repairs() const { return repairs_; }
 
   // Set between the pre-solve and the post-solve of a KSP whose zero guess was replaced.
   bool replaced_zero_guess = false;
 
  private:
-  struct ZeroedRows {
-    Array<double> inverse;  // of their diagonal; zero on other rows
-    Matrix columns;         // their entries in other rows, times that
-    Matrix adjoint;
-  };
-
   void ensure_set_up();
-  void split_off_zeroed_rows(Matrix& a);
+  void forget_set_up();
   const Hierarchy* reusable_hierarchy(const Matrix& a) const;
 
   PC pc_;
@@ -73,7 +66,7 @@ class Preconditioner {
   int settings_version_ = 0;
   std::shared_ptr<Multigrid> multigrid_;
   std::shared_ptr<const Hierarchy> earlier_;
-  std::optional<ZeroedRows> zeroed_;
+  RowRepairs repairs_;
   std::optional<Wavelets> wavelets_;
   Fingerprint source_;
 };

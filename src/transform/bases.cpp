@@ -24,14 +24,15 @@ Matrix weighted_basis(const Measurement& measurement, bool weighted) {
   return result;
 }
 
-// Householder's QR on [x, I], where x has the given number of independent columns. The rows of I from that number on
-// become an orthonormal basis of the vectors that x^H annihilates, conjugated.
-void reflect(Dense& augmented, int independent) {
+// Householder's QR on [x, I], where x has the given number of columns. The rows of I from that number on
+// become orthonormal vectors that x^H annihilates, conjugated.
+void reflect(Dense& augmented, int columns) {
   const int m = augmented.rows();
   std::vector<Scalar> normal(m);
-  for (int a = 0; a < independent; ++a) {
+  for (int a = 0; a < columns; ++a) {
     double squares = 0;
     for (int i = a; i < m; ++i) squares += abs_squared(normal[i] = augmented(i, a));
+    if (squares == 0) continue;
     const double norm = std::sqrt(squares);
     const double lead = std::abs(normal[a]);
     normal[a] += lead > 0 ? normal[a] * (norm / lead) : Scalar(norm);
@@ -43,22 +44,35 @@ void reflect(Dense& augmented, int independent) {
   }
 }
 
-void add_kernel_rows(const Measurement& measurement, int cell, Csr& kernel) {
-  const Members members = measurement.members(cell);
+// Large cells are taken by halves, as Haar wavelets are, which keeps the basis sparse. Returns the combinations of the
+// members that are left for the measurement, each after its measured numbers.
+Dense add_kernel_rows(const Measurement& measurement, int numbers, Members members, Csr& kernel) {
   const int m = members.size();
-  const int numbers = measurement.numbers(cell);
-  Dense augmented(m, numbers + m);
-  for (int t = 0; t < m; ++t) {
-    const int i = members.begin()[t];
-    for (int a = 0; a < numbers; ++a) augmented(t, a) = measurement.weight[i] * measurement.basis(i, a);
-    augmented(t, numbers + t) = 1;
+  Dense augmented;
+  if (m <= 8) {
+    augmented = Dense(m, numbers + m);
+    for (int t = 0; t < m; ++t) {
+      const int i = members.begin()[t];
+      for (int a = 0; a < numbers; ++a) augmented(t, a) = measurement.weight[i] * measurement.basis(i, a);
+      augmented(t, numbers + t) = 1;
+    }
+  } else {
+    const int half = m / 2;
+    const Dense first = add_kernel_rows(measurement, numbers, {members.begin(), members.begin() + half}, kernel);
+    const Dense second = add_kernel_rows(measurement, numbers, {members.begin() + half, members.end()}, kernel);
+    augmented = Dense(first.rows() + second.rows(), numbers + m);
+    augmented.place(0, 0, first);
+    augmented.place(first.rows(), 0, second.part(0, 0, second.rows(), numbers));
+    augmented.place(first.rows(), numbers + half, second.part(0, numbers, second.rows(), m - half));
   }
-  reflect(augmented, numbers);
-  for (int r = numbers; r < m; ++r) {
+  const int left = std::min(numbers, augmented.rows());
+  reflect(augmented, left);
+  for (int r = left; r < augmented.rows(); ++r) {
     for (int t = 0; t < m; ++t)
       if (augmented(r, numbers + t) != 0.0) kernel.add(members.begin()[t], augmented(r, numbers + t));
     kernel.end_row();
   }
+  return augmented.part(0, 0, left, augmented.columns());
 }
 
 }  // namespace
@@ -73,7 +87,7 @@ Matrix measurement_adjoint(const Measurement& measurement) {
 
 Matrix kernel_basis(const Measurement& measurement) {
   Csr kernel;
-  for (int cell = 0; cell < measurement.cells(); ++cell) add_kernel_rows(measurement, cell, kernel);
+  for (int cell = 0; cell < measurement.cells(); ++cell) add_kernel_rows(measurement, measurement.numbers(cell), measurement.members(cell), kernel);
   const Array<int> cell_of = cells_of_unknowns(measurement);
   for (int i = 0; i < size_of(cell_of); ++i) {
     if (cell_of[i] != kNoCell) continue;

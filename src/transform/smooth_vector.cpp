@@ -106,6 +106,21 @@ bool constant_is_smooth(const Matrix& a) {
   return 20 * against <= coupled;
 }
 
+bool components_are_smooth(const Matrix& a, int node_size) {
+  std::int64_t balance = 0;
+  for (int i = 0; i < a.owned(); ++i) {
+    Scalar sum = 0;
+    double size = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      if (a.columns.global(a.local.column[p]) % node_size == i % node_size) continue;
+      sum += a.local.value[p];
+      size += std::abs(a.local.value[p]);
+    }
+    balance += std::abs(sum) > 0.5 * size ? -1 : 1;
+  }
+  return global_count(a.comm(), balance) >= 0;
+}
+
 Dense guess_smooth_vector(const Matrix& a) {
   const Array<double> scale = inverse_roots_of_diagonal(a);
   const Phases phases(a, scale);

@@ -1,4 +1,4 @@
-// The near-null vector of a scalar problem, where the user gave none. Both are collective.
+// The near-null vector of a scalar problem, where the user gave none. All are collective.
 #pragma once
 
 #include "parallel/matrix.hpp"
@@ -7,6 +7,9 @@ namespace gamblet {
 
 // Whether the rows bear out the constant as the smooth vector. They do not once unknowns are rescaled one by one.
 bool constant_is_smooth(const Matrix& a);
+
+// Whether most rows bear out a constant in each component of a node. They do not if a scalar problem is stored in blocks.
+bool components_are_smooth(const Matrix& a, int node_size);
 
 // A first guess that follows any rescaling of the unknowns: the size of 1 / sqrt(diagonal), with the signs or phases
 // that make the strongest couplings negative.

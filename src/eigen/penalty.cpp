@@ -1,0 +1,46 @@
+#include "eigen/penalty.hpp"
+
+#include <cmath>
+
+namespace gamblet {
+namespace {
+
+// Of the diagonal, with the matrix scaled so that this is one.
+constexpr double kNegligible = 1e-3;
+
+Scalar row_times(const Csr& a, int i, const Block& x, int column) {
+  Scalar sum = 0;
+  for (int p = a.start[i]; p < a.start[i + 1]; ++p) sum += a.value[p] * x(a.column[p], column);
+  return sum;
+}
+
+}  // namespace
+
+PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b) : a_(std::move(a)), b_(std::move(b)) {
+  const Csr& entries = a_->local;
+  const Array<double> diagonal = a_->halo().extended(real_diagonal(entries));
+  for (int i = 0; i < entries.rows(); ++i) {
+    bool dominates = entries.length(i) > 1 && diagonal[i] > 0;
+    for (int p = entries.start[i]; p < entries.start[i + 1] && dominates; ++p)
+      dominates = entries.column[p] == i || std::abs(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) * std::sqrt(diagonal[entries.column[p]]);
+    if (dominates) rows_.push_back({i, diagonal[i], 1.0});
+  }
+  exist_ = on_any_rank(a_->comm(), !rows_.empty());
+  if (!b_ || rows_.empty()) return;
+  const Array<double> mass = real_diagonal(b_->local);
+  for (Row& row : rows_) row.mass = mass[row.index];
+}
+
+void PenaltyRows::solve(const std::vector<double>& values, Block& x) const {
+  for (const auto& [i, stiffness, mass] : rows_) {
+    for (int c = 0; c < size_of(values); ++c) {
+      if (std::abs(values[c]) * mass > kNegligible * kNegligible * stiffness) continue;
+      // From zero, since an old value may be far larger than the new one.
+      x(i, c) = 0;
+      const Scalar bx = b_ ? row_times(b_->local, i, x, c) : Scalar{};
+      x(i, c) = (values[c] * bx - row_times(a_->local, i, x, c)) / (stiffness - values[c] * mass);
+    }
+  }
+}
+
+}  // namespace gamblet

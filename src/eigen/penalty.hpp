@@ -1,0 +1,35 @@
+// Rows whose diagonal dwarfs their couplings, as a penalty on the boundary makes them.
+#pragma once
+
+#include <vector>
+
+#include "eigen/block.hpp"
+
+namespace gamblet {
+
+// Errors on such rows have next to no energy, so Rayleigh-Ritz leaves them alone, and yet they count in full in the
+// residual. Solving each row's own equation removes them.
+class PenaltyRows {
+ public:
+  PenaltyRows() = default;
+  // Collective. A null B stands for the identity.
+  PenaltyRows(SharedMatrix a, SharedMatrix b);
+
+  bool exist() const { return exist_; }
+  // The ghost rows of x must be current.
+  void solve(const std::vector<double>& values, Block& x) const;
+
+ private:
+  struct Row {
+    int index;
+    double stiffness;
+    double mass;
+  };
+
+  SharedMatrix a_;
+  SharedMatrix b_;
+  std::vector<Row> rows_;
+  bool exist_ = false;  // on any rank
+};
+
+}  // namespace gamblet

@@ -1,0 +1,68 @@
+#include "multigrid/repairs.hpp"
+
+#include "parallel/products.hpp"
+#include "parallel/symmetry.hpp"
+
+namespace gamblet {
+namespace {
+
+Dense to_rows(int rows, int columns, ColumnMajor<const Scalar> x, bool conjugated) {
+  Dense result(rows, columns);
+  for (int c = 0; c < columns; ++c)
+    for (int i = 0; i < rows; ++i) result(i, c) = conjugated ? conjugate(x.data[c * x.stride + i]) : x.data[c * x.stride + i];
+  return result;
+}
+
+void to_columns(const Dense& source, bool conjugated, ColumnMajor<Scalar> x) {
+  for (int c = 0; c < source.columns(); ++c)
+    for (int i = 0; i < source.rows(); ++i) x.data[c * x.stride + i] = conjugated ? conjugate(source(i, c)) : source(i, c);
+}
+
+}  // namespace
+
+RowRepairs::RowRepairs(Matrix& a) {
+  const RowFlags uncoupled = uncoupled_rows(a);
+  const Array<double> diagonal = real_diagonal(a.local);
+  if (refers_to(a, uncoupled)) {
+    Array<double> inverse(a.owned());
+    for (int i = 0; i < a.owned(); ++i) inverse[i] = uncoupled[i] != 0 && diagonal[i] != 0 ? 1 / diagonal[i] : 0.0;
+    const Matrix columns = multiply(decouple(a, uncoupled), diagonal_matrix(a.rows, inverse));
+    zeroed_ = {std::move(inverse), columns, adjoint(columns)};
+  }
+
+  bool positive = false;
+  for (int i = 0; i < a.owned(); ++i) positive = positive || (uncoupled[i] == 0 && diagonal[i] >= 0);
+  positive = on_any_rank(a.comm(), positive);
+  for (int i = 0; i < a.owned(); ++i) {
+    if (diagonal[i] >= 0 || (positive && uncoupled[i] == 0)) continue;
+    negated_.push_back(i);
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] = -a.local.value[p];
+  }
+}
+
+void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose) const {
+  const auto cycle = [&](ColumnMajor<const Scalar> load) {
+    multigrid.apply(columns, load, x, transpose);
+    for (int c = 0; c < columns; ++c)
+      for (const int i : negated_) x.data[c * x.stride + i] *= -1;
+  };
+  const bool conjugated = transpose && kComplex;
+  if (!zeroed_ && !conjugated) return cycle(b);
+  const int rows = multigrid.hierarchy()[0].a->owned();
+  const ColumnMajor<const Scalar> result{x.data, x.stride};
+  Dense load = to_rows(rows, columns, b, conjugated);
+  if (zeroed_ && !transpose) load = add(load, -1, gamblet::apply(zeroed_->columns, load));
+  to_columns(load, false, x);
+  cycle(result);
+  if (!transpose) return;
+  Dense solution = to_rows(rows, columns, result, false);
+  if (zeroed_) solution = add(solution, -1, gamblet::apply(zeroed_->adjoint, solution));
+  to_columns(solution, conjugated, x);
+}
+
+void RowRepairs::solve_zeroed_rows(const Scalar* b, Scalar* x) const {
+  for (int i = 0; zeroed_ && i < size_of(zeroed_->inverse); ++i)
+    if (zeroed_->inverse[i] != 0) x[i] = zeroed_->inverse[i] * b[i];
+}
+
+}  // namespace gamblet

@@ -1,0 +1,183 @@
+// Each fast kernel, on each instruction set and width, against plain loops.
+#include <gtest/gtest.h>
+
+#include "kernels/isa.hpp"
+#include "kernels/panel.hpp"
+#include "kernels/sparse.hpp"
+#include "kernels/tall.hpp"
+
+namespace gamblet {
+namespace {
+
+constexpr int kRows = 75;
+constexpr Rows kAll{0, kRows};
+
+template <class T>
+std::vector<T> random_numbers(int count, int seed) {
+  std::vector<T> numbers(count);
+  for (int p = 0; p < count; ++p) numbers[p] = T(to_scalar({hashed_uniform(p, seed), hashed_uniform(p, seed + 50)}));
+  return numbers;
+}
+
+// Entries where keep(i, j) holds, with some rows empty.
+template <class Entry, class Keep>
+CsrOf<Entry> random_matrix(Keep keep) {
+  const std::vector<Scalar> values = random_numbers<Scalar>(kRows * kRows, 1);
+  CsrOf<Entry> a;
+  for (int i = 0; i < kRows; ++i) {
+    for (int j = 0; j < kRows && i % 7 != 3; ++j)
+      if (keep(i, j) && hashed_uniform(at(i, kRows, j), 2) > 0.8) a.add(j, Entry(values[at(i, kRows, j)] / 8.0));
+    a.end_row();
+  }
+  return a;
+}
+
+template <class Entry, class Value>
+Scalar row_times(const CsrOf<Entry>& a, int i, const std::vector<Value>& x, int width, int c) {
+  Scalar sum = 0;
+  for (int p = a.start[i]; p < a.start[i + 1]; ++p) sum += Scalar(a.value[p]) * Scalar(x[at(a.column[p], width, c)]);
+  return sum;
+}
+
+class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
+ protected:
+  void SetUp() override {
+    if (std::get<0>(GetParam()) > best_isa()) GTEST_SKIP() << "this processor lacks the instructions";
+    active_isa() = std::get<0>(GetParam());
+  }
+  void TearDown() override { active_isa() = best_isa(); }
+
+  template <class Value, class Expected>
+  void expect_entries(const std::vector<Value>& actual, Expected expected) const {
+    double error = 0;
+    for (int p = 0; p < size_of(actual); ++p) error += std::abs(Scalar(actual[p]) - Scalar(expected(p / width_, p % width_)));
+    EXPECT_LT(error / size_of(actual), (std::is_same_v<Value, Single> ? 1e-6 : 1e-14));
+  }
+
+  template <class Entry, class Value>
+  void check_products() const {
+    const auto a = random_matrix<Entry>([](int /*i*/, int /*j*/) { return true; });
+    const auto x = random_numbers<Value>(kRows * width_, 3);
+    const auto before = random_numbers<Value>(kRows * width_, 4);
+    auto y = before;
+    Sparse<Entry, Value>::multiply_add(a, kAll, width_, x.data(), y.data());
+    expect_entries(y, [&](int i, int c) { return Scalar(before[at(i, width_, c)]) + row_times(a, i, x, width_, c); });
+    Sparse<Entry, Value>::multiply(a, kAll, width_, x.data(), y.data());
+    expect_entries(y, [&](int i, int c) { return row_times(a, i, x, width_, c); });
+    std::vector<Scalar> sums(before.begin(), before.end());
+    for (int i = 0; i < kRows; ++i)
+      for (int p = a.start[i]; p < a.start[i + 1]; ++p)
+        for (int c = 0; c < width_; ++c) sums[at(a.column[p], width_, c)] += conjugate(Scalar(a.value[p])) * Scalar(x[at(i, width_, c)]);
+    y = before;
+    Sparse<Entry, Value>::adjoint_add(a, kAll, width_, x.data(), y.data());
+    expect_entries(y, [&](int i, int c) { return sums[at(i, width_, c)]; });
+  }
+
+  template <class Entry, class Value>
+  void check_sweeps() const {
+    const SplitCsr<Entry> a{random_matrix<Entry>(std::greater<>()), random_matrix<Entry>(std::less<>())};
+    const auto b = random_numbers<Value>(kRows * width_, 5);
+    const auto relaxed = [&](const auto& x, int i, int c) {
+      return Scalar(b[at(i, width_, c)]) - row_times(a.lower, i, x, width_, c) - row_times(a.upper, i, x, width_, c);
+    };
+    for (const Sweep kind : {Sweep::kFromZero, Sweep::kForward, Sweep::kBackward}) {
+      auto x = random_numbers<Value>(kRows * width_, 6);
+      std::vector<Scalar> plain(x.begin(), x.end());
+      if (kind == Sweep::kFromZero) plain.assign(plain.size(), 0.0);
+      for (int step = 0; step < kRows; ++step) {
+        const int i = kind == Sweep::kBackward ? kRows - 1 - step : step;
+        for (int c = 0; c < width_; ++c) plain[at(i, width_, c)] = relaxed(plain, i, c);
+      }
+      Sparse<Entry, Value>::sweep(a, kind, kAll, width_, b.data(), x.data());
+      expect_entries(x, [&](int i, int c) { return plain[at(i, width_, c)]; });
+      auto residual = x;
+      Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? nullptr : b.data(), x.data(), residual.data());
+      expect_entries(residual, [&](int i, int c) { return relaxed(x, i, c) - Scalar(x[at(i, width_, c)]); });
+    }
+  }
+
+  int width_ = std::get<1>(GetParam());
+  std::vector<Scalar> x_ = random_numbers<Scalar>(kRows * width_, 7);
+  std::vector<double> scale_ = [] {
+    std::vector<double> scale(kRows);
+    for (int i = 0; i < kRows; ++i) scale[i] = 1.5 + hashed_uniform(i, 8);
+    return scale;
+  }();
+};
+
+TEST_P(Kernels, SparseProductsMatchPlainLoops) {
+  check_products<Scalar, Scalar>();
+  check_products<Single, Scalar>();
+  check_products<Single, Single>();
+}
+
+TEST_P(Kernels, SweepsAndResidualsMatchPlainLoops) {
+  check_sweeps<Scalar, Scalar>();
+  check_sweeps<Single, Scalar>();
+  check_sweeps<Single, Single>();
+}
+
+TEST_P(Kernels, TallProductsMatchPlainLoops) {
+  for (const int other : {1, 8, 16}) {
+    const auto left = random_numbers<Scalar>(kRows * other, 9);
+    const auto small = random_numbers<Scalar>(other * width_, 10);
+    auto gram = small;
+    add_gram(kRows, {left.data(), other}, {x_.data(), width_}, gram.data(), width_);
+    expect_entries(gram, [&](int r, int c) {
+      Scalar sum = small[at(r, width_, c)];
+      for (int i = 0; i < kRows; ++i) sum += conjugate(left[at(i, other, r)]) * x_[at(i, width_, c)];
+      return sum;
+    });
+    for (const bool add : {false, true}) {
+      auto target = x_;
+      combine(kRows, {left.data(), other}, small.data(), width_, target.data(), width_, add);
+      expect_entries(target, [&](int i, int c) {
+        Scalar sum = add ? x_[at(i, width_, c)] : 0.0;
+        for (int r = 0; r < other; ++r) sum += left[at(i, other, r)] * small[at(r, width_, c)];
+        return sum;
+      });
+    }
+  }
+}
+
+TEST_P(Kernels, ResidualsComeWithTheirSquares) {
+  const auto ax = random_numbers<Scalar>(kRows * width_, 11);
+  const auto bx = random_numbers<Scalar>(kRows * width_, 12);
+  auto residual = x_;
+  Squares squares;
+  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), scale_.data(), residual.data(), squares);
+  expect_entries(residual, [&](int i, int c) { return ax[at(i, width_, c)] - scale_[c] * bx[at(i, width_, c)]; });
+  const auto sum_of_squares = [&](const std::vector<Scalar>& v, int c, bool weighted) {
+    double sum = 0;
+    for (int i = 0; i < kRows; ++i) sum += (weighted ? scale_[i] : 1.0) * std::norm(v[at(i, width_, c)]);
+    return sum;
+  };
+  for (int c = 0; c < width_; ++c) {
+    EXPECT_NEAR(squares.residual[c], sum_of_squares(residual, c, false), 1e-12);
+    EXPECT_NEAR(squares.bx[c], sum_of_squares(bx, c, false), 1e-12);
+    EXPECT_NEAR(squares.x[c], sum_of_squares(x_, c, false), 1e-12);
+    EXPECT_NEAR(squares.weighted_x[c], sum_of_squares(x_, c, true), 1e-12);
+  }
+}
+
+TEST_P(Kernels, RowsAreScaledAndInterleaved) {
+  std::vector<Single> single(x_.size());
+  scale_rows(kRows, width_, 0.5, scale_.data(), x_.data(), single.data());
+  expect_entries(single, [&](int i, int c) { return 0.5 * scale_[i] * x_[at(i, width_, c)]; });
+
+  const int columns = (width_ + 1) / 2;
+  auto panel = x_;
+  interleave(kRows, columns, scale_.data(), x_.data(), kRows, panel.data(), width_);
+  expect_entries(panel, [&](int i, int c) { return c < columns ? scale_[i] * x_[at(c, kRows, i)] : 0.0; });
+  auto back = x_;
+  deinterleave(kRows, columns, scale_.data(), {panel.data(), width_}, back.data(), kRows);
+  expect_entries(back, [&](int i, int c) {
+    const std::ptrdiff_t p = at(i, width_, c);
+    return p < at(columns, kRows) ? scale_[p % kRows] * scale_[p % kRows] * x_[p] : x_[p];
+  });
+}
+
+INSTANTIATE_TEST_SUITE_P(, Kernels, testing::Combine(testing::Values(Isa::kPortable, Isa::kAvx2, Isa::kAvx512), testing::Values(1, 8, 16)));
+
+}  // namespace
+}  // namespace gamblet

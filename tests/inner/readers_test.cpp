@@ -1,0 +1,202 @@
+// The file readers: the forms that people's files have, broken files, and seeded mutations.
+#include <unistd.h>
+#include <zlib.h>
+
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <random>
+
+#include "io/matrix_market.hpp"
+#include "io/petsc_binary.hpp"
+#include "models/permeability.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+const std::string kSymmetric = "%%MatrixMarket matrix coordinate real symmetric\n";
+const std::string kClean = kSymmetric + "3 3 4\n1 1 2.5\n2 1 -1\n2 2 300\n3 3 0.04\n";
+const Whole kMatrix = {{{0, 2.5}, {1, -1.0}}, {{0, -1.0}, {1, 300.0}}, {{2, 0.04}}};
+
+std::string replaced(std::string words, const std::string& from, const std::string& to) {
+  for (std::size_t p = 0; (p = words.find(from, p)) != std::string::npos; p += to.size()) words.replace(p, from.size(), to);
+  return words;
+}
+
+std::string utf16(const std::string& ascii, bool little_endian) {
+  std::string bytes;
+  for (const char c : ascii) bytes += little_endian ? std::string{c, '\0'} : std::string{'\0', c};
+  return bytes;
+}
+
+std::string petsc_binary(int index_bytes, bool complex) {
+  std::string bytes;
+  const auto put = [&](std::int64_t bits, int count) {
+    while (count-- > 0) bytes.push_back(static_cast<char>(bits >> 8 * count));
+  };
+  for (const int index : {1211216, 3, 3, 5, 2, 2, 1, 0, 1, 0, 1, 2}) put(index, index_bytes);
+  for (const double value : {2.5, -1.0, -1.0, 300.0, 0.04}) {
+    std::int64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    put(bits, 8);
+    if (complex) put(0, 8);
+  }
+  return bytes;
+}
+
+std::string layer() {
+  std::string words;
+  for (int cell = 0; cell < 60 * 220; ++cell) words += text(cell + 1, "e-1", cell % 6 == 5 ? "\n" : " ");
+  return words;
+}
+
+class Readers : public testing::Test {
+ protected:
+  void TearDown() override { std::filesystem::remove(path_); }
+
+  const std::string& file(const std::string& bytes) const {
+    std::filesystem::remove(path_);
+    std::ofstream(path_, std::ios::binary) << bytes;
+    return path_;
+  }
+
+  std::string gzipped(const std::string& bytes) const {
+    gzFile zipped = gzopen(path_.c_str(), "wb");
+    gzwrite(zipped, bytes.data(), static_cast<unsigned>(bytes.size()));
+    gzclose(zipped);
+    std::ifstream back(path_, std::ios::binary);
+    return {std::istreambuf_iterator<char>(back), {}};
+  }
+
+  Whole matrix(const std::string& bytes) const {
+    ByteFile source(file(bytes));
+    const Entries entries = is_petsc_binary(source) ? read_petsc_binary(std::move(source)) : read_matrix_market(std::move(source));
+    Whole whole(entries.rows);
+    for (std::size_t p = 0; p < entries.value.size(); ++p) {
+      EXPECT_TRUE(entries.column[p] >= 0 && entries.column[p] < entries.columns && std::isfinite(std::abs(entries.value[p])));
+      whole.at(entries.row[p])[static_cast<int>(entries.column[p])] += entries.value[p];
+    }
+    return whole;
+  }
+
+  // Empty if the reader accepts the file.
+  template <class Read>
+  std::string complaint(Read read) const {
+    try {
+      read();
+    } catch (const InputError& error) {
+      const std::string message = error.what();
+      EXPECT_TRUE(message.rfind(path_ + ":", 0) == 0 && message.find('\n') == std::string::npos) << message;
+      return message.substr(path_.size());
+    }
+    return "";
+  }
+
+  // Gives the number of mutants that were refused.
+  template <class Read>
+  int mutate(const std::string& clean, int mutants, Read read) const {
+    const std::string pieces[] = {"0", "-", "99999999999999999999", "e999", "\n", " ", ",", "%", "\r", "nan", std::string(1, '\0'), "\xFF\xFE"};
+    std::mt19937 random(mutants);
+    int refused = 0;
+    for (int mutant = 0; mutant < mutants; ++mutant) {
+      std::string bytes = clean;
+      for (unsigned edits = 1 + random() % 3; edits > 0 && !bytes.empty(); --edits) {
+        const std::size_t place = random() % bytes.size();
+        const unsigned kind = random() % 4;
+        if (kind == 0) bytes[place] = static_cast<char>(random());
+        if (kind == 1) bytes.insert(place, pieces[random() % std::size(pieces)]);
+        if (kind == 2) bytes.erase(place, random() % 8);
+        if (kind == 3 && random() % 4 == 0) bytes.resize(place);
+      }
+      refused += complaint([&] { read(bytes); }).empty() ? 0 : 1;
+    }
+    return refused;
+  }
+
+  std::string path_ = text(testing::TempDir(), "gamblet_reader_", getpid());
+};
+
+TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
+  const std::string array = "%%MatrixMarket matrix array real ";
+  for (const std::string& bytes :
+       {kClean, replaced(kClean, "\n", "\r\n"), replaced(kClean, "\n", "\r"), "\xEF\xBB\xBF" + kClean, "\xFF\xFE" + utf16(kClean, true),
+        "\xFE\xFF" + utf16(kClean, false), utf16(kClean, true), gzipped(kClean), replaced(kClean, " ", " \t"), kClean.substr(0, kClean.size() - 1),
+        replaced(kClean, "\n", "\n\n% caf\xE9, 1 2 3\n  \n"), replaced(kClean, "matrix coordinate real symmetric", "MATRIX Coordinate Real SYMMETRIC"),
+        replaced(replaced(kClean, "300", "+3.0D+02"), "0.04", ".4d-1"), replaced(kClean, "2 1 -1", "1 2 -1"), replaced(kClean, "2 1 -1", "2.0 1e0 \xE2\x88\x92" "1"),
+        replaced(replaced(kClean, "3 3 4", "3 3 5"), "2 2 300", "2 2 100\n2 2 200"),
+        std::string("%%MatrixMarket matrix coordinate complex general\n3 3 5\n1 1 2.5 0\n1 2 -1 0\n2 1 -1 0\n2 2 300 0\n3 3 .04 0\n"),
+        array + "general\n3 3\n2.5\n-1\n0\n-1\n300\n0\n0\n0\n0.04\n", array + "symmetric\n3 3\n2.5\n-1\n0\n300\n0\n0.04\n",
+        petsc_binary(4, false), petsc_binary(8, false), petsc_binary(4, true), gzipped(petsc_binary(4, false)), petsc_binary(4, false) + petsc_binary(4, false)})
+    EXPECT_EQ(matrix(bytes), kMatrix) << bytes;
+  EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 7\n"), (Whole{{{1, 7.0}}, {}}));
+}
+
+TEST_F(Readers, MirrorAHermitianTriangleWithConjugates) {
+  const std::string bytes = "%%MatrixMarket matrix coordinate complex hermitian\n2 2 1\n2 1 3 4\n";
+  if (kComplex) {
+    EXPECT_EQ(matrix(bytes), (Whole{{{1, to_scalar({3, -4})}}, {{0, to_scalar({3, 4})}}}));
+  } else {
+    EXPECT_TRUE(contains(complaint([&] { matrix(bytes); }), ":3: an entry is complex"));
+  }
+}
+
+TEST_F(Readers, NameTheLineAndCauseOfABrokenMatrix) {
+  const std::pair<std::string, std::string> cases[] = {
+      {"", ":1: the file is empty"},
+      {kClean.substr(kSymmetric.size()), ":1: there is no banner"},
+      {replaced(kClean, "real", "pattern"), ":1: the banner has 'pattern'"},
+      {replaced(kClean, "2 1 -1", "1 0 -1"), ":4: an index is 0"},
+      {replaced(kClean, "2 1 -1", "4 1 -1"), ":4: the index 4"},
+      {replaced(kClean, "2 2 300", "1 2 -1"), ":5: this entry and that on line 4 lie in both triangles"},
+      {replaced(kClean, "2.5", "2,5"), ":3: '2,5' has a comma"},
+      {replaced(kClean, "2.5", "NaN"), ":3: 'NaN' is not a finite number"},
+      {replaced(kClean, "2.5", "2.5x"), ":3: '2.5x' is not a number"},
+      {replaced(kClean, " 2.5", ""), ":3: the line needs 3 numbers"},
+      {replaced(kClean, "3 3 4", "3 3 5"), ":6: the file ends after 4 entries"},
+      {replaced(kClean, "3 3 4", "3 3 3"), ":6: there are more entries"},
+      {replaced(kClean, "3 3 4", "3 3 4000000000000"), ":6: the file ends after 4 entries"},
+      {replaced(kClean, "3 3 4", "2000000000 2000000000 4"), ":2: the header gives 2000000000 x 2000000000"},
+      {replaced(kClean, "3 3 4", "3 4 4"), ":2: a symmetric matrix cannot be 3 x 4"},
+      {gzipped(kClean).substr(0, 40), "gzip stream is damaged"},
+      {petsc_binary(4, false).substr(0, 70), "the file ends before"}};
+  for (const auto& each : cases) EXPECT_TRUE(contains(complaint([&] { matrix(each.first); }), each.second));
+}
+
+TEST_F(Readers, TakePermeabilitiesAsPeopleHaveThem) {
+  const std::string clean = layer();
+  for (const std::string& bytes : {clean, gzipped(clean), "\xFF\xFE" + utf16(replaced(clean, "\n", "\r\n"), true), replaced(clean, "\n", "\t"),
+                                   "\xEF\xBB\xBF# kx in mD\n\n" + replaced(clean, "e", "D")}) {
+    const models::Permeability field = models::read_permeability(file(bytes));
+    EXPECT_EQ(field.layers(), 1);
+    EXPECT_EQ(field.at(0, 4, 2, 0), 12.5);
+    EXPECT_EQ(field.at(2, 59, 219, 0), 1320);
+  }
+}
+
+TEST_F(Readers, NameTheLineAndCauseOfABrokenPermeability) {
+  const std::string clean = layer();
+  const std::pair<std::string, std::string> cases[] = {{replaced(clean, " 8e-1", " 0,8"), ":2: '0,8' has a comma"},
+                                                       {replaced(clean, " 8e-1", " -999"), ":2: the permeability '-999' is not positive"},
+                                                       {replaced(clean, " 8e-1", ""), ":2200: the file ends after 13199 numbers"},
+                                                       {"PERMX\n" + clean, ":1: 'PERMX' is not a number"}};
+  for (const auto& each : cases) EXPECT_TRUE(contains(complaint([&] { models::read_permeability(file(each.first)); }), each.second));
+}
+
+TEST_F(Readers, SurviveMutatedMatrices) {
+  for (const std::string& clean : {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false), petsc_binary(8, true),
+                                   std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
+    EXPECT_GT(mutate(clean, 1500, [&](const std::string& bytes) { matrix(bytes); }), 500);
+}
+
+TEST_F(Readers, SurviveMutatedPermeabilities) {
+  const auto read = [&](const std::string& bytes) {
+    const Values values = models::read_permeability(file(bytes)).values;
+    EXPECT_EQ(values.size(), 13200U);
+    EXPECT_TRUE(std::all_of(values.begin(), values.end(), [](double x) { return x > 0 && std::isfinite(x); }));
+  };
+  for (const std::string& clean : {layer(), gzipped(layer())}) EXPECT_GT(mutate(clean, 150, read), 50);
+}
+
+}  // namespace
+}  // namespace gamblet::test

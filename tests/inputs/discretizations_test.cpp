@@ -1,0 +1,131 @@
+// Other operators and elements. The tests print their iteration counts beside those of PETSc's other multigrids.
+#include "io/program.hpp"
+#include "models/catalog.hpp"
+#include "parallel/convert.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+Handle<Mat> with_rigid_modes(const System& body) {
+  Handle<Mat> a = distribute(body.a, body.block_size);
+  Handle<MatNullSpace> modes;
+  check(MatNullSpaceCreateRigidBody(vector_for(a, [&](int i) { return body.coordinates[i]; }), modes.out()));
+  check(MatSetNearNullSpace(a, modes));
+  return a;
+}
+
+class Elasticity : public testing::TestWithParam<int> {
+ protected:
+  static System body(const Field& stiffness, bool large) {
+    return interior(elasticity({GetParam(), GetParam() == 2 ? (large ? 64 : 20) : (large ? 12 : 6)}, stiffness));
+  }
+  static double inclusions(int /*element*/, const Point& x) { return std::sin(15 * x[0]) * std::sin(13 * x[1]) * std::cos(11 * x[2]) > 0.3 ? 1e4 : 1.0; }
+};
+
+TEST_P(Elasticity, ConjugateGradientsNeedNoMoreThanWithGamg) {
+  const std::pair<const char*, Field> materials[] = {{"uniform", one}, {"inclusions", inclusions}, {"random", rough()}};
+  for (const auto& [name, stiffness] : materials) {
+    const System system = body(stiffness, true);
+    const int count = iterations(make_ksp(with_rigid_modes(system)));
+    const int gamg = iterations(make_ksp(with_rigid_modes(system), "-pc_type gamg"));
+    print_line("elasticity in ", GetParam(), "D, ", name, ": gamblet ", count, ", GAMG ", gamg);
+    EXPECT_LE(count, name == materials[0].first ? 30 : gamg) << name;
+    const Handle<KSP> by_coordinates = make_ksp(distribute(system.a, system.block_size));
+    set_coordinates(pc_of(by_coordinates), system);
+    EXPECT_NEAR(iterations(by_coordinates), count, 1);
+  }
+}
+
+TEST_P(Elasticity, EigenvaluesAreRight) {
+  const System system = body(inclusions, false);
+  expect_eigenvalues(solve(make_eps(with_rigid_modes(system), distribute(system.b, system.block_size), "-eps_nev 6")), dense_eigenvalues(system, 6));
+}
+
+TEST_P(Elasticity, TheCoarsestLevelOfAFreeBodyHoldsTheRigidModes) {
+  const Handle<Mat> a = with_rigid_modes(elasticity({GetParam(), GetParam() == 2 ? 24 : 7}, inclusions));
+  const Handle<PC> pc = make_pc(a);
+  MatNullSpace modes = nullptr;
+  PetscInt count = 0;
+  PetscInt levels = 0;
+  const Vec* vectors = nullptr;
+  Vec* coefficients = nullptr;
+  check(MatGetNearNullSpace(a, &modes));
+  check(MatNullSpaceGetVecs(modes, nullptr, &count, &vectors));
+  check(PCGambletGetLevels(pc, &levels));
+  check(PCGambletCreateCoefficients(pc, &coefficients));
+  EXPECT_GE(levels, 2);
+  const Handle<Vec> coarse = random_vector(a, 0);
+  for (PetscInt k = 0; k < count; ++k) {
+    check(PCGambletDecompose(pc, vectors[k], coefficients));
+    check(PCGambletReconstruct(pc, 0, coefficients, coarse));
+    EXPECT_LT(distance(coarse, vectors[k]), 1e-8) << k;
+  }
+  check(VecDestroyVecs(levels, &coefficients));
+}
+
+INSTANTIATE_TEST_SUITE_P(, Elasticity, testing::Values(2, 3));
+
+struct Discretization {
+  const char* name;
+  std::function<System(int cells)> make;
+};
+
+void PrintTo(const Discretization& discretization, std::ostream* stream) {  // NOLINT(readability-identifier-naming)
+  *stream << discretization.name;
+}
+
+class Discretizations : public testing::TestWithParam<Discretization> {};
+
+TEST_P(Discretizations, GiveTheRightEigenvalues) {
+  for (const int cells : {22, 34}) {
+    const System system = interior(GetParam().make(cells));
+    expect_eigenvalues(solve(system, 6), dense_eigenvalues(system, 6));
+  }
+}
+
+TEST_P(Discretizations, LetConjugateGradientsConverge) {
+  const System system = interior(GetParam().make(128));
+  const int count = iterations(system);
+  EXPECT_LE(count, 50);
+#if defined(PETSC_HAVE_HYPRE)
+  print_line(GetParam().name, ": gamblet ", count, ", BoomerAMG ", iterations(system, "-pc_type hypre"));
+#endif
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    , Discretizations,
+    testing::Values(Discretization{"quadratic elements", [](int n) { return diffusion({2, n / 2, 2}, {rough()}); }},
+                    Discretization{"unstructured triangles", [](int n) { return unstructured(n, rough()); }},
+                    Discretization{"elements stretched 1:30", [](int n) { return diffusion({2, n, 1, 1.0 / 30}, {rough(100)}); }},
+                    Discretization{"anisotropy along an axis", [](int n) { return diffusion({2, n}, {one, nullptr, 1e3, 0}); }},
+                    Discretization{"anisotropy at 30 degrees", [](int n) { return diffusion({2, n}, {one, nullptr, 1e3, PETSC_PI / 6}); }},
+                    Discretization{"positive entries from a mass term", [](int n) { return diffusion({2, n}, {rough(), [n](int, const Point&) { return 10.0 * n * n; }}); }}));
+
+TEST(Plate, ConvergesAtRadiusThree) {
+  const models::Model plate = models::make_model("plate:48");
+  EXPECT_LE(iterations(make_ksp(plate.a, "-pc_gamblet_radius 3")), 30);
+  // The clamped square of side 2 has 1294.934 / 16, which the differences approach in second order.
+  const Solution solution = solve(make_eps(plate.a, plate.b));
+  expect_eigenvalues(solution, {1294.934 / 16}, 12.0 / (49 * 49));
+}
+
+TEST(MagneticLaplacian, HasTheEigenvaluesOfLapack) {
+  if (!kComplex) GTEST_SKIP() << "needs complex scalars";
+  constexpr int kSide = 30;
+  for (const double flux : {0.002, 0.3}) {
+    System system{Whole(at(kSide, kSide)), {}};
+    for (int i = 0; i < system.size(); ++i) {
+      system.a[i][i] = 4;
+      if (i % kSide > 0) system.a[i][i - 1] = system.a[i - 1][i] = -1;
+      if (i < kSide) continue;
+      system.a[i][i - kSide] = to_scalar(-std::polar(1.0, flux * (i % kSide)));
+      system.a[i - kSide][i] = conjugate(system.a[i][i - kSide]);
+    }
+    expect_eigenvalues(solve(system, 6), dense_eigenvalues(system, 6));
+    EXPECT_LE(iterations(system), 30);
+  }
+}
+
+}  // namespace
+}  // namespace gamblet::test

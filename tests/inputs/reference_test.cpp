@@ -1,0 +1,85 @@
+// Public data, against eigenvalues from a direct solver. The tests skip unless GAMBLET_DATA names a folder with it.
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include "io/matrix_market.hpp"
+#include "models/catalog.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+class Reference : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!std::filesystem::exists(path("reference_eigenvalues.tsv"))) GTEST_SKIP() << "GAMBLET_DATA has no reference data";
+  }
+
+  static std::string path(const std::string& name) {
+    const char* folder = std::getenv("GAMBLET_DATA");
+    return text(folder != nullptr ? folder : ".", "/", name);
+  }
+
+  static Values row_of(const std::string& table, const std::string& key) {
+    std::ifstream file(path(table));
+    std::string line;
+    while (std::getline(file, line) && line.rfind(key + "\t", 0) != 0) {
+    }
+    std::istringstream numbers(line.substr(key.size()));
+    return {std::istream_iterator<double>(numbers), std::istream_iterator<double>()};
+  }
+
+  static Whole matrix(const std::string& name) {
+    const Entries entries = read_matrix_market(ByteFile(path("matrices/" + name + ".mtx")));
+    Whole whole(entries.rows);
+    for (std::size_t p = 0; p < entries.value.size(); ++p) whole[entries.row[p]][static_cast<int>(entries.column[p])] += entries.value[p];
+    return whole;
+  }
+};
+
+TEST_F(Reference, CollectionMatrices) {
+  const char* table = "reference_eigenvalues.tsv";
+  expect_eigenvalues(solve({matrix("lund_a"), matrix("lund_b")}, 12), row_of(table, "lund"));
+  expect_eigenvalues(solve({matrix("1138_bus"), {}}, 12), row_of(table, "1138_bus"));
+  // Rounding limits this reference.
+  expect_eigenvalues(solve({matrix("bcsstk13"), {}}, 12), row_of(table, "bcsstk13"), 1e-7);
+}
+
+TEST_F(Reference, ComplexHermitianMatrix) {
+  if (!kComplex) GTEST_SKIP() << "needs complex scalars";
+  const System system{matrix("mhd1280b"), {}};
+  expect_eigenvalues(solve(system, 12), dense_eigenvalues(system, 12));
+}
+
+TEST_F(Reference, ModelProblems) {
+  for (const auto& [name, file] : {std::pair("spe10_85:128", "spe10_layer85.txt"), std::pair("spe10_1:128", "spe10_layer01.txt"),
+                                   std::pair("checker:128", ""), std::pair("anderson:128", "")}) {
+    SCOPED_TRACE(name);
+    const models::Model model = models::make_model(name, path(file));
+    expect_eigenvalues(solve(make_eps(model.a, model.b, "-eps_nev 12")), row_of("reference_eigenvalues.tsv", name));
+    EXPECT_LE(iterations(make_ksp(model.a)), 25);
+  }
+}
+
+// An exact level depends on its own partition alone, so one coarsening reaches it.
+TEST_F(Reference, ExactLevels) {
+  const models::Model model = models::make_model("spe10_85:128", path("spe10_layer85.txt"));
+  const Handle<EPS> eps = make_eps(model.a, model.b, "-eps_nev 12 -eps_max_it 1 -pc_gamblet_exact -eps_gambletmlc_variant plain -eps_gambletmlc_guards 0");
+  std::vector<PetscInt> labels;
+  models::for_each_node(model.grid, [&](const models::Index& node) { labels.push_back(node[0] / 16 + node[1] / 16 * 8); });
+  Handle<IS> partition;
+  check(ISCreateGeneral(PETSC_COMM_WORLD, size_of(labels), labels.data(), PETSC_COPY_VALUES, partition.out()));
+  const IS partitions[] = {partition};
+  check(PCGambletSetPartitions(pc_of(eps), 1, partitions));
+  solve(eps);
+  const Values expected = row_of("level_eigenvalues.tsv", "spe10_85:128\t3");
+  PetscInt count = 0;
+  const PetscReal* values = nullptr;
+  check(EPSGambletMLCGetLevelEigenvalues(eps, 0, &count, &values));
+  ASSERT_EQ(count, size_of(expected));
+  for (int k = 0; k < count; ++k) EXPECT_NEAR(values[k] / expected[k], 1, 1e-8);
+}
+
+}  // namespace
+}  // namespace gamblet::test
