@@ -8,6 +8,8 @@ namespace {
 // A residual is down to rounding below one rounding error, or below this many once it has stopped falling.
 constexpr double kNearRounding = 16;
 constexpr double kStillFalling = 0.9;
+// Within this many, polishing may bring it down.
+constexpr double kWithinReach = 1000;
 constexpr int kMostIdleSteps = 50;
 
 }  // namespace
@@ -16,7 +18,8 @@ constexpr int kMostIdleSteps = 50;
 bool Convergence::is_near_rounding_error(const Subspace& subspace, int wanted) const {
   for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c) {
     const Norms& norms = subspace.norms()[c];
-    if (!(pairs_[c].error <= kLockingShare * tolerance_) && norms.residual <= kNearRounding * kEpsilon * norms.magnitude) return true;
+    const bool is_idle = polishing_.is_on || norms.residual > kStillFalling * pairs_[c].residual;
+    if (!(pairs_[c].error <= kLockingShare * tolerance_) && norms.residual <= (is_idle ? kWithinReach : kNearRounding) * kEpsilon * norms.magnitude) return true;
   }
   return false;
 }
@@ -46,18 +49,21 @@ void Convergence::judge(const Subspace& subspace, int wanted) {
       idle_steps_ = 0;
     }
   }
-  judge_polishing(subspace, wanted);
+  judge_polishing(magnitudes, wanted);
 }
 
-void Convergence::judge_polishing(const Subspace& subspace, int wanted) {
-  constexpr double kWithinReach = 1000;
+void Convergence::judge_polishing(const std::vector<double>& magnitudes, int wanted) {
   double worst = 0;
-  for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c)
-    if (!(pairs_[c].error <= tolerance_)) worst = std::max(worst, pairs_[c].residual / (kEpsilon * subspace.norms()[c].magnitude));
+  bool within_reach = true;
+  for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c) {
+    if (pairs_[c].error <= tolerance_ || pairs_[c].at_rounding_error) continue;
+    worst = std::max(worst, pairs_[c].error);
+    within_reach = within_reach && pairs_[c].residual <= kWithinReach * kEpsilon * magnitudes[c];
+  }
   auto& [is_on, best, idle_steps, patience] = polishing_;
   idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
   best = std::min(best, worst);
-  if (idle_steps == 0 || (!is_on && (idle_steps < patience || worst > kWithinReach))) return;
+  if (idle_steps == 0 || (!is_on && (idle_steps < patience || !within_reach))) return;
   // Each change loses the last step, so it is tried less and less often.
   is_on = !is_on;
   patience *= 2;

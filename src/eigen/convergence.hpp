@@ -44,12 +44,12 @@ class Convergence {
 
   struct Polishing {
     bool is_on = false;
-    double best = kInfinity;  // of the worst residual, in rounding errors
+    double best = kInfinity;  // of the worst error
     int idle_steps = 0;
     int patience = 1;
   };
 
-  void judge_polishing(const Subspace& subspace, int wanted);
+  void judge_polishing(const std::vector<double>& magnitudes, int wanted);
   bool is_near_rounding_error(const Subspace& subspace, int wanted) const;
 
   const Pencil& pencil_;

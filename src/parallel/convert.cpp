@@ -37,6 +37,8 @@ Handle<Mat> with_aij_blocks(Mat nest) {
 Handle<Mat> as_aij(Mat mat) {
   Handle<Mat> source = has_type(mat, MATNEST) ? with_aij_blocks(mat) : Handle<Mat>::share(mat);
   if (is_aij(source)) return source;
+  // Converting these takes them apart and assembles them again, which counts as a change to the user's matrix.
+  if (has_type(mat, MATMPIBAIJ) || has_type(mat, MATMPISBAIJ)) check(MatDuplicate(mat, MAT_COPY_VALUES, source.out()));
   Handle<Mat> converted;
   check(MatConvert(source, MATAIJ, MAT_INITIAL_MATRIX, converted.out()));
   return converted;

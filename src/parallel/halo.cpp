@@ -32,6 +32,8 @@ Halo::~Halo() {
 }
 
 MPI_Datatype Halo::unit(int bytes) const {
+  // PetscSF would take a derived type of one int for MPI_INT later, and then fail to add with it.
+  if (bytes == sizeof(int)) return MPI_INT;
   const auto [place, is_new] = units_.try_emplace(bytes, MPI_DATATYPE_NULL);
   if (is_new) {
     // Whole ints, which PetscSF packs fastest; every type sent is a multiple of one.
