@@ -3,16 +3,72 @@ if(NOT SLEPc_FOUND)
   return()
 endif()
 find_package(GTest REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+find_program(GAMBLET_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with NumPy, and if possible petsc4py")
 set(GAMBLET_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Public reference data; its tests skip without it")
 
-add_executable(gamblet_tests
-  support/elements.cpp support/main.cpp support/solvers.cpp support/system.cpp
-  inner/kernels_test.cpp inner/products_test.cpp inner/readers_test.cpp
-  solvers/eigensolver_test.cpp solvers/hosts_test.cpp solvers/preconditioner_test.cpp solvers/wavelets_test.cpp
-  inputs/boundaries_test.cpp inputs/discretizations_test.cpp inputs/errors_test.cpp inputs/properties_test.cpp
-  inputs/reference_test.cpp inputs/scales_test.cpp inputs/spectra_test.cpp inputs/storage_test.cpp)
+set(GAMBLET_TEST_RANKS 1 2 3 CACHE STRING "The numbers of ranks that the tests run on")
+
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+  PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no "GAMBLET_DATA=${GAMBLET_DATA}" "GAMBLET_BUILD=${PROJECT_BINARY_DIR}"
+  "GAMBLET_MPIEXEC=${MPIEXEC_EXECUTABLE}" ASAN_OPTIONS=leak_check_at_exit=0)
+
+add_executable(gamblet_tests support/elements.cpp support/main.cpp support/solvers.cpp support/system.cpp)
 target_include_directories(gamblet_tests PRIVATE .)
 target_link_libraries(gamblet_tests PRIVATE gamblet_objects gamblet_models GTest::gtest)
 target_compile_options(gamblet_tests PRIVATE -O1)
 gamblet_precompile(gamblet_tests)
 target_precompile_headers(gamblet_tests PRIVATE <gtest/gtest.h> <slepceps.h>)
+
+# One CTest test for each rank count, which runs the suites of NAME_test.cpp and fails on PETSc's report of a leak.
+function(gamblet_test name)
+  target_sources(gamblet_tests PRIVATE ${name}_test.cpp)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${name}_test.cpp)
+  file(READ ${name}_test.cpp source)
+  string(REGEX MATCHALL "\nTEST(_F|_P)?\\([A-Za-z]+" suites "${source}")
+  list(TRANSFORM suites REPLACE ".*\\((.*)" "\\1.*")
+  list(REMOVE_DUPLICATES suites)
+  list(JOIN suites ":" filter)
+  foreach(ranks ${ARGN})
+    add_test(NAME ${name}/${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+      $<TARGET_FILE:gamblet_tests> --gtest_filter=${filter} -malloc_dump)
+    set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 SKIP_RETURN_CODE 77
+      FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
+  endforeach()
+endfunction()
+
+gamblet_test(inner/kernels 1)
+gamblet_test(inner/readers 1)
+foreach(name inner/products solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
+    inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)
+  gamblet_test(${name} ${GAMBLET_TEST_RANKS})
+endforeach()
+
+add_executable(unaware programs/unaware.c)
+target_link_libraries(unaware PRIVATE SLEPc::SLEPc)
+add_dependencies(unaware gamblet)
+# The build of the package test compiles this one; here it is only made known to the linters.
+add_library(linear_only OBJECT programs/consumer/linear_only.c)
+target_link_libraries(linear_only PRIVATE Gamblet::gamblet)
+
+function(gamblet_python_test name)
+  add_test(NAME programs/${name} COMMAND ${GAMBLET_PYTHON} -m unittest -v test_${name}
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/programs")
+  set_tests_properties(programs/${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+endfunction()
+
+gamblet_python_test(loading)
+if(TARGET gamblet-eigs)
+  gamblet_python_test(command)
+endif()
+# These use the default PETSc of the system, and the README's own build folder.
+if(PROJECT_BINARY_DIR STREQUAL "${PROJECT_SOURCE_DIR}/build" AND NOT GAMBLET_SANITIZE)
+  gamblet_python_test(package)
+  gamblet_python_test(manual)
+  set_tests_properties(programs/package programs/manual PROPERTIES RUN_SERIAL ON)
+  if(NOT PETSC_DIR)
+    gamblet_python_test(python)
+    gamblet_python_test(reports)
+  endif()
+endif()

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <complex>
 #include <cstdint>
 #include <cstring>
 #include <stdexcept>
 #include <type_traits>
+#include <utility>
 
 #include "kernels/isa.hpp"
 
@@ -30,7 +32,7 @@ struct Register<T, 1> {
   using Type = T;
 };
 
-// Width consecutive numbers, held in registers.
+// Width consecutive numbers, held in registers. Complex ones are pairs of reals there.
 template <class T, int Width, int RegisterBytes>
 class Row {
  public:
@@ -38,16 +40,17 @@ class Row {
     for (int r = 0; r < kRegisters; ++r) part_[r] = Part{};
   }
   GAMBLET_INLINE void load(const T* x) {
-    for (int r = 0; r < kRegisters; ++r, x += kLanes) read(part_[r], x);
+    for (int r = 0; r < kRegisters; ++r, x += kNumbers) read(part_[r], x);
   }
   GAMBLET_INLINE void store(T* x) const {
-    for (int r = 0; r < kRegisters; ++r, x += kLanes) {
+    for (int r = 0; r < kRegisters; ++r, x += kNumbers) {
       const Part part = part_[r];
       std::memcpy(static_cast<void*>(x), &part, sizeof part);
     }
   }
   GAMBLET_INLINE void add(T factor, const Row& x) {
-    for (int r = 0; r < kRegisters; ++r) part_[r] += factor * x.part_[r];
+    for (int r = 0; r < kRegisters; ++r) part_[r] += std::real(factor) * x.part_[r];
+    if constexpr (kIsComplex) add_times_i(std::imag(factor), x, std::make_integer_sequence<int, kLanes>());
   }
   GAMBLET_INLINE void add(T factor, const T* x) {
     Row row;
@@ -57,18 +60,28 @@ class Row {
   GAMBLET_INLINE void subtract(T factor, const T* x) {
     Row row;
     row.load(x);
-    for (int r = 0; r < kRegisters; ++r) part_[r] -= factor * row.part_[r];
+    for (int r = 0; r < kRegisters; ++r) part_[r] -= std::real(factor) * row.part_[r];
+    if constexpr (kIsComplex) add_times_i(-std::imag(factor), row, std::make_integer_sequence<int, kLanes>());
   }
 
  private:
-  static constexpr int kLanes = std::is_floating_point_v<T> ? std::min<int>(Width, RegisterBytes / sizeof(T)) : 1;
-  static constexpr int kRegisters = Width / kLanes;
-  using Part = typename Register<T, kLanes>::Type;
+  using Real = decltype(std::real(T()));
+  static constexpr bool kIsComplex = !std::is_same_v<T, Real>;
+  static constexpr int kNumbers = std::min<int>(Width, RegisterBytes / sizeof(T));
+  static constexpr int kLanes = kIsComplex ? 2 * kNumbers : kNumbers;
+  static constexpr int kRegisters = Width / kNumbers;
+  using Part = typename Register<Real, kLanes>::Type;
 
   static GAMBLET_INLINE void read(Part& target, const T* x) {
     Part part;
     std::memcpy(static_cast<void*>(&part), x, sizeof part);
     target = part;
+  }
+
+  template <int... Lane>
+  GAMBLET_INLINE void add_times_i(Real factor, const Row& x, std::integer_sequence<int, Lane...> /*lanes*/) {
+    const Part signs{Real(Lane % 2 == 0 ? -1 : 1)...};
+    for (int r = 0; r < kRegisters; ++r) part_[r] += factor * (signs * Part{x.part_[r][Lane ^ 1]...});
   }
 
   Part part_[kRegisters];

@@ -45,8 +45,8 @@ struct TiledProduct {
   template <int Width, int Bytes>
   static GAMBLET_INLINE void run(Product p) {
     // The sums fill half of the registers.
-    constexpr int kHeight = Bytes == 64 && !kComplex ? 8 : 4;
-    constexpr int kWidth = std::min<int>(Width, kComplex ? 1 : Bytes / 4);
+    constexpr int kHeight = Bytes == 64 ? 8 : 4;
+    constexpr int kWidth = std::min<int>(Width, 2 * Bytes / sizeof(Scalar));
     int m = 0;
     for (; m + kHeight <= p.height; m += kHeight)
       for (int n = 0; n < Width; n += kWidth) tile<kHeight, kWidth, Bytes>(p, m, n);

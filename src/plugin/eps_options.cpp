@@ -47,9 +47,8 @@ void read_bare_pc_options(EPS eps, OptionItems items) {
 }  // namespace
 
 PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
-  return guarded(comm_of(eps), [&] {
+  return read_options(comm_of(eps), items, [&](const OptionReader& read) {
     const EpsState& now = state_of(eps);
-    const OptionReader read(items);
     if (const auto value = read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants, static_cast<PetscInt>(now.options.variant)))
       check(EPSGambletMLCSetVariant(eps, static_cast<EPSGambletMLCVariant>(*value)));
     if (const auto value = read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest, or -1 for automatic", "EPSGambletMLCSetLevelSteps"}, now.options.level_steps))

@@ -33,8 +33,9 @@ void refuse_unsupported(EPS eps) {
 void take_vectors(const Layout& rows, PetscInt& count, Vec*& vectors, Dense& taken) {
   if (count >= 0) return;
   std::vector<Handle<Vec>> held;
-  for (PetscInt k = 0; k < -count; ++k) held.push_back(Handle<Vec>::share(vectors[k]));
-  check(SlepcBasisDestroy_Private(&count, &vectors));
+  for (PetscInt k = 0; k < -count; ++k) *held.emplace_back().out() = vectors[k];
+  count = 0;
+  check(PetscFree(vectors));
   taken = import_vectors(rows, {held.begin(), held.end()});
 }
 

@@ -1,6 +1,9 @@
 // Reads options and lists them in -help.
 #pragma once
 
+#include <strings.h>
+
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -33,12 +36,18 @@ class OptionReader {
     return if_changed(value, before);
   }
 
+  // PetscOptionsEList leaks when it refuses a name.
   template <class Names>
   std::optional<PetscInt> choice(Option option, const Names& names, PetscInt current) const {
-    PetscInt value = current;
-    check(PetscOptionsEList(option.name, option.help, option.setter, names.data(), static_cast<PetscInt>(names.size()),
-                            names[current], &value, nullptr));
-    return if_changed(value, current);
+    std::string all;
+    for (const char* name : names) all += text(all.empty() ? "" : "|", name);
+    char given[64] = "";
+    PetscBool is_given = PETSC_FALSE;
+    check(PetscOptionsString(option.name, text(option.help, ": ", all).c_str(), option.setter, names[current], given, sizeof given, &is_given));
+    if (is_given == PETSC_FALSE) return std::nullopt;
+    const auto found = std::find_if(names.begin(), names.end(), [&](const char* name) { return strcasecmp(name, given) == 0; });
+    require(found != names.end(), PETSC_ERR_ARG_UNKNOWN_TYPE, option.name, " takes ", all, ", not '", given, "'");
+    return if_changed(static_cast<PetscInt>(found - names.begin()), current);
   }
 
   std::optional<std::vector<PetscInt>> integers(Option option, const std::vector<PetscInt>& current) const {
@@ -65,6 +74,17 @@ class OptionReader {
 
   OptionItems PetscOptionsObject;  // NOLINT(readability-identifier-naming): the name that PETSc's macros use
 };
+
+// Like guarded(). After an error PETSc never reaches PetscOptionsEnd(), so this frees what that would have.
+template <class Read>
+PetscErrorCode read_options(MPI_Comm comm, OptionItems items, Read read, const char* function = __builtin_FUNCTION()) {
+  const PetscErrorCode code = guarded(comm, [&] { read(OptionReader(items)); }, function);
+  if (code != PETSC_SUCCESS) {
+    static_cast<void>(PetscFree(items->title));
+    static_cast<void>(PetscFree(items->prefix));
+  }
+  return code;
+}
 
 // Collective by agreement: all ranks pass the same value.
 inline int checked(const char* what, PetscInt value, PetscInt least, PetscInt most) {

@@ -84,8 +84,7 @@ std::string describe_levels(const Multigrid& multigrid) {
 }  // namespace
 
 PetscErrorCode read_pc_options(PC pc, OptionItems items) {
-  return guarded(comm_of(pc), [&] {
-    const OptionReader read(items);
+  return read_options(comm_of(pc), items, [&](const OptionReader& read) {
     read_transform_options(pc, read);
     read_cycle_options(pc, read);
   });

@@ -103,7 +103,7 @@ TEST_F(Eigensolver, DeflationLeavesTheLaterPairs) {
   check(EPSSetDeflationSpace(eps, 3, space));
   const Values all = dense_eigenvalues(system_, 8);
   expect_eigenvalues(solve(eps), {all[1], all[3], all[4], all[5], all[6], all[7]});
-  check(EPSSetTolerances(eps, 1e-8, PETSC_DEFAULT));
+  check(EPSSetTolerances(eps, 1e-9, PETSC_DEFAULT));
   expect_eigenvalues(solve(eps), expected_);
 }
 
@@ -122,7 +122,9 @@ TEST_F(Eigensolver, StartVectorsOfAnyKindDoNoHarm) {
     return solution.steps;
   };
   EXPECT_LE(steps_from({exact.begin(), exact.end()}), cold_steps / 2);
-  EXPECT_LE(steps_from({exact[5], exact[5], zero, exact[5]}), cold_steps);
+  EXPECT_LE(steps_from({exact[5], exact[5], zero, exact[4], exact[3], exact[3], exact[2], exact[1], exact[0]}), cold_steps / 2);
+  // Exact vectors that leave out the lowest must not end the search.
+  EXPECT_GT(steps_from({exact.begin() + 1, exact.end()}), 1);
   EXPECT_LE(steps_from({zero, zero}), cold_steps);
 }
 

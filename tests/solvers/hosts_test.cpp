@@ -48,13 +48,14 @@ TEST(Hosts, BackwardEulerDampsAModeAsTheClosedFormSays) {
   const Handle<Mat> a = distribute(negated);
   const auto mode = [](int i) { return std::cos(PETSC_PI * (i + 0.5) / kNodes); };
   const Handle<Vec> u = vector_for(a, mode);
-  const Options options("-ts_type beuler -ts_dt 1e4 -ts_max_steps 3 -ts_max_time 1e9 -ts_exact_final_time stepover -pc_type gamblet "
+  const Options options("-ts_type beuler -ts_max_steps 3 -ts_max_time 1e9 -ts_exact_final_time stepover -pc_type gamblet "
       "-ksp_type cg -ksp_rtol 1e-12 -ksp_max_it 20");
   Handle<TS> ts;
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
   check(TSSetProblemType(ts, TS_LINEAR));
   check(TSSetRHSFunction(ts, nullptr, TSComputeRHSFunctionLinear, nullptr));
   check(TSSetRHSJacobian(ts, a, a, TSComputeRHSJacobianConstant, nullptr));
+  check(TSSetTimeStep(ts, 1e4));
   check(TSSetFromOptions(ts));
   check(TSSolve(ts, u));
   const double damping = std::pow(1 + 1e4 * 4 * std::pow(std::sin(PETSC_PI / (2 * kNodes)), 2), -3);

@@ -34,7 +34,7 @@ INSTANTIATE_TEST_SUITE_P(, Cycles,
                                          "-pc_gamblet_exact", "-pc_gamblet_coarse_size 5000"));
 
 TEST(Preconditioner, ConjugateGradientSmootherServesFlexibleSolvers) {
-  for (const char* solver : {"fcg", "fgmres"})
+  for (const char* solver : {"fgmres", "gcr", kComplex ? "fbcgs" : "fcg"})
     EXPECT_LE(iterations(rough_pair(40), text("-pc_gamblet_smoother cg -ksp_type ", solver)), 25) << solver;
 }
 

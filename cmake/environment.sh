@@ -1,0 +1,40 @@
+# shellcheck shell=bash
+# What the scripts share: the packages of Debian and Ubuntu, and the environment for Open MPI. Source it from the root.
+
+# Installs those of the named packages that are missing.
+install_packages() {
+  if ! command -v apt-get >/dev/null; then
+    echo "No apt-get here, so these must be installed already: $*" >&2
+    return
+  fi
+  local missing=() sudo=() package
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  ((EUID == 0)) || sudo=(sudo)
+  echo "Installing ${missing[*]}"
+  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs what a build needs, and the named packages. PETSC_DIR names a PETSc of the user's own.
+install_build_packages() {
+  local packages=(build-essential cmake pkg-config zlib1g-dev "$@")
+  [[ -n ${PETSC_DIR:-} ]] || packages+=(libpetsc-real-dev libslepc-real-dev libopenblas-dev openmpi-bin)
+  install_packages "${packages[@]}"
+}
+
+# Builds the library, the command and the examples in build/, quietly unless that fails.
+build_examples() {
+  [[ -f build/CMakeCache.txt ]] || cmake -S . -B build -DGAMBLET_BUILD_TESTS=OFF --log-level=WARNING
+  echo "Building in build/"
+  cmake --build build --parallel "$(nproc)" >/dev/null
+}
+
+# One thread a rank, and more ranks than cores if asked for.
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PYTHONDONTWRITEBYTECODE=1
+if ((EUID == 0)); then
+  export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+fi

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Rebuilds the tables and pictures in docs/:  examples/report.sh paper|benchmark --spe10 spe_perm.dat[.gz]
+# After the first word, --help lists the options.
+set -euo pipefail
+root=$(cd -P "$(dirname "$0")" && cd .. && pwd)
+if [[ ${1:-} != paper && ${1:-} != benchmark ]]; then
+  echo "usage: examples/report.sh paper|benchmark --spe10 FILE [options]" >&2
+  exit 1
+fi
+pushd "$root" >/dev/null
+# shellcheck source=cmake/environment.sh
+source cmake/environment.sh
+install_build_packages python3-numpy python3-matplotlib
+build_examples
+popd >/dev/null
+PYTHONPATH="$root/examples" /usr/bin/python3 -m "$1.report" "${@:2}"

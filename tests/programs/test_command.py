@@ -1,0 +1,95 @@
+"""gamblet-eigs."""
+import gzip
+import os
+import pty
+import re
+import subprocess
+
+import numpy as np
+
+from harness import BUILD, ProgramTest, mpirun
+
+EIGS = BUILD / "bin/gamblet-eigs"
+N = 500
+
+
+def tridiagonal(diagonal, beside, n=N):
+    entries = [f"{i} {i} {diagonal}" for i in range(1, n + 1)] + [f"{i + 1} {i} {beside}" for i in range(1, n)]
+    return "\n".join(["%%MatrixMarket matrix coordinate real symmetric", f"{n} {n} {len(entries)}", *entries, ""])
+
+
+def printed_values(output):
+    return [float(value) for value in re.findall(r"^ +\d+ +(\S+) +\S+$", output, re.M)]
+
+
+class Command(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        (self.folder / "a.mtx").write_text(tridiagonal(2, -1))
+        (self.folder / "b.mtx.gz").write_bytes(gzip.compress(tridiagonal(4, 1).encode()))
+        self.angles = np.pi * np.arange(1, 5) / (N + 1)
+        self.expected = 2 * np.sin(self.angles / 2)**2 / (2 + np.cos(self.angles))
+        self.pencil = [EIGS, "-A", "a.mtx", "-B", "b.mtx.gz", "-eps_nev", 4]
+
+    def check_modes(self, vectors):
+        for vector, angle in zip(vectors, self.angles, strict=True):
+            mode = np.sin(angle * np.arange(1, N + 1))
+            self.assertAlmostEqual(abs(vector @ mode) / np.linalg.norm(vector) / np.linalg.norm(mode), 1, delta=1e-12)
+
+    def test_prints_and_writes_the_pairs(self):
+        for ranks in (1, 2, 3):
+            result = self.call(*mpirun(ranks), *self.pencil, "-values", "values.csv", "-vectors", "vectors.mtx")
+            self.assert_close(printed_values(result.stdout), self.expected)
+            self.assertEqual(result.stderr, "")
+            table = np.genfromtxt(self.folder / "values.csv", delimiter=",", names=True)
+            self.assert_close(table["eigenvalue"], self.expected)
+            self.assertLessEqual(table["residual"].max(), 1e-8)
+            parts = np.loadtxt(self.folder / "vectors.mtx", skiprows=2, ndmin=2)
+            self.check_modes((parts @ np.array([1, 1j])[:parts.shape[1]]).reshape(4, N))
+
+    def test_reads_and_writes_petsc_binary(self):
+        self.call(*self.pencil, "-eps_view_mat0", "binary:a.bin", "-eps_view_mat1", "binary:b.bin")
+        (self.folder / "b.gz").write_bytes(gzip.compress((self.folder / "b.bin").read_bytes()))
+        result = self.call(*mpirun(2), EIGS, "-A", "a.bin", "-B", "b.gz", "-eps_nev", 4, "-vectors", "vectors.bin")
+        self.assert_close(printed_values(result.stdout), self.expected)
+        records = np.fromfile(self.folder / "vectors.bin", ">f8").reshape(4, -1)
+        is_complex = records.shape[1] > 2 * N
+        self.check_modes(records[:, -2 * N::2] + 1j * records[:, 1 - 2 * N::2] if is_complex else records[:, -N:])
+
+    def test_takes_petsc_options(self):
+        result = self.call(*self.pencil, "-eps_type", "lapack", "-eps_converged_reason")
+        self.assert_close(printed_values(result.stdout), self.expected, 1e-7)
+        self.assertIn(f"converged ({N} eigenpairs)", result.stdout)
+
+    def test_fails_unless_converged(self):
+        self.assertIn("not converged: DIVERGED_ITS", self.call(*self.pencil, "-eps_max_it", 1, status=2).stderr)
+
+    def test_bad_input_gets_one_line_and_spoils_nothing(self):
+        (self.folder / "zero.mtx").write_text(tridiagonal(2, -1).replace("\n1 1 2\n", "\n0 0 2\n"))
+        (self.folder / "small.mtx").write_text(tridiagonal(2, -1, 5))
+        (self.folder / "lower.mtx").write_text(tridiagonal(2, -1).replace("symmetric", "general"))
+        (self.folder / "kept.csv").write_text("earlier")
+        for arguments, cause in [("", "-A FILE"), ("-A", "-A needs a value"), ("-A none", "none: cannot be opened"),
+                                 ("-A .", "cannot be read"), ("-A zero.mtx", "zero.mtx:3: an index is 0"),
+                                 ("-A a.mtx -B small.mtx", "small.mtx has 5"), ("-A lower.mtx", "row and column 0"),
+                                 ("-A a.mtx -vectors a.mtx", "overwritten"), ("-A a.mtx -vectors no/v", "written"),
+                                 ("-A a.mtx -pc_gamblet_radius 0", "radius")]:
+            result = self.call(EIGS, *arguments.split(), "-values", "kept.csv", status=1)
+            self.assertRegex(result.stderr, rf"\Agamblet-eigs: [^\n]*{re.escape(cause)}[^\n]*\n\Z")
+        self.assertEqual(self.call(*mpirun(3), EIGS, "-A", "zero.mtx", status=1).stderr.count("zero.mtx:3:"), 1)
+        self.assertEqual((self.folder / "kept.csv").read_text(), "earlier")
+        self.assertEqual((self.folder / "a.mtx").read_text(), tridiagonal(2, -1))
+
+    def test_shows_progress_on_a_terminal_once_a_solve_is_long(self):
+        os.mkfifo(self.folder / "slow.mtx")
+        for launcher in ([], mpirun(2)):
+            terminal, program_side = pty.openpty()
+            command = [str(word) for word in (*launcher, EIGS, "-A", "slow.mtx")]
+            with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL, stderr=program_side) as run:
+                with open(self.folder / "slow.mtx", "w") as pipe:
+                    self.assertRaises(subprocess.TimeoutExpired, run.wait, 1.2)
+                    pipe.write(tridiagonal(2, -1))
+            os.write(program_side, b"end")
+            self.assertIn(b"0 of 1 pairs converged", os.read(terminal, 10000))
+            os.close(terminal)
+            os.close(program_side)

@@ -1,0 +1,40 @@
+"""The plugin in a program that has never heard of it, and the examples."""
+import math
+
+from harness import BUILD, PLUGIN, SOLVERS, UNAWARE_EIGENVALUE, ProgramTest, mpirun, numbers_after
+
+UNAWARE = BUILD / "bin/unaware"
+
+
+class Loading(ProgramTest):
+    def check(self, output):
+        self.assertLessEqual(numbers_after("iterations", output)[0], 8)
+        self.assert_close(numbers_after("eigenvalue", output), [UNAWARE_EIGENVALUE])
+
+    def test_the_command_line_is_enough_and_leaves_nothing_over(self):
+        for ranks in (1, 2, 3):
+            result = self.call(*mpirun(ranks), UNAWARE, "-dll_append", PLUGIN, *SOLVERS, "-pc_gamblet_cycle", "w",
+                               "-options_left", "-malloc_dump")
+            self.check(result.stdout)
+            self.assertIn("There are no unused options", result.stdout)
+            self.assertNotRegex(result.stdout + result.stderr, r"\d bytes")
+
+    def test_the_environment_is_enough(self):
+        self.check(self.call(UNAWARE, PETSC_OPTIONS=f"-dll_append {PLUGIN} {' '.join(SOLVERS)}").stdout)
+
+    def test_the_log_shows_the_events(self):
+        output = self.call(UNAWARE, "-dll_append", PLUGIN, *SOLVERS, "-log_view").stdout
+        for event in ("Cells", "Basis", "Galerkin", "Cycle", "Ritz"):
+            self.assertRegex(output, rf"\nGamblet{event} +[1-9]")
+
+    def test_the_diffusion_example_has_the_closed_form_and_writes_vtk(self):
+        for name, dimension, n in (("laplace", 2, 30), ("laplace3d", 3, 9)):
+            output = self.call(*mpirun(2), BUILD / "bin/diffusion", "-problem", f"{name}:{n}", "-output", name).stdout
+            cosine = math.cos(math.pi / (n + 1))
+            self.assert_close(numbers_after(r"\n +1", output), [dimension * 1.5 * (n + 1)**2 * (1 - cosine) / (2 + cosine)])
+            self.assertIn(b"mode_12", (self.folder / f"{name}.vts").read_bytes())
+
+    def test_the_diffusion_example_names_a_bad_coefficient_file(self):
+        (self.folder / "layer.txt").write_text("1 2 3\n4 5,5\n")
+        result = self.call(BUILD / "bin/diffusion", "-spe10", "layer.txt", status=1)
+        self.assertRegex(result.stderr, r"\Adiffusion: layer.txt:2: '5,5' has a comma[^\n]*\n\Z")

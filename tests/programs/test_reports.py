@@ -1,0 +1,51 @@
+"""Small versions of the paper's experiments, and a run of the benchmark that looks at no time."""
+import re
+import sys
+
+from harness import SOURCE, ProgramTest
+
+
+class Reports(ProgramTest):
+    def report(self, name, *sections):
+        """The rows of its tables, by their first cells."""
+        only = ["--only", *sections] if sections else []
+        self.output = self.call(sys.executable, "-m", f"{name}.report", "--small", "--output", self.folder, *only,
+                                PYTHONPATH=str(SOURCE / "examples")).stdout
+        lines = [line.strip("| ").split(" | ") for line in self.output.splitlines() if line.startswith("|")]
+        return {cells[0]: cells[1:] for cells in lines}
+
+    @staticmethod
+    def steps(cells):
+        return int(cells[1].lstrip("> "))
+
+    def test_gamblet_levels_beat_geometric_ones(self):
+        errors = [float(cell) for cell in self.report("paper", "levels")["1"]]
+        gamblet, geometric = errors[:4], errors[4:]
+        self.assertEqual(gamblet, sorted(gamblet, reverse=True))
+        self.assertLess(100 * gamblet[-1], geometric[-1])
+
+    def test_gamblets_take_the_fewest_steps(self):
+        rows = self.report("paper", "checkerboard", "lobpcg", "anderson")
+        self.assertLess(self.steps(rows["plain, exact gamblets"]), self.steps(rows["plain, geometric"]))
+        self.assertLess(self.steps(rows["LOBPCG, gamblet"]), self.steps(rows["LOBPCG, geometric"]))
+        self.assertLess(self.steps(rows["LOBPCG, gamblet"]), self.steps(rows["LOBPCG, incomplete Cholesky"]))
+        self.assertLess(self.steps(rows["hybrid"]), self.steps(rows["plain"]))
+        self.assertTrue((self.folder / "anderson_modes.png").read_bytes().startswith(b"\x89PNG"))
+
+    def test_the_scales_share_the_energy_and_the_radius_leads_to_them(self):
+        rows = self.report("paper", "wavelets", "radius")
+        self.assertAlmostEqual(float(rows["share of energy"][-1]), 1, delta=1e-9)
+        self.assertLess(float(rows["distance from the exact level"][-1]), 1e-3)
+        self.assertIn(b"prewavelet_2", (self.folder / "wavelets.vts").read_bytes())
+
+    def test_arpack_the_plate_and_the_graph(self):
+        rows = self.report("paper", "arpack", "plate", "fiedler")
+        self.assertLess(float(rows["channels:32"][1]), 1e-8)
+        self.assertLessEqual(int(rows["gamblet, radius 3"][0]), 30)
+        self.assertAlmostEqual(float(re.search(r"λ₁ = (\d+\.\d+)", self.output)[1]), 1294.934 / 16, delta=1)
+        self.assertEqual(rows["2000"][-1], "0")
+
+    def test_the_benchmark_runs_and_its_peers_agree(self):
+        rows = self.report("benchmark")
+        self.assertIn("Davidson + BoomerAMG", self.output)
+        self.assertGreater(float(rows["2"][4]), 0)

@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds, and runs the tests for the named variants of Debian's PETSc, by default all:
+#   real      in build/, with the package, Python and README tests
+#   complex   in build/complex
+#   int64     in build/int64, under AddressSanitizer
+# With PETSC_DIR set, it tests that PETSc alone.
+set -euo pipefail
+cd -P "$(dirname "$0")/.."
+# shellcheck source=cmake/environment.sh
+source cmake/environment.sh
+
+variants=("$@")
+if ((${#variants[@]} == 0)); then
+  [[ -n ${PETSC_DIR:-} ]] && variants=(real) || variants=(int64 complex real)
+fi
+
+packages=(libgtest-dev python3-numpy git file)
+for variant in "${variants[@]}"; do
+  case $variant in
+    real) [[ -n ${PETSC_DIR:-} ]] || packages+=(python3-petsc4py python3-slepc4py python3-dolfinx python3-scipy python3-matplotlib) ;;
+    complex) packages+=(libslepc-complex-dev) ;;
+    int64) packages+=(libslepc64-real-dev) ;;
+    *) echo "usage: tests/run.sh [real] [complex] [int64]" >&2 && exit 1 ;;
+  esac
+done
+install_build_packages "${packages[@]}"
+
+for variant in "${variants[@]}"; do
+  directory=build/$variant
+  case $variant in
+    real) directory=build options=() ;;
+    complex) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DSLEPC_DIR=/usr/lib/slepcdir/slepc-complex
+      -DCMAKE_CXX_FLAGS_RELEASE=-O2 "-DGAMBLET_TEST_RANKS=1;3") ;;
+    int64) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc64-real -DSLEPC_DIR=/usr/lib/slepcdir/slepc64-real
+      -DCMAKE_CXX_FLAGS_RELEASE=-O1 -DGAMBLET_SANITIZE=ON -DGAMBLET_TEST_RANKS=2) ;;
+  esac
+  echo "Building and testing the $variant variant in $directory"
+  cmake -S . -B "$directory" -DGAMBLET_BUILD_TESTS=ON -DGAMBLET_WERROR=ON --log-level=WARNING "${options[@]}"
+  cmake --build "$directory" --parallel "$(nproc)" >/dev/null
+  ctest --test-dir "$directory" --parallel "$(nproc)" --output-on-failure
+done
