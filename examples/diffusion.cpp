@@ -28,7 +28,8 @@ void solve_for_unit_load(Mat a) {
   check(KSPSolve(ksp, load, x));
   PetscInt iterations = 0;
   check(KSPGetIterationNumber(ksp, &iterations));
-  check(PetscPrintf(PETSC_COMM_WORLD, "Linear solve: %d iterations, %.2f s with set-up\n", static_cast<int>(iterations), MPI_Wtime() - start));
+  check(PetscPrintf(PETSC_COMM_WORLD, "Linear solve: %d iterations, %.2f s with set-up\n", static_cast<int>(iterations),
+                    MPI_Wtime() - start));
 }
 
 int run() {
@@ -55,14 +56,16 @@ int run() {
   check(EPSGetIterationNumber(eps, &steps));
   print_line("Problem ", name);
   print_pairs(pairs);
-  check(PetscPrintf(PETSC_COMM_WORLD, "Eigenpairs: %d steps, set-up %.2f s, solve %.2f s\n", static_cast<int>(steps), set_up - start, solved - set_up));
+  check(PetscPrintf(PETSC_COMM_WORLD, "Eigenpairs: %d steps, set-up %.2f s, solve %.2f s\n", static_cast<int>(steps),
+                    set_up - start, solved - set_up));
   require(has_converged(eps), PETSC_ERR_NOT_CONVERGED, "the eigensolver did not converge");
   solve_for_unit_load(model.a);
 
   const std::string stem = string_option("-output");
   if (stem.empty()) return 0;
   models::Fields modes;
-  for (PetscInt k = 0; k < static_cast<PetscInt>(pairs.size()); ++k) modes.emplace_back(text("mode_", k + 1), found_vector(eps, k));
+  for (PetscInt k = 0; k < static_cast<PetscInt>(pairs.size()); ++k)
+    modes.emplace_back(text("mode_", k + 1), found_vector(eps, k));
   models::write_fields(stem, model, modes);
   return 0;
 }
@@ -71,7 +74,8 @@ int run() {
 }  // namespace gamblet
 
 int main(int argc, char** argv) {
-  const std::string help = gamblet::text("The lowest modes of a diffusion problem, and a linear solve.\n", gamblet::models::kCatalog,
-                                         "  -output STEM      write the coefficient and the modes to STEM.vts and STEM.bin\n");
+  const std::string help =
+      gamblet::text("The lowest modes of a diffusion problem, and a linear solve.\n", gamblet::models::kCatalog,
+                    "  -output STEM      write the coefficient and the modes to STEM.vts and STEM.bin\n");
   return gamblet::run_program(argc, argv, help.c_str(), gamblet::run);
 }

@@ -22,11 +22,12 @@ struct History {
   std::vector<Traffic> traffic;
 };
 
-PetscErrorCode note_step(EPS /*eps*/, PetscInt /*step*/, PetscInt /*converged*/, PetscScalar* values, PetscScalar* /*imaginary*/,
-                         PetscReal* /*errors*/, PetscInt count, void* context) {
+PetscErrorCode note_step(EPS /*eps*/, PetscInt /*step*/, PetscInt /*converged*/, PetscScalar* values,
+                         PetscScalar* /*imaginary*/, PetscReal* /*errors*/, PetscInt count, void* context) {
   History& history = *static_cast<History*>(context);
   history.traffic.push_back(traffic_so_far());
-  std::transform(values, values + count, std::back_inserter(history.values.emplace_back()), [](Scalar x) { return std::real(x); });
+  std::transform(values, values + count, std::back_inserter(history.values.emplace_back()),
+                 [](Scalar x) { return std::real(x); });
   return PETSC_SUCCESS;
 }
 
@@ -70,7 +71,8 @@ Attempt attempt(EPS eps, double tolerance, unsigned seconds_left) {
   check(EPSGetTolerances(eps, nullptr, &most_steps));
   check(EPSSetTolerances(eps, tolerance, most_steps));
   alarm(seconds_left);
-  Attempt result{tolerance, seconds_for([&] { check(EPSSolve(eps)); }), has_converged(eps) ? 0.0 : kInfinity, steps_of(eps), {}};
+  Attempt result{
+      tolerance, seconds_for([&] { check(EPSSolve(eps)); }), has_converged(eps) ? 0.0 : kInfinity, steps_of(eps), {}};
   alarm(0);
   for (const FoundPair& pair : found_pairs(eps)) {
     result.values.push_back(pair.value);
@@ -109,7 +111,8 @@ Table level_eigenvalues(EPS eps) {
 // On the busiest rank.
 std::vector<double> traffic_between(const Traffic& before, const Traffic& after, double steps) {
   std::vector<double> traffic(before.size());
-  for (std::size_t k = 0; k < traffic.size(); ++k) traffic[k] = global_max(PETSC_COMM_WORLD, (after[k] - before[k]) / steps);
+  for (std::size_t k = 0; k < traffic.size(); ++k)
+    traffic[k] = global_max(PETSC_COMM_WORLD, (after[k] - before[k]) / steps);
   return traffic;
 }
 
@@ -119,11 +122,10 @@ void measure_eigenpairs(const models::Model& model, Record& record) {
   const Handle<EPS> eps = create_solver(model, model.a);
   History history;
   double tolerance = 0;
-  double accuracy = 0;
-  const auto limit = static_cast<double>(integer_option("-time_limit", 0));
+  const double accuracy = real_option("-accuracy", 0);
+  const auto limit = real_option("-time_limit", 0);
   check(EPSMonitorSet(eps, note_step, &history, nullptr));
   check(EPSGetTolerances(eps, &tolerance, nullptr));
-  check(PetscOptionsGetReal(nullptr, nullptr, "-accuracy", &accuracy, nullptr));
 
   const Traffic start = traffic_so_far();
   alarm(static_cast<unsigned>(limit));
@@ -144,27 +146,25 @@ void measure_eigenpairs(const models::Model& model, Record& record) {
   }
   if (history.traffic.size() > 1) {
     record.add("traffic_of_start", traffic_between(start, history.traffic.front(), 1));
-    record.add("traffic_of_step", traffic_between(history.traffic.front(), history.traffic.back(), static_cast<double>(history.traffic.size() - 1)));
+    record.add("traffic_of_step", traffic_between(history.traffic.front(), history.traffic.back(),
+                                                  static_cast<double>(history.traffic.size() - 1)));
   }
   const std::string stem = string_option("-output");
   models::Fields modes;
-  for (PetscInt k = 0; k < static_cast<PetscInt>(result.values.size()) && !stem.empty(); ++k) modes.emplace_back(text("mode_", k + 1), found_vector(eps, k));
+  for (PetscInt k = 0; k < static_cast<PetscInt>(result.values.size()) && !stem.empty(); ++k)
+    modes.emplace_back(text("mode_", k + 1), found_vector(eps, k));
   if (!stem.empty()) models::write_fields(stem, model, modes);
 }
 
-void measure_change(const models::Model& model, Record& record) {
-  Handle<Mat> a;
-  check(MatDuplicate(model.a, MAT_COPY_VALUES, a.out()));
-  const Handle<EPS> warm = create_solver(model, a);
+void measure_warm_start(const models::Model& model, Record& record) {
+  const Handle<EPS> warm = create_solver(model, model.a);
   check(EPSSolve(warm));
   std::vector<Handle<Vec>> vectors;
   const auto found = static_cast<PetscInt>(found_pairs(warm).size());
   vectors.reserve(found);
   for (PetscInt k = 0; k < found; ++k) vectors.push_back(found_vector(warm, k));
 
-  // A smooth change of up to two percent.
-  const Handle<Vec> factor = models::sample(model.grid, [](const models::Index& node) { return 1 + 0.01 * std::sin(0.002 * static_cast<double>(node[0] + node[1])); });
-  check(MatDiagonalScale(a, factor, factor));
+  const Handle<Mat> a = models::perturbed(model.a, real_option("-change", 1.01));
   const Handle<EPS> cold = create_solver(model, a);
   std::vector<Vec> start(vectors.begin(), vectors.end());
   check(EPSSetOperators(warm, a, model.b));

@@ -36,14 +36,16 @@ void measure_linear_solve(const models::Model& model, Record& record) {
   check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
   check(MatCreateVecs(model.a, x.out(), load.out()));
   check(VecSet(load, 1));
+  if (const double change = real_option("-change", 0); change > 0) {
+    const Handle<Mat> changed = models::perturbed(model.a, change);
+    check(KSPSetUp(ksp));
+    check(KSPSetOperators(ksp, changed, changed));
+  }
   record.add("setup", seconds_for([&] { check(KSPSetUp(ksp)); }));
   record.add("solve", seconds_for([&] { check(KSPSolve(ksp, load, x)); }));
   check(KSPGetConvergedReason(ksp, &reason));
   check(KSPGetIterationNumber(ksp, &steps));
   record.add("steps", reason > 0 ? static_cast<double>(steps) : kInfinity);
-  if (!flag_option("-set_up_again")) return;
-  check(MatScale(model.a, 2));
-  record.add("second_setup", seconds_for([&] { check(KSPSetUp(ksp)); }));
 }
 
 void measure_block(const models::Model& model, Record& record) {
@@ -56,7 +58,8 @@ void measure_block(const models::Model& model, Record& record) {
     check(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, columns, nullptr, loads.out()));
     check(MatSetRandom(loads, nullptr));
     check(MatDuplicate(loads, MAT_DO_NOT_COPY_VALUES, solutions.out()));
-    record.add(columns == 1 ? "one" : "sixteen", best_seconds_for(10, [&] { check(KSPMatSolve(ksp, loads, solutions)); }));
+    record.add(columns == 1 ? "one" : "sixteen",
+               best_seconds_for(10, [&] { check(KSPMatSolve(ksp, loads, solutions)); }));
   }
 }
 

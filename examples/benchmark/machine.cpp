@@ -78,7 +78,8 @@ void measure_limits(Record& record) {
   const Array<double> x(at(kRows, 32), 1.0);
   Array<double> y = x;
   const auto count = static_cast<std::ptrdiff_t>(x.size());
-  record.add("bandwidth", rate(24.0 * static_cast<double>(count), [&] { simd::run<Stream>(8, count, x.data(), y.data()); }));
+  record.add("bandwidth",
+             rate(24.0 * static_cast<double>(count), [&] { simd::run<Stream>(8, count, x.data(), y.data()); }));
   double flops = 0;
   const auto spin = [&] { simd::run<Spin>(8, 10000000, y.data(), &flops); };
   spin();
@@ -89,8 +90,11 @@ void measure_sweep(Record& record) {
   const SplitCsr<Single> a = nine_point_stencil();
   const PanelOf<Single> b = panel_of_ones<Single>();
   PanelOf<Single> x = b;
-  const double bytes = kRows * (8.0 * (sizeof(Single) + sizeof(int)) + 2 * sizeof(int) + 3.0 * kWidestPanel * sizeof(Single));
-  record.add("sweep", rate(bytes, [&] { Sparse<Single, Single>::sweep(a, Sweep::kForward, {0, kRows}, kWidestPanel, b.row(0), x.row(0)); }));
+  const double bytes =
+      kRows * (8.0 * (sizeof(Single) + sizeof(int)) + 2 * sizeof(int) + 3.0 * kWidestPanel * sizeof(Single));
+  record.add("sweep", rate(bytes, [&] {
+               Sparse<Single, Single>::sweep(a, Sweep::kForward, {0, kRows}, kWidestPanel, b.row(0), x.row(0));
+             }));
 }
 
 // Three panels against one, as in a correction step.
@@ -106,8 +110,12 @@ void measure_products(Record& record) {
       });
     });
   };
-  record.add("combination", pass([&](Rows rows, Chunk chunk) { combine(rows.size(), chunk, small.data(), kWidestPanel, other.row(rows.begin), kWidestPanel, true); }));
-  record.add("gram", pass([&](Rows rows, Chunk chunk) { add_gram(rows.size(), chunk, {other.row(rows.begin), kWidestPanel}, small.data(), kWidestPanel); }));
+  record.add("combination", pass([&](Rows rows, Chunk chunk) {
+               combine(rows.size(), chunk, small.data(), kWidestPanel, other.row(rows.begin), kWidestPanel, true);
+             }));
+  record.add("gram", pass([&](Rows rows, Chunk chunk) {
+               add_gram(rows.size(), chunk, {other.row(rows.begin), kWidestPanel}, small.data(), kWidestPanel);
+             }));
 }
 
 int run() {

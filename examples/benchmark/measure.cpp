@@ -10,11 +10,11 @@ namespace gamblet {
 namespace {
 
 constexpr const char* kHelp =
-    "  -task eigen|linear|block|change\n"
+    "  -task eigen|linear|block|warm\n"
     "  -accuracy X       seek the loosest -eps_tol that gives this relative residual\n"
     "  -time_limit S     end by SIGALRM if set-up and one solve take longer\n"
     "  -history          add the eigenvalues of each level and step\n"
-    "  -set_up_again     time a second set-up of the linear solver, for a changed matrix\n"
+    "  -change F         after a first set-up, change the couplings by factors up to F (linear and warm)\n"
     "  -output STEM      write the coefficient and the modes to STEM.vts and STEM.bin\n"
     "With -st_pc_type mg, the levels are geometric.\n";
 
@@ -45,8 +45,8 @@ int run() {
   } else if (task == "block") {
     measure_block(model, record);
   } else {
-    require(task == "change", PETSC_ERR_USER_INPUT, "there is no task '", task, "'; -help lists them");
-    measure_change(model, record);
+    require(task == "warm", PETSC_ERR_USER_INPUT, "there is no task '", task, "'; -help lists them");
+    measure_warm_start(model, record);
   }
   record.add("megabytes", peak_megabytes());
   record.print();
@@ -57,6 +57,7 @@ int run() {
 }  // namespace gamblet
 
 int main(int argc, char** argv) {
-  const std::string help = gamblet::text("Times a solver on a model problem.\n", gamblet::models::kCatalog, gamblet::kHelp);
+  const std::string help =
+      gamblet::text("Times a solver on a model problem.\n", gamblet::models::kCatalog, gamblet::kHelp);
   return gamblet::run_program(argc, argv, help.c_str(), gamblet::run);
 }

@@ -25,14 +25,15 @@ def sizes(report: Report) -> str:
 
 def changes(report: Report) -> str:
     rows = []
-    for problem in map(report.problem, ("spe10_85:512", "spe3d:20", "checker3d:64")):
-        options = "-task linear -pc_type gamblet -set_up_again"
-        fresh, reused = (min(report.run(problem, f"{options} {more}", 1)["second_setup"] for _ in range(3))
-                         for more in ("", "-pc_gamblet_reuse"))
-        steps = report.run(problem, f"-task change {GAMBLET}", 1)
-        rows.append([problem, seconds(fresh), seconds(reused), f"{reused / fresh:.2f}", count(steps["cold_steps"]),
-                     count(steps["warm_steps"])])
-    return table(["problem", "new set-up (s)", "with reuse (s)", "ratio", "steps, cold", "steps, warm"], rows)
+    for problem in map(report.problem, ("spe10_85:512", "spe3d:20")):
+        for change in (1.001, 1.05, 2):
+            fresh, reused = (best_of(report, problem, f"-task linear -pc_type gamblet -change {change} {more}")
+                             for more in ("", "-pc_gamblet_reuse"))
+            steps = report.run(problem, f"-task warm -change {change} {GAMBLET}", 1)
+            rows.append([problem, change, f"{reused['setup'] / fresh['setup']:.2f}",
+                         f"{fresh['steps']}, {reused['steps']}", f"{steps['cold_steps']}, {steps['warm_steps']}"])
+    return table(["problem", "couplings change by up to", "set-up with reuse / without", "CG iterations without, with",
+                  "eigen steps cold, warm"], rows)
 
 
 def two_ranks(report: Report) -> str:

@@ -12,7 +12,7 @@ void measure_eigenpairs(const models::Model& model, Record& record);
 void measure_linear_solve(const models::Model& model, Record& record);
 // One application of the preconditioner to 1 and to 16 vectors.
 void measure_block(const models::Model& model, Record& record);
-// A set-up and an eigensolve for a slightly changed matrix, from scratch and from the first one's.
-void measure_change(const models::Model& model, Record& record);
+// The eigenpairs of a slightly changed matrix, from scratch and from those of the matrix before.
+void measure_warm_start(const models::Model& model, Record& record);
 
 }  // namespace gamblet

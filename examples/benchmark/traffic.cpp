@@ -40,7 +40,8 @@ int MPI_Issend(const void* data, int count, MPI_Datatype type, int to, int tag, 
   return PMPI_Issend(data, count, type, to, tag, comm, request);
 }
 
-int MPI_Send_init(const void* data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm, MPI_Request* request) {
+int MPI_Send_init(const void* data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm,
+                  MPI_Request* request) {
   const int code = PMPI_Send_init(data, count, type, to, tag, comm, request);
   persistent_sends[*request] = bytes_of(count, type);
   return code;
@@ -53,7 +54,8 @@ int MPI_Request_free(MPI_Request* request) {
 
 int MPI_Startall(int count, MPI_Request requests[]) {
   for (int r = 0; r < count; ++r)
-    if (const auto send = persistent_sends.find(requests[r]); send != persistent_sends.end()) count_message(send->second);
+    if (const auto send = persistent_sends.find(requests[r]); send != persistent_sends.end())
+      count_message(send->second);
   return PMPI_Startall(count, requests);
 }
 
@@ -62,7 +64,8 @@ int MPI_Allreduce(const void* source, void* target, int count, MPI_Datatype type
   return PMPI_Allreduce(source, target, count, type, operation, comm);
 }
 
-int MPI_Allgather(const void* source, int count, MPI_Datatype type, void* target, int target_count, MPI_Datatype target_type, MPI_Comm comm) {
+int MPI_Allgather(const void* source, int count, MPI_Datatype type, void* target, int target_count,
+                  MPI_Datatype target_type, MPI_Comm comm) {
   traffic[2] += 1;
   return PMPI_Allgather(source, count, type, target, target_count, target_type, comm);
 }

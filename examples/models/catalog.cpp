@@ -64,8 +64,8 @@ std::shared_ptr<const Permeability> load_permeability(const std::string& path) {
 int positive_number(const std::string& digits, const std::string& problem) {
   int number = 0;
   const char* end = digits.data() + digits.size();
-  require(std::from_chars(digits.data(), end, number).ptr == end && number > 0, PETSC_ERR_USER_INPUT, "-problem ", problem,
-          " is not of the form NAME:N with positive numbers; -help lists the names");
+  require(std::from_chars(digits.data(), end, number).ptr == end && number > 0, PETSC_ERR_USER_INPUT, "-problem ",
+          problem, " is not of the form NAME:N with positive numbers; -help lists the names");
   return number;
 }
 
@@ -73,7 +73,8 @@ Model spe10_layer(int layer, PetscInt n, const std::string& path) {
   require(layer <= kSpe10Cells[2], PETSC_ERR_USER_INPUT, "SPE10 has ", kSpe10Cells[2], " layers, not ", layer);
   const auto field = load_permeability(path);
   return finite_elements(2, n, [=](const Index& e) {
-    return field->at(0, cell_of(e[0], n, kSpe10Cells[0]), cell_of(e[1], n, kSpe10Cells[1]), std::min(layer, field->layers()) - 1);
+    return field->at(0, cell_of(e[0], n, kSpe10Cells[0]), cell_of(e[1], n, kSpe10Cells[1]),
+                     std::min(layer, field->layers()) - 1);
   });
 }
 
@@ -81,9 +82,13 @@ Model spe10_volume(int layers, const std::string& path) {
   const auto field = load_permeability(path);
   require(layers <= field->layers(), PETSC_ERR_USER_INPUT, path, " has ", field->layers(), " layers, not ", layers);
   const auto component = [=](int d) -> Coefficient {
-    return [=](const Index& c) { return field->at(d, static_cast<int>(c[0]), static_cast<int>(c[1]), field->layers() - layers + static_cast<int>(c[2])); };
+    return [=](const Index& c) {
+      return field->at(d, static_cast<int>(c[0]), static_cast<int>(c[1]),
+                       field->layers() - layers + static_cast<int>(c[2]));
+    };
   };
-  return finite_volumes({kSpe10Cells[0], kSpe10Cells[1], layers}, {20, 10, 2}, {component(0), component(1), component(2)});
+  return finite_volumes({kSpe10Cells[0], kSpe10Cells[1], layers}, {20, 10, 2},
+                        {component(0), component(1), component(2)});
 }
 
 }  // namespace
@@ -96,12 +101,14 @@ Model make_model(const std::string& name_and_size, const std::string& spe10_path
   if (name == "channels" || name == "channels3d") return finite_elements(dimension, n, channels(n, dimension));
   if (name == "laplace" || name == "laplace3d") return finite_elements(dimension, n, one);
   if (name == "checker") return finite_elements(2, n, coin_tosses(n, 2, 128, 0.5, 20, 0.05));
-  if (name == "checkerfine" || name == "checker3d") return finite_elements(dimension, n, coin_tosses(n, dimension, n + 1, 0.5, 20, 0.05));
+  if (name == "checkerfine" || name == "checker3d")
+    return finite_elements(dimension, n, coin_tosses(n, dimension, n + 1, 0.5, 20, 0.05));
   if (name == "inclusions") return finite_elements(2, n, coin_tosses(n, 2, n + 1, 0.1, 1e6, 1));
   if (name == "anderson") return finite_elements(2, n, one, coin_tosses(n, 2, 200, 0.5, 1e4, 1));
   if (name == "plate") return clamped_plate(n);
   if (name == "spe3d") return spe10_volume(n, spe10_path);
-  require(name.rfind("spe10_", 0) == 0, PETSC_ERR_USER_INPUT, "there is no problem '", name, "'; -help lists the names");
+  require(name.rfind("spe10_", 0) == 0, PETSC_ERR_USER_INPUT, "there is no problem '", name,
+          "'; -help lists the names");
   return spe10_layer(positive_number(name.substr(name.find('_') + 1), name_and_size), n, spe10_path);
 }
 

@@ -12,7 +12,8 @@ namespace {
 Handle<Mat> bilinear_interpolation(const std::vector<Index>& nodes, PetscInt fine, PetscInt coarse) {
   Handle<Mat> p;
   PetscInt row = 0;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, static_cast<PetscInt>(nodes.size()), PETSC_DECIDE, fine * fine, coarse * coarse, 4, nullptr, 4, nullptr, p.out()));
+  check(MatCreateAIJ(PETSC_COMM_WORLD, static_cast<PetscInt>(nodes.size()), PETSC_DECIDE, fine * fine, coarse * coarse,
+                     4, nullptr, 4, nullptr, p.out()));
   check(MatGetOwnershipRange(p, &row, nullptr));
   for (const Index& node : nodes) {
     for (int corner = 0; corner < 4; ++corner) {

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <vector>
 
+#include "kernels/scalar.hpp"
+
 namespace gamblet::models {
 namespace {
 
@@ -37,7 +39,8 @@ class Row {
 
 using FillRows = std::function<void(const Index& node, Row& a, Row& b)>;
 
-Model assemble(const Index& sizes, DMDAStencilType stencil, PetscInt reach, const FillRows& fill) {
+// A mass that is not zero makes B that multiple of the identity.
+Model assemble(const Index& sizes, DMDAStencilType stencil, PetscInt reach, double lumped_mass, const FillRows& fill) {
   Model model;
   check(DMDACreate(PETSC_COMM_WORLD, model.grid.out()));
   check(DMSetDimension(model.grid, sizes[2] > 1 ? 3 : 2));
@@ -47,27 +50,29 @@ Model assemble(const Index& sizes, DMDAStencilType stencil, PetscInt reach, cons
   check(DMDASetStencilWidth(model.grid, reach));
   check(DMSetMatrixPreallocateOnly(model.grid, PETSC_TRUE));
   check(DMSetUp(model.grid));
-  Handle<Mat> mats[2];
-  for (Handle<Mat>& mat : mats) {
-    check(DMCreateMatrix(model.grid, mat.out()));
-    check(MatSetOption(mat, MAT_SORTED_FULL, PETSC_FALSE));
-  }
+  check(DMCreateMatrix(model.grid, model.a.out()));
+  PetscInt rows = 0;
+  PetscInt row = 0;
+  check(MatGetLocalSize(model.a, &rows, nullptr));
+  check(MatGetOwnershipRange(model.a, &row, nullptr));
+  check(lumped_mass == 0 ? DMCreateMatrix(model.grid, model.b.out())
+                         : MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, nullptr, 0,
+                                        nullptr, model.b.out()));
+  const Mat mats[] = {model.a, model.b};
+  for (Mat mat : mats) check(MatSetOption(mat, MAT_SORTED_FULL, PETSC_FALSE));
   for_each_node(model.grid, [&](const Index& node) {
     Row a(sizes, node);
     Row b(sizes, node);
     fill(node, a, b);
-    a.store(mats[0]);
-    b.store(mats[1]);
+    a.store(model.a);
+    lumped_mass == 0 ? b.store(model.b) : check(MatSetValue(model.b, row, row, lumped_mass, INSERT_VALUES));
+    ++row;
   });
   for (Mat mat : mats) {
     check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
     check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
+    check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
   }
-  // The copies have no room to spare, which would count as the solvers' memory.
-  check(MatDuplicate(mats[1], MAT_COPY_VALUES, model.b.out()));
-  check(MatDuplicate(mats[0], MAT_COPY_VALUES, model.a.out()));
-  check(MatSetDM(model.a, model.grid));
-  for (Mat mat : {Mat(model.a), Mat(model.b)}) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
   return model;
 }
 
@@ -92,29 +97,31 @@ Model finite_elements(int dimension, PetscInt n, const Coefficient& a, const Coe
   const int corners = 1 << dimension;
   std::vector<ElementEntries> entries;
   entries.reserve(corners);
-  for (int differing = 0; differing < corners; ++differing) entries.emplace_back(dimension, 2.0 / static_cast<double>(n + 1), differing);
-  Model model = assemble({n, n, dimension == 3 ? n : 1}, DMDA_STENCIL_BOX, 1, [&](const Index& node, Row& row_a, Row& row_b) {
-    for (int side = 0; side < corners; ++side) {
-      const Index element{node[0] + (side & 1), node[1] + (side >> 1 & 1), node[2] + (side >> 2)};
-      const double stiffness = a(element);
-      const double reaction = potential ? potential(element) : 0.0;
-      for (int differing = 0; differing < corners; ++differing) {
-        Index offset{};
-        for (int d = 0; d < dimension; ++d) offset[d] = PetscInt{differing >> d & 1} * (2 * (side >> d & 1) - 1);
-        row_a.add(offset, stiffness * entries[differing].stiffness + reaction * entries[differing].mass);
-        row_b.add(offset, entries[differing].mass);
-      }
-    }
-  });
+  for (int differing = 0; differing < corners; ++differing)
+    entries.emplace_back(dimension, 2.0 / static_cast<double>(n + 1), differing);
+  Model model =
+      assemble({n, n, dimension == 3 ? n : 1}, DMDA_STENCIL_BOX, 1, 0, [&](const Index& node, Row& row_a, Row& row_b) {
+        for (int side = 0; side < corners; ++side) {
+          const Index element{node[0] + (side & 1), node[1] + (side >> 1 & 1), node[2] + (side >> 2)};
+          const double stiffness = a(element);
+          const double reaction = potential ? potential(element) : 0.0;
+          for (int differing = 0; differing < corners; ++differing) {
+            Index offset{};
+            for (int d = 0; d < dimension; ++d) offset[d] = PetscInt{differing >> d & 1} * (2 * (side >> d & 1) - 1);
+            row_a.add(offset, stiffness * entries[differing].stiffness + reaction * entries[differing].mass);
+            row_b.add(offset, entries[differing].mass);
+          }
+        }
+      });
   check(DMDASetUniformCoordinates(model.grid, -1, 1, -1, 1, -1, 1));
   model.shown = potential ? potential : a;
   return model;
 }
 
-Model finite_volumes(const Index& cells, const std::array<double, 3>& widths, const std::array<Coefficient, 3>& permeability) {
+Model finite_volumes(const Index& cells, const std::array<double, 3>& widths,
+                     const std::array<Coefficient, 3>& permeability) {
   const double volume = widths[0] * widths[1] * widths[2];
-  Model model = assemble(cells, DMDA_STENCIL_STAR, 1, [&](const Index& cell, Row& a, Row& b) {
-    b.add({}, volume);
+  Model model = assemble(cells, DMDA_STENCIL_STAR, 1, volume, [&](const Index& cell, Row& a, Row& /*b*/) {
     for (int face = 0; face < 6; ++face) {
       const int d = face / 2;
       Index offset{};
@@ -136,8 +143,7 @@ Model finite_volumes(const Index& cells, const std::array<double, 3>& widths, co
 
 Model clamped_plate(PetscInt n) {
   const double area = std::pow(2.0 / static_cast<double>(n + 1), 2);
-  Model model = assemble({n, n, 1}, DMDA_STENCIL_BOX, 2, [&](const Index& node, Row& a, Row& b) {
-    b.add({}, area);
+  Model model = assemble({n, n, 1}, DMDA_STENCIL_BOX, 2, area, [&](const Index& node, Row& a, Row& /*b*/) {
     a.add({}, 20 / area);
     for (const PetscInt sign : {-1, 1}) {
       for (const Index& along : {Index{sign, 0, 0}, Index{0, sign, 0}}) {
@@ -154,6 +160,31 @@ Model clamped_plate(PetscInt n) {
   check(DMDASetUniformCoordinates(model.grid, -1, 1, -1, 1, 0, 0));
   model.shown = [](const Index& /*node*/) { return 1.0; };
   return model;
+}
+
+Handle<Mat> perturbed(Mat a, double most) {
+  Handle<Mat> copy;
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatDuplicate(a, MAT_COPY_VALUES, copy.out()));
+  check(MatGetOwnershipRange(a, &first, &end));
+  for (PetscInt i = first; i < end; ++i) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const PetscScalar* values = nullptr;
+    check(MatGetRow(a, i, &count, &columns, &values));
+    for (PetscInt p = 0; p < count; ++p) {
+      const PetscScalar change =
+          (std::pow(most, hashed_uniform(std::min(i, columns[p]), std::max(i, columns[p]))) - 1) * values[p];
+      if (columns[p] == i) continue;
+      check(MatSetValue(copy, i, columns[p], change, ADD_VALUES));
+      check(MatSetValue(copy, i, i, -change, ADD_VALUES));
+    }
+    check(MatRestoreRow(a, i, &count, &columns, &values));
+  }
+  check(MatAssemblyBegin(copy, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(copy, MAT_FINAL_ASSEMBLY));
+  return copy;
 }
 
 void for_each_node(DM grid, const std::function<void(const Index&)>& visit) {

@@ -26,10 +26,14 @@ struct Model {
 Model finite_elements(int dimension, PetscInt n, const Coefficient& a, const Coefficient& potential = nullptr);
 
 // Darcy flow by two-point fluxes, with zero pressure at both ends of y and no flow through the other faces.
-Model finite_volumes(const Index& cells, const std::array<double, 3>& widths, const std::array<Coefficient, 3>& permeability);
+Model finite_volumes(const Index& cells, const std::array<double, 3>& widths,
+                     const std::array<Coefficient, 3>& permeability);
 
 // The biharmonic operator on [-1, 1]^2 with clamped edges, by 13-point differences.
 Model clamped_plate(PetscInt n);
+
+// A copy with each coupling changed at random by a factor between 1 / most and most, and with the same row sums.
+Handle<Mat> perturbed(Mat a, double most);
 
 // Visits this rank's nodes in the order of its rows.
 void for_each_node(DM grid, const std::function<void(const Index&)>& visit);

@@ -26,14 +26,15 @@ Permeability read_permeability(const std::string& path) {
   std::vector<double>& values = result.values;
   while (file.next_line("%#")) {
     for (const std::string_view word : file.words()) {
-      if (values.size() == 3 * kComponent) file.fail(text("there are more than the ", 3 * kComponent, " numbers of SPE10"));
+      if (values.size() == 3 * kComponent)
+        file.fail(text("there are more than the ", 3 * kComponent, " numbers of SPE10"));
       values.push_back(file.number(word));
       if (values.back() <= 0) file.fail("the permeability " + quoted(word) + " is not positive");
     }
   }
   if (values.size() != kLayer && values.size() != kComponent && values.size() != 3 * kComponent)
-    file.fail(text("the file ends after ", values.size(), " numbers, but one layer of SPE10 has ", kLayer, ", all layers have ",
-                   kComponent, ", and spe_perm.dat has ", 3 * kComponent));
+    file.fail(text("the file ends after ", values.size(), " numbers, but one layer of SPE10 has ", kLayer,
+                   ", all layers have ", kComponent, ", and spe_perm.dat has ", 3 * kComponent));
   return result;
 }
 

@@ -26,7 +26,8 @@ Handle<Mat> laplacian(PetscInt vertices) {
   Handle<Mat> mat;
   PetscInt first = 0;
   PetscInt end = 0;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, vertices, vertices, 2 * kReach + 1, nullptr, 2 * kReach, nullptr, mat.out()));
+  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, vertices, vertices, 2 * kReach + 1, nullptr,
+                     2 * kReach, nullptr, mat.out()));
   check(MatGetOwnershipRange(mat, &first, &end));
   for (PetscInt i = first; i < end; ++i) {
     for (PetscInt step = -kReach; step <= kReach; ++step) {
@@ -53,7 +54,8 @@ double misplaced(Vec fiedler, PetscInt vertices) {
   for (PetscInt i = first; i < end; ++i) phase += side(i) * entries[i - first];
   phase = global_sum(PETSC_COMM_WORLD, phase);
   double wrong = 0;
-  for (PetscInt i = first; i < end; ++i) wrong += side(i) * std::real(conjugate(phase) * entries[i - first]) > 0 ? 0 : 1;
+  for (PetscInt i = first; i < end; ++i)
+    wrong += side(i) * std::real(conjugate(phase) * entries[i - first]) > 0 ? 0 : 1;
   return global_sum(PETSC_COMM_WORLD, wrong);
 }
 

@@ -20,8 +20,11 @@ Handle<Vec> like(Vec x) {
 Handle<Vec> sine_load(const models::Model& model) {
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(model.grid, &info));
-  const auto wave = [&](PetscInt i) { return std::sin(PETSC_PI * (2.0 * static_cast<double>(i + 1) / static_cast<double>(info.mx + 1) - 1)); };
-  const Handle<Vec> f = models::sample(model.grid, [&](const models::Index& node) { return wave(node[0]) * wave(node[1]); });
+  const auto wave = [&](PetscInt i) {
+    return std::sin(PETSC_PI * (2.0 * static_cast<double>(i + 1) / static_cast<double>(info.mx + 1) - 1));
+  };
+  const Handle<Vec> f =
+      models::sample(model.grid, [&](const models::Index& node) { return wave(node[0]) * wave(node[1]); });
   Handle<Vec> load = like(f);
   check(MatMult(model.b, f, load));
   return load;
@@ -39,7 +42,9 @@ double energy(Mat a, Vec x) {
 Handle<Vec> central_prewavelet(PC pc, const models::Model& model, PetscInt level, PetscInt levels) {
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(model.grid, &info));
-  Handle<Vec> values = models::sample(model.grid, [&](const models::Index& node) { return node[0] == info.mx / 2 && node[1] == info.my / 2 ? 1.0 : 0.0; });
+  Handle<Vec> values = models::sample(model.grid, [&](const models::Index& node) {
+    return node[0] == info.mx / 2 && node[1] == info.my / 2 ? 1.0 : 0.0;
+  });
   Handle<Vec> psi = like(values);
   for (PetscInt finer = levels - 1; finer > level; --finer) {
     Mat pi = nullptr;
@@ -107,7 +112,8 @@ int run() {
 }  // namespace gamblet
 
 int main(int argc, char** argv) {
-  const std::string help = gamblet::text("Pre-wavelets and the wavelet decomposition of a solution.\n", gamblet::models::kCatalog,
-                                         "  -output STEM      write them to STEM.vts and STEM.bin\n");
+  const std::string help =
+      gamblet::text("Pre-wavelets and the wavelet decomposition of a solution.\n", gamblet::models::kCatalog,
+                    "  -output STEM      write them to STEM.vts and STEM.bin\n");
   return gamblet::run_program(argc, argv, help.c_str(), gamblet::run);
 }

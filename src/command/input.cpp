@@ -31,14 +31,16 @@ Handle<Mat> load_matrix(const std::string& path) {
   });
   const auto rows = static_cast<PetscInt>(global_max(PETSC_COMM_WORLD, entries.rows));
   const PetscInt block = block_size(path);
-  require(block >= 1 && rows % block == 0, PETSC_ERR_ARG_SIZ, path, ": the block size ", block, " does not divide its ", rows, " rows");
+  require(block >= 1 && rows % block == 0, PETSC_ERR_ARG_SIZ, path, ": the block size ", block, " does not divide its ",
+          rows, " rows");
 
   Handle<Mat> mat;
   check(MatCreate(PETSC_COMM_WORLD, mat.out()));
   check(MatSetSizes(mat, PETSC_DECIDE, PETSC_DECIDE, rows, rows));
   check(MatSetBlockSize(mat, block));
   check(MatSetType(mat, MATAIJ));
-  check(MatSetPreallocationCOO(mat, static_cast<PetscCount>(entries.value.size()), entries.row.data(), entries.column.data()));
+  check(MatSetPreallocationCOO(mat, static_cast<PetscCount>(entries.value.size()), entries.row.data(),
+                               entries.column.data()));
   check(MatSetValuesCOO(mat, entries.value.data(), INSERT_VALUES));
   // The copy drops the maps for further COO values, which are larger than the matrix.
   Handle<Mat> plain;

@@ -28,7 +28,6 @@ constexpr int kNotConverged = 2;
 class ProgressLine {
  public:
   ProgressLine() {
-    
     PetscBool wanted = isatty(STDERR_FILENO) != 0 || launcher_has_terminal() ? PETSC_TRUE : PETSC_FALSE;
     PetscBool given = PETSC_FALSE;
     check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &wanted, &given));
@@ -36,17 +35,18 @@ class ProgressLine {
     quiet_seconds_ = given == PETSC_TRUE ? 0.0 : 1.0;
   }
 
-  static PetscErrorCode monitor(EPS eps, PetscInt step, PetscInt converged, PetscScalar* /*real*/, PetscScalar* /*imaginary*/,
-                                PetscReal* errors, PetscInt estimates, void* context) {
+  static PetscErrorCode monitor(EPS eps, PetscInt step, PetscInt converged, PetscScalar* /*real*/,
+                                PetscScalar* /*imaginary*/, PetscReal* errors, PetscInt estimates, void* context) {
     auto& line = *static_cast<ProgressLine*>(context);
     const double seconds = MPI_Wtime() - line.start_;
     if (!line.enabled_ || seconds < line.quiet_seconds_) return PETSC_SUCCESS;
     PetscInt wanted = 0;
     PetscCall(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
     line.shown_ = true;
-    return PetscFPrintf(PETSC_COMM_SELF, stderr, "\rstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e \033[K",
-                        static_cast<int>(step), seconds, static_cast<int>(std::min(converged, wanted)), static_cast<int>(wanted),
-                        converged < estimates ? errors[converged] : 0.0);
+    return PetscFPrintf(PETSC_COMM_SELF, stderr,
+                        "\rstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e \033[K",
+                        static_cast<int>(step), seconds, static_cast<int>(std::min(converged, wanted)),
+                        static_cast<int>(wanted), converged < estimates ? errors[converged] : 0.0);
   }
 
   void clear() const {
@@ -89,7 +89,8 @@ int report(EPS eps, double seconds, const std::string& values_path, const std::s
   check(EPSGetConvergedReason(eps, &reason));
   check(EPSGetIterationNumber(eps, &steps));
   print_pairs(pairs);
-  check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), static_cast<int>(steps), seconds));
+  check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), static_cast<int>(steps),
+                    seconds));
   // An earlier result is worth more than an empty file.
   if (!values_path.empty() && !pairs.empty()) write_values(values_path, pairs);
   if (!vectors_path.empty() && !pairs.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
@@ -120,7 +121,8 @@ int run() {
   const Handle<Mat> a = load_matrix(a_path);
   const Handle<Mat> b = b_path.empty() ? Handle<Mat>() : load_matrix(b_path);
   if (b != nullptr)
-    require(size_of(a) == size_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", size_of(a), " rows, but ", b_path, " has ", size_of(b));
+    require(size_of(a) == size_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", size_of(a), " rows, but ", b_path, " has ",
+            size_of(b));
   check(EPSSetOperators(eps, a, b));
   check(EPSSetProblemType(eps, b != nullptr ? EPS_GHEP : EPS_HEP));
   check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));

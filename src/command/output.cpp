@@ -29,7 +29,8 @@ void write_matrix_market(const std::string& path, EPS eps, PetscInt count) {
   on_first_rank(PETSC_COMM_WORLD, [&] {
     file.open(path);
     file << "%%MatrixMarket matrix array " << (kComplex ? "complex" : "real") << " general\n"
-         << rows << ' ' << count << '\n' << std::setprecision(kDigits);
+         << rows << ' ' << count << '\n'
+         << std::setprecision(kDigits);
     require_good(file, path);
   });
   for (PetscInt k = 0; k < count; ++k) {
@@ -70,13 +71,15 @@ void write_values(const std::string& path, const std::vector<FoundPair>& pairs) 
   on_first_rank(PETSC_COMM_WORLD, [&] {
     std::ofstream file(path);
     file << "index,eigenvalue,residual\n" << std::setprecision(kDigits);
-    for (std::size_t k = 0; k < pairs.size(); ++k) file << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual << '\n';
+    for (std::size_t k = 0; k < pairs.size(); ++k)
+      file << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual << '\n';
     require_good(file, path);
   });
 }
 
 void write_vectors(const std::string& path, EPS eps, PetscInt count) {
-  if (strcasecmp(std::filesystem::path(path).extension().c_str(), ".mtx") == 0) return write_matrix_market(path, eps, count);
+  if (strcasecmp(std::filesystem::path(path).extension().c_str(), ".mtx") == 0)
+    return write_matrix_market(path, eps, count);
   Handle<PetscViewer> viewer;
   check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), FILE_MODE_WRITE, viewer.out()));
   for (PetscInt k = 0; k < count; ++k) check(VecView(found_vector(eps, k), viewer));

@@ -31,7 +31,8 @@ Block Block::columns(int first, int count, int extent) const {
     for (int c = column; c < column + result.panel(k).width(); c += kColumnGroup) {
       for (int i = rows.begin; i < rows.end; ++i) {
         Scalar* target = &result(i, c);
-        c < available ? std::copy_n(&(*this)(i, first + c), kColumnGroup, target) : std::fill_n(target, kColumnGroup, Scalar{});
+        c < available ? std::copy_n(&(*this)(i, first + c), kColumnGroup, target)
+                      : std::fill_n(target, kColumnGroup, Scalar{});
       }
     }
   });

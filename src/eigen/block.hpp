@@ -37,7 +37,9 @@ class Block {
   }
 
   Scalar& operator()(int i, int column) { return panels_[column / kWidestPanel].row(i)[column % kWidestPanel]; }
-  const Scalar& operator()(int i, int column) const { return panels_[column / kWidestPanel].row(i)[column % kWidestPanel]; }
+  const Scalar& operator()(int i, int column) const {
+    return panels_[column / kWidestPanel].row(i)[column % kWidestPanel];
+  }
 
   void clear();
   // A block of `count` columns from `first` on, which starts a group. Zeros stand for those past the end.

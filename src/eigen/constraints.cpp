@@ -69,7 +69,8 @@ void Constraints::project(Block& z) const {
 
 std::vector<double> Constraints::project_residuals(Block& r) const {
   Dense sums(deflation_.width(), r.width());
-  r.for_each_chunk([&](Rows rows, int k, int column) { add_gram({&deflation_}, rows, r.chunk(k, rows), sums, 0, column); });
+  r.for_each_chunk(
+      [&](Rows rows, int k, int column) { add_gram({&deflation_}, rows, r.chunk(k, rows), sums, 0, column); });
   all_reduce(pencil_.comm(), sums.row(0), sums.size(), MPI_SUM);
   subtract_combination({&b_deflation_}, sums, r);
   std::vector<double> norms(r.width(), 0.0);

@@ -19,7 +19,9 @@ bool Convergence::is_near_rounding_error(const Subspace& subspace, int wanted) c
   for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c) {
     const Norms& norms = subspace.norms()[c];
     const bool is_idle = polishing_.is_on || norms.residual > kStillFalling * pairs_[c].residual;
-    if (!(pairs_[c].error <= kLockingShare * tolerance_) && norms.residual <= (is_idle ? kWithinReach : kNearRounding) * kEpsilon * norms.magnitude) return true;
+    if (!(pairs_[c].error <= kLockingShare * tolerance_) &&
+        norms.residual <= (is_idle ? kWithinReach : kNearRounding) * kEpsilon * norms.magnitude)
+      return true;
   }
   return false;
 }

@@ -27,7 +27,8 @@ Decoupled decouple_rows(Matrix& a, std::optional<Matrix>& b) {
     decouple(a, decoupled.rows);
     if (b) decouple(*b, decoupled.rows);
   }
-  decoupled.count = static_cast<PetscInt>(global_count(a.comm(), std::count(decoupled.rows.begin(), decoupled.rows.end(), 1)));
+  decoupled.count =
+      static_cast<PetscInt>(global_count(a.comm(), std::count(decoupled.rows.begin(), decoupled.rows.end(), 1)));
   return decoupled;
 }
 

@@ -99,7 +99,8 @@ bool ShiftedMultigrid::try_direct_solver() {
   TransformOptions one_level;
   one_level.coarse_size = kLargest;
   try {
-    direct_ = std::make_shared<Multigrid>(std::make_shared<const Hierarchy>(matrix, uniform_unknowns(matrix->owned(), 1), one_level), CycleOptions{});
+    direct_ = std::make_shared<Multigrid>(
+        std::make_shared<const Hierarchy>(matrix, uniform_unknowns(matrix->owned(), 1), one_level), CycleOptions{});
   } catch (const NotPositiveDefinite&) {
     return false;
   }

@@ -1,6 +1,5 @@
 #include "eigen/nested.hpp"
 
-#include "kernels/knob.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -42,7 +41,8 @@ void correct(Multigrid& multigrid, int level, RitzSpace space, int steps, Subspa
 
 RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
   if (options.variant == Variant::kPinvit) return RitzSpace::kCorrections;
-  const bool plain = options.variant == Variant::kPlain || (options.variant == Variant::kHybrid && fine_steps < options.plain_steps);
+  const bool plain =
+      options.variant == Variant::kPlain || (options.variant == Variant::kHybrid && fine_steps < options.plain_steps);
   return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
 }
 
@@ -80,7 +80,9 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     const Matrix& p = hierarchy.interpolation(level);
     subspace.interpolate_from(p, state->subspace);
     if (needs_coarse_space)
-      subspace.set_coarse_space(interpolate(p, coarse_space.panels() > 0 ? std::exchange(coarse_space, {}) : state->subspace.coarse_space(), subspace.extent()));
+      subspace.set_coarse_space(
+          interpolate(p, coarse_space.panels() > 0 ? std::exchange(coarse_space, {}) : state->subspace.coarse_space(),
+                      subspace.extent()));
     if (level == 0) return;
     state = std::move(finer);
     correct(multigrid, level, space, level_steps(options), subspace);

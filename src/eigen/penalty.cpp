@@ -22,7 +22,8 @@ PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b) : a_(std::move(a)), b_(
   for (int i = 0; i < entries.rows(); ++i) {
     bool dominates = entries.length(i) > 1 && diagonal[i] > 0;
     for (int p = entries.start[i]; p < entries.start[i + 1] && dominates; ++p)
-      dominates = entries.column[p] == i || std::abs(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) * std::sqrt(diagonal[entries.column[p]]);
+      dominates = entries.column[p] == i || std::abs(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) *
+                                                                             std::sqrt(diagonal[entries.column[p]]);
     if (dominates) rows_.push_back({i, diagonal[i], 1.0});
   }
   exist_ = on_any_rank(a_->comm(), !rows_.empty());

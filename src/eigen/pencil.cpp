@@ -64,7 +64,8 @@ void Pencil::share_ghosts() {
   if (b_.matrix) {
     const Columns& theirs = b_.matrix->columns;
     bool served = theirs.count() <= likeness_->columns.count();
-    for (int j = theirs.owned(); served && j < theirs.count(); ++j) served = theirs.global(j) == likeness_->columns.global(j);
+    for (int j = theirs.owned(); served && j < theirs.count(); ++j)
+      served = theirs.global(j) == likeness_->columns.global(j);
     if (on_any_rank(comm(), !served)) {
       Matrix renumbered{layout(), likeness_->columns.extensible(), b_.matrix->local};
       for (int& j : renumbered.local.column) j = renumbered.columns.local(theirs.global(j));

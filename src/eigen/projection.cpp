@@ -11,14 +11,20 @@ namespace {
 class Residuals {
  public:
   Residuals(const Pencil& pencil, const Block& x, std::vector<double> values)
-      : pencil_(pencil), x_(x), values_(std::move(values)), times_a_(pencil.times_a(x)), times_b_(pencil.times_b(x)), squares_(x.panels()) {
+      : pencil_(pencil),
+        x_(x),
+        values_(std::move(values)),
+        times_a_(pencil.times_a(x)),
+        times_b_(pencil.times_b(x)),
+        squares_(x.panels()) {
     values_.resize(x.width(), 0.0);
   }
 
   // Returns B x.
   Chunk form(int k, Rows rows, Scalar* residuals) {
     const Chunk bx = times_b_(k, rows);
-    form_residual(rows.size(), x_.chunk(k, rows), times_a_(k, rows).data, bx.data, &values_[at(k, kWidestPanel)], &pencil_.magnitude_weights()[rows.begin], residuals, squares_[k]);
+    form_residual(rows.size(), x_.chunk(k, rows), times_a_(k, rows).data, bx.data, &values_[at(k, kWidestPanel)],
+                  &pencil_.magnitude_weights()[rows.begin], residuals, squares_[k]);
     return bx;
   }
 
@@ -94,14 +100,17 @@ Gram project_with_residuals(const Pencil& pencil, const Basis& basis, Block& x, 
   all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
   const auto root = [&](int row, int c) { return std::sqrt(std::real(sums(height + row, c))); };
   norms.clear();
-  for (int c = 0; c < size_of(values); ++c) norms.push_back({root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)});
+  for (int c = 0; c < size_of(values); ++c)
+    norms.push_back(
+        {root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)});
   Gram gram = halves(sums, height);
   return {restore_a(gram.a, gram.b, former.values()), gram.b, gram.a, former.values()};
 }
 
 Gram join(const Gram& columns, const Gram& rest) {
   const int width = columns.a.columns();
-  return {with_columns(rest.a, width, columns.a, 0), with_columns(rest.b, width, columns.b, 0), columns.gradients, columns.values};
+  return {with_columns(rest.a, width, columns.a, 0), with_columns(rest.b, width, columns.b, 0), columns.gradients,
+          columns.values};
 }
 
 // The residuals are formed again, since w has replaced them. x^H A w would be cheaper than w^H r, but its rounding

@@ -38,7 +38,8 @@ std::optional<Dense> orthonormal_part(const Dense& k, double dependent, double n
   const Eigenpairs pairs = hermitian_eigenpairs(k);
   const int n = size_of(pairs.values);
   if (n > 0 && !(pairs.values.front() > -negative)) return std::nullopt;
-  const int kept = static_cast<int>(pairs.values.end() - std::upper_bound(pairs.values.begin(), pairs.values.end(), dependent));
+  const int kept =
+      static_cast<int>(pairs.values.end() - std::upper_bound(pairs.values.begin(), pairs.values.end(), dependent));
   Dense result = pairs.vectors.part(0, n - kept, n, kept);
   for (int i = 0; i < n; ++i)
     for (int j = 0; j < kept; ++j) result(i, j) /= std::sqrt(pairs.values[n - kept + j]);
@@ -55,7 +56,8 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
   const std::vector<double> scale = equilibrate(k);
   double noise = 0;
   for (int i = 0; i < n; ++i)
-    for (int j = 0; j < i; ++j) noise = std::max(noise, std::abs(gram.a(i, j) - conjugate(gram.a(j, i))) * scale[i] * scale[j]);
+    for (int j = 0; j < i; ++j)
+      noise = std::max(noise, std::abs(gram.a(i, j) - conjugate(gram.a(j, i))) * scale[i] * scale[j]);
   if (noise > 0.01) return std::nullopt;
   const double dependent = std::max(kDependent, 30 * noise);
 
@@ -64,15 +66,14 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
   const Dense overlap = adjoint_product(*first, k.part(0, trusted, trusted, rest));
   const Dense complement = add(k.part(trusted, trusted, rest, rest), -1, adjoint_product(overlap, overlap));
   const std::optional<Dense> second = orthonormal_part(complement, dependent, std::max(dependent, 1e-7));
- if (!second) return std::nullopt;
+  if (!second) return std::nullopt;
 
   Dense basis(n, first->columns() + second->columns());
   basis.place(0, 0, *first);
   basis.place(0, first->columns(), product(*first, product(overlap, *second)));
   basis.place(trusted, first->columns(), *second);
   for (int i = 0; i < n; ++i)
-    for (int j = 0; j < basis.columns(); ++j)
-      basis(i, j) *= i >= trusted ? -scale[i] : scale[i];
+    for (int j = 0; j < basis.columns(); ++j) basis(i, j) *= i >= trusted ? -scale[i] : scale[i];
   return basis;
 }
 

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
-
 namespace gamblet {
 namespace {
 
@@ -43,7 +41,9 @@ Eigensolver::Eigensolver(const Pencil& pencil, const EigenOptions& options, Requ
       constraints_(pencil, request_.deflation),
       dimension_(pencil.free_rows() - constraints_.deflated()),
       dense_(is_dense_best(dimension_, request_.wanted)),
-      subspace_(pencil, constraints_, static_cast<int>(std::min<PetscInt>(total_size(options, request_.wanted), dense_ ? dimension_ : window(options)))),
+      subspace_(pencil, constraints_,
+                static_cast<int>(
+                    std::min<PetscInt>(total_size(options, request_.wanted), dense_ ? dimension_ : window(options)))),
       convergence_(pencil, request_.tolerance, request_.estimate) {}
 
 bool Eigensolver::start() {
@@ -76,11 +76,13 @@ bool Eigensolver::iterate() {
     const RitzSpace space = ritz_space(options_, progress_.steps);
     if (space != RitzSpace::kCoarseAndCorrected && !std::exchange(stirred, true)) subspace_.stir(kStirredShare);
     shift_if_clustered();
-    if (space == RitzSpace::kCorrectionsAndLast && ++steps_since_lock_ == kSlowSteps && acceleration_.try_direct_solver) {
+    if (space == RitzSpace::kCorrectionsAndLast && ++steps_since_lock_ == kSlowSteps &&
+        acceleration_.try_direct_solver) {
       // A sparse factorization would not notice a shift that is too high.
       if (acceleration_.try_direct_solver()) acceleration_.try_shift = nullptr;
     }
-    const bool polish = space != RitzSpace::kCoarseAndCorrected && acceleration_.is_near_inverse && convergence_.needs_polishing();
+    const bool polish =
+        space != RitzSpace::kCoarseAndCorrected && acceleration_.is_near_inverse && convergence_.needs_polishing();
     if (!subspace_.step(polish ? RitzSpace::kCorrected : space, acceleration_.precondition)) return false;
     ++progress_.steps;
   }
@@ -95,7 +97,8 @@ void Eigensolver::take_stock() {
     values.push_back(subspace_.values()[c]);
     errors.push_back(convergence_.error(c));
   }
-  const bool exhausted = dense_ && converged == size_of(values) && (converged == dimension_ || converged < subspace_.size());
+  const bool exhausted =
+      dense_ && converged == size_of(values) && (converged == dimension_ || converged < subspace_.size());
 
   const std::vector<LonePair>& lone = request_.lone_pairs;
   std::vector<int> order(values.size());
@@ -162,7 +165,9 @@ void Eigensolver::shift_if_clustered() {
   const double spread = values.back() - values.front();
   const double margin = std::max(0.3 * spread, 5 * fall);
   const double distance = values.front() - acceleration_.shift;
-  if (distance < 2.5 * (spread + margin) || margin < 1e-8 * distance || convergence_.error(0) < 100 * request_.tolerance) return;
+  if (distance < 2.5 * (spread + margin) || margin < 1e-8 * distance ||
+      convergence_.error(0) < 100 * request_.tolerance)
+    return;
   ++shifts_tried_;
   if (acceleration_.try_shift(values.front() - margin)) acceleration_.shift = values.front() - margin;
 }
@@ -180,7 +185,8 @@ void Eigensolver::copy_vectors(int count, ColumnMajor<Scalar> target) const {
         for (int i = rows.begin; i < rows.end; ++i) column[i] = (*block)(i, place);
       } else {
         const LonePair& lone = request_.lone_pairs[-1 - sources_[c]];
-        for (int i = rows.begin; i < rows.end; ++i) column[i] = lone.row == pencil_.layout().first() + i ? lone.entry : 0.0;
+        for (int i = rows.begin; i < rows.end; ++i)
+          column[i] = lone.row == pencil_.layout().first() + i ? lone.entry : 0.0;
       }
     }
   });

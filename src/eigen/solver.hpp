@@ -19,8 +19,8 @@ struct Progress {
 struct Request {
   int wanted = 1;
   double tolerance = 0;
-  Dense initial;    // vectors to start from
-  Dense deflation;  // vectors to stay B-orthogonal to
+  Dense initial;                     // vectors to start from
+  Dense deflation;                   // vectors to stay B-orthogonal to
   std::vector<LonePair> lone_pairs;  // of the pencil's fixed rows
   ErrorEstimate estimate;
   // Called after each step. `premature` says that the converged pairs cannot yet be trusted to be the lowest.

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "parallel/log.hpp"
-#include "kernels/knob.hpp"
 
 namespace gamblet {
 namespace {
@@ -27,7 +26,8 @@ bool Subspace::solve_projected(const Gram& gram, int trusted, Dense& coefficient
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
-  require(outcome != RitzOutcome::kIndefiniteMass || carried_.panels() > 0, PETSC_ERR_ARG_WRONG, kIndefiniteMassMessage);
+  require(outcome != RitzOutcome::kIndefiniteMass || carried_.panels() > 0, PETSC_ERR_ARG_WRONG,
+          kIndefiniteMassMessage);
   if (outcome != RitzOutcome::kSolved) return false;
   values_ = std::move(ritz.pairs.values);
   values_.resize(header[1]);
@@ -39,7 +39,8 @@ bool Subspace::solve_projected(const Gram& gram, int trusted, Dense& coefficient
 }
 
 bool Subspace::solve_densely() {
-  const Layout free(pencil_.comm(), static_cast<PetscInt>(std::count(pencil_.fixed().begin(), pencil_.fixed().end(), 0)));
+  const Layout free(pencil_.comm(),
+                    static_cast<PetscInt>(std::count(pencil_.fixed().begin(), pencil_.fixed().end(), 0)));
   Block all = pencil_.block(static_cast<int>(free.total()));
   all.clear();
   for (int i = 0, column = static_cast<int>(free.first()); i < all.rows(); ++i)
@@ -86,7 +87,8 @@ void Subspace::drop_carried() {
   carried_gram_ = {};
   drift_ = {};
   carries_coarse_space_ = false;
-  for (Dense* part : {&measured_.a, &measured_.b, &measured_.gradients}) *part = part->part(0, 0, x_.width(), x_.width());
+  for (Dense* part : {&measured_.a, &measured_.b, &measured_.gradients})
+    *part = part->part(0, 0, x_.width(), x_.width());
 }
 
 bool Subspace::absorb(const Dense& vectors) {
@@ -101,7 +103,8 @@ bool Subspace::absorb(const Dense& vectors) {
 void Subspace::measure() {
   if (values_.empty()) x_.clear();
   if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
-  measured_ = project_with_residuals(pencil_, carries_coarse_space_ ? Basis{&x_} : Basis{&x_, &carried_}, x_, values_, w_, norms_);
+  measured_ = project_with_residuals(pencil_, carries_coarse_space_ ? Basis{&x_} : Basis{&x_, &carried_}, x_, values_,
+                                     w_, norms_);
   if (constraints_.deflated() > 0) {
     const std::vector<double> residuals = constraints_.project_residuals(w_);
     for (int c = 0; c < size_of(norms_); ++c) norms_[c].residual = residuals[c];
@@ -128,7 +131,8 @@ void Subspace::add_noise(const std::vector<double>& amplitudes) {
 
 void Subspace::stir(double share) {
   std::vector<double> amplitudes;
-  for (const Norms& norms : norms_) amplitudes.push_back(std::min(share * value_scale(), norms.residual / pencil_.mass_norm()));
+  for (const Norms& norms : norms_)
+    amplitudes.push_back(std::min(share * value_scale(), norms.residual / pencil_.mass_norm()));
   add_noise(amplitudes);
 }
 
@@ -140,16 +144,17 @@ bool Subspace::step(RitzSpace space, const Precondition& precondition) {
   }
   for (int k = 0; k < w_.panels(); ++k) precondition(std::sqrt(value_scale()), w_.panel(k));
   constraints_.project(w_);
-  if (space == RitzSpace::kCorrections || space == RitzSpace::kCorrectionsAndLast) return extend(space == RitzSpace::kCorrectionsAndLast);
+  if (space == RitzSpace::kCorrections || space == RitzSpace::kCorrectionsAndLast)
+    return extend(space == RitzSpace::kCorrectionsAndLast);
   if (space == RitzSpace::kCorrected) drop_carried();
 
   // One cycle on A x = lambda B v from v is v minus one cycle from zero on its residual.
   for (int k = 0; k < w_.panels(); ++k)
-    std::transform(x_.panel(k).row(0), x_.panel(k).row(x_.rows()), w_.panel(k).row(0), x_.panel(k).row(0), std::minus<>());
+    std::transform(x_.panel(k).row(0), x_.panel(k).row(x_.rows()), w_.panel(k).row(0), x_.panel(k).row(0),
+                   std::minus<>());
   const Gram columns = project_with_residuals(pencil_, {&x_, &carried_}, x_, values_, w_, norms_);
   Dense coefficients;
-  if (!solve_projected(join(columns, carried_gram_), x_.width(), coefficients))
-    return false;
+  if (!solve_projected(join(columns, carried_gram_), x_.width(), coefficients)) return false;
   w_.clear();
   add_combination({&x_, &carried_}, coefficients, w_);
   std::swap(x_, w_);
@@ -186,7 +191,8 @@ void Subspace::follow_step(const Gram& gram, const Dense& coefficients) {
   drift_ = congruence(bound, y);
   carried_gram_ = {hermitian_part(congruence(old.a, y)), hermitian_part(congruence(old.b, y))};
   bool drifted = false;
-  for (int j = 0; j < first; ++j) drifted = drifted || std::real(drift_(j, j)) > kMostMagnification * size(carried_gram_, j);
+  for (int j = 0; j < first; ++j)
+    drifted = drifted || std::real(drift_(j, j)) > kMostMagnification * size(carried_gram_, j);
   if (on_any_rank(pencil_.comm(), drifted)) project_carried();
 }
 

@@ -31,10 +31,12 @@ class Reader {
       is_array_ ? read_array_entry() : read_coordinate_entry();
     }
     if (count < promised_)
-      file_.fail(text("the file ends after ", count, " entries, but its header on line ", size_line_, " gives ", promised_));
+      file_.fail(
+          text("the file ends after ", count, " entries, but its header on line ", size_line_, " gives ", promised_));
     // Empty rows cost memory too. Some are normal, for lone vertices and massless unknowns.
     if (std::max(matrix_.rows, matrix_.columns) > 100000 + 100 * count)
-      file_.fail(size_line_, text("the header gives ", matrix_.rows, " x ", matrix_.columns, ", far too large for ", count, " entries"));
+      file_.fail(size_line_, text("the header gives ", matrix_.rows, " x ", matrix_.columns, ", far too large for ",
+                                  count, " entries"));
     return std::move(matrix_);
   }
 
@@ -52,7 +54,9 @@ class Reader {
     if (!file_.next_line("")) file_.fail("the file is empty");
     const std::string first = lower_case(file_.words().front());
     if (first != "%%matrixmarket" && first != "%matrixmarket")
-      file_.fail("there is no banner such as '%%MatrixMarket matrix coordinate real symmetric', nor is this a PETSc binary matrix");
+      file_.fail(
+          "there is no banner such as '%%MatrixMarket matrix coordinate real symmetric', nor is this a PETSc binary "
+          "matrix");
     if (file_.words().size() != 5) file_.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
     keyword(1, {"matrix"});
     is_array_ = keyword(2, {"coordinate", "array"}) == "array";
@@ -100,8 +104,9 @@ class Reader {
     if (is_triangle_ && i != j) {
       (i > j ? last_lower_line_ : last_upper_line_) = file_.line();
       if (last_lower_line_ > 0 && last_upper_line_ > 0)
-        file_.fail(text("this entry and that on line ", std::min(last_lower_line_, last_upper_line_),
-                        " lie in both triangles of a symmetric matrix; keep one triangle, or write 'general' in the banner"));
+        file_.fail(
+            text("this entry and that on line ", std::min(last_lower_line_, last_upper_line_),
+                 " lie in both triangles of a symmetric matrix; keep one triangle, or write 'general' in the banner"));
     }
     add(i, j, 2);
   }
@@ -115,7 +120,8 @@ class Reader {
   }
 
   void add(std::int64_t i, std::int64_t j, std::size_t place) {
-    const std::complex<double> x(file_.number(file_.words()[place]), is_complex_ ? file_.number(file_.words()[place + 1]) : 0.0);
+    const std::complex<double> x(file_.number(file_.words()[place]),
+                                 is_complex_ ? file_.number(file_.words()[place + 1]) : 0.0);
     if (is_array_ && x == 0.0) return;
     if (!matrix_.add(i, j, x)) file_.fail(kComplexEntryMessage);
     if (is_triangle_ && i != j) matrix_.add(j, i, is_hermitian_ ? std::conj(x) : x);

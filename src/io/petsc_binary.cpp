@@ -75,7 +75,8 @@ class Reader {
     std::int64_t left = stored;
     for (std::int64_t i = 0; i < rows; ++i) {
       lengths.push_back(next(width_));
-      if (lengths.back() < 0 || lengths.back() > left) fail(text("row ", i, " has the impossible length ", lengths.back()));
+      if (lengths.back() < 0 || lengths.back() > left)
+        fail(text("row ", i, " has the impossible length ", lengths.back()));
       left -= lengths.back();
     }
     if (left != 0) fail(text("the rows have ", stored - left, " entries, but the header gives ", stored));

@@ -42,7 +42,8 @@ int run_program(int argc, char** argv, const char* help, const std::function<int
   if (code != PETSC_SUCCESS) {
     std::replace(failure.message.begin(), failure.message.end(), '\n', ' ');
     if (!failure.on_all_ranks || rank_of(PETSC_COMM_WORLD) == 0)
-      static_cast<void>(std::fprintf(stderr, "%s: %s\n", path.substr(path.rfind('/') + 1).c_str(), failure.message.c_str()));
+      static_cast<void>(
+          std::fprintf(stderr, "%s: %s\n", path.substr(path.rfind('/') + 1).c_str(), failure.message.c_str()));
     // The other ranks may be waiting for this one.
     if (!failure.on_all_ranks) MPI_Abort(PETSC_COMM_WORLD, 1);
   }
@@ -69,6 +70,11 @@ std::string string_option(const char* name, const std::string& fallback) {
 
 PetscInt integer_option(const char* name, PetscInt fallback) {
   check(PetscOptionsGetInt(nullptr, nullptr, name, &fallback, nullptr));
+  return fallback;
+}
+
+double real_option(const char* name, double fallback) {
+  check(PetscOptionsGetReal(nullptr, nullptr, name, &fallback, nullptr));
   return fallback;
 }
 

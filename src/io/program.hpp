@@ -17,6 +17,7 @@ void on_first_rank(MPI_Comm comm, const std::function<void()>& task);
 
 std::string string_option(const char* name, const std::string& fallback = "");
 PetscInt integer_option(const char* name, PetscInt fallback);
+double real_option(const char* name, double fallback);
 bool flag_option(const char* name);
 
 template <class... Parts>

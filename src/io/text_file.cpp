@@ -31,7 +31,8 @@ bool is_space(char c) {
 std::string quoted(std::string_view word) {
   constexpr std::size_t kLongest = 30;
   std::string shown(word.substr(0, kLongest));
-  std::replace_if(shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  std::replace_if(
+      shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
   return "'" + shown + (word.size() > kLongest ? "...'" : "'");
 }
 
@@ -97,7 +98,8 @@ double TextFile::number(std::string_view word) const {
   if (word.find(',') != std::string_view::npos)
     fail(quoted(word) + " has a comma; write decimal points, and separate numbers by spaces");
   std::string plain(word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0));
-  std::replace_if(plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');
+  std::replace_if(
+      plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');
   double value = 0;
   const auto [end, problem] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
   if (end != plain.data() + plain.size()) fail(quoted(word) + " is not a number");

@@ -133,8 +133,8 @@ Eigenpairs hermitian_eigenpairs(const Dense& a) {
     Array<int> integer_work(integer_length);
 #if defined(PETSC_USE_COMPLEX)
     Array<double> real_work(length);
-    zheevd_("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, real_work.data(), &length,
-            integer_work.data(), &integer_length, &info, 1, 1);
+    zheevd_("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, real_work.data(),
+            &length, integer_work.data(), &integer_length, &info, 1, 1);
 #else
     dsyevd_("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, integer_work.data(),
             &integer_length, &info, 1, 1);

@@ -23,6 +23,16 @@ GAMBLET_INLINE void prefetch(const void* base, std::ptrdiff_t bytes) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::intptr_t>(base) + bytes), 0, 2);
 }
 
+// Two chunks of the widest panel.
+inline constexpr int kRowsAhead = 128;
+
+// A row of a panel, some rows on. A single vector is left to the processor.
+template <int Width, class T>
+GAMBLET_INLINE void prefetch_row(const T* row, std::ptrdiff_t rows_on) {
+  constexpr std::ptrdiff_t kBytes = Width * sizeof(T);
+  for (std::ptrdiff_t line = 0; line < kBytes && Width > 1; line += 64) prefetch(row, rows_on * kBytes + line);
+}
+
 template <class T, int Lanes>
 struct Register {
   using Type __attribute__((vector_size(Lanes * sizeof(T)))) = T;

@@ -11,6 +11,10 @@ struct View {
   explicit View(const CsrOf<Entry>& a) : start(a.start.data()), column(a.column.data()), value(a.value.data()) {}
 
   template <int Width, class Row, class Value>
+  GAMBLET_INLINE void add_row(Row& sum, int i, const Value* x) const {
+    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Value(value[p]), x + at(column[p], Width));
+  }
+  template <int Width, class Row, class Value>
   GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x) const {
     for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.subtract(Value(value[p]), x + at(column[p], Width));
   }
@@ -26,13 +30,12 @@ struct View {
   GAMBLET_INLINE void look_ahead(int i, const Value* x) const {
     if (Width == 1 || start[i] == start[i + 1]) return;
     constexpr std::ptrdiff_t kEntries = Direction * 1024;
-    constexpr std::ptrdiff_t kLine = 64;
+
     const int p = Direction > 0 ? start[i + 1] - 1 : start[i];
     simd::prefetch(column + p, kEntries * std::ptrdiff_t{sizeof(int)});
     simd::prefetch(value + p, kEntries * std::ptrdiff_t{sizeof(Entry)});
     simd::prefetch(value + start[i], kEntries * std::ptrdiff_t{sizeof(Entry)});
-    constexpr std::ptrdiff_t kRow = Width * sizeof(Value);
-    for (std::ptrdiff_t line = 0; line < kRow; line += kLine) simd::prefetch(x + at(column[p], Width), Direction * 128 * kRow + line);
+    simd::prefetch_row<Width>(x + at(column[p], Width), Direction * simd::kRowsAhead);
   }
 
   const int* start;
@@ -42,15 +45,29 @@ struct View {
 
 struct Multiply {
   template <int Width, int Bytes, class Entry, class Value>
-  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk, bool add) {
+  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk) {
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
       simd::Row<Value, Width, Bytes> sum;
       sum.clear();
-      if (add) sum.load(chunk);
       a.template look_ahead<Width, 1>(i, x);
-      for (int p = a.start[i], end = a.start[i + 1]; p < end; ++p)
-        sum.add(Value(a.value[p]), x + at(a.column[p], Width));
+      a.template add_row<Width>(sum, i, x);
       sum.store(chunk);
+    }
+  }
+};
+
+// Downwards, like the sweeps that follow it.
+struct MultiplyAdd {
+  template <int Width, int Bytes, class Entry, class Value>
+  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk) {
+    for (int i = rows.end - 1; i >= rows.begin; --i) {
+      Value* target = chunk + at(i - rows.begin, Width);
+      simd::Row<Value, Width, Bytes> sum;
+      sum.load(target);
+      simd::prefetch_row<Width>(target, -simd::kRowsAhead);
+      a.template look_ahead<Width, -1>(i, x);
+      a.template add_row<Width>(sum, i, x);
+      sum.store(target);
     }
   }
 };
@@ -80,6 +97,7 @@ struct GaussSeidel {
     if (kind == Sweep::kBackward) {
       for (int i = rows.end - 1; i >= rows.begin; --i) {
         sum.load(b + at(i, Width));
+        simd::prefetch_row<Width>(b + at(i, Width), -simd::kRowsAhead);
         lower.template look_ahead<Width, -1>(i, x);
         lower.template subtract_row<Width>(sum, i, x);
         upper.template subtract_row_reversed<Width>(sum, i, x);
@@ -92,6 +110,8 @@ struct GaussSeidel {
       if (kind == Sweep::kForward) {
         upper.template look_ahead<Width, 1>(i, x);
         upper.template subtract_row<Width>(sum, i, x);
+      } else {
+        simd::prefetch_row<Width>(x + at(i, Width), simd::kRowsAhead);
       }
       lower.template subtract_row<Width>(sum, i, x);
       sum.store(x + at(i, Width));
@@ -122,12 +142,12 @@ struct Residual {
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
-  simd::run<Multiply>(width, View(a), rows, x, chunk, false);
+  simd::run<Multiply>(width, View(a), rows, x, chunk);
 }
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
-  simd::run<Multiply>(width, View(a), rows, x, chunk, true);
+  simd::run<MultiplyAdd>(width, View(a), rows, x, chunk);
 }
 
 template <class Entry, class Value>

@@ -34,7 +34,8 @@ struct TiledProduct {
       simd::Row<Scalar, Width, Bytes> row;
       row.load(b);
       // The products leave the memory idle, so they fetch the chunk that comes next.
-      simd::prefetch(Adjoint ? a : p.a + at(m, AWidth) + at(k, Height), at(Adjoint ? p.depth : p.height, AWidth * sizeof(Scalar)));
+      simd::prefetch(Adjoint ? a : p.a + at(m, AWidth) + at(k, Height),
+                     at(Adjoint ? p.depth : p.height, AWidth * sizeof(Scalar)));
 #pragma GCC unroll 8
       for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
     }
@@ -65,14 +66,14 @@ void run_product(int a_width, int width, const Product& product) {
 // The loops below have a fixed length, which the compiler turns into vector instructions of the entry point's set.
 struct FormResidual {
   template <int Width, int Bytes>
-  static GAMBLET_INLINE void run(int rows, const Scalar* x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights,
- Scalar* residual, Squares* squares) {
+  static GAMBLET_INLINE void run(int rows, const Scalar* x, const Scalar* ax, const Scalar* bx, const double* values,
+                                 const double* weights, Scalar* residual, Squares* squares) {
     Squares sums = *squares;
     double value[Width];
     std::copy_n(values, Width, value);
     for (int i = 0; i < rows; ++i, x += Width, ax += Width, bx += Width, residual += Width) {
       const double weight = weights[i];
-      for (int line = 0; line < Width; line += 8) simd::prefetch(residual + line, at(rows, Width * sizeof(Scalar)));
+      simd::prefetch_row<Width>(residual, rows);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) {
         residual[c] = ax[c] - value[c] * bx[c];
@@ -91,19 +92,29 @@ struct ScaleRows {
   static GAMBLET_INLINE void run(int rows, double factor, const double* scale, const From* source, To* target) {
     for (int i = 0; i < rows; ++i, source += Width, target += Width) {
       const double weight = factor * scale[i];
+      // The cycle narrows its chunks upwards, and widens them downwards.
+      if (sizeof(From) > sizeof(To)) simd::prefetch_row<Width>(source, simd::kRowsAhead);
+      if (sizeof(From) < sizeof(To)) simd::prefetch_row<Width>(target, -simd::kRowsAhead);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) target[c] = To(weight * Scalar(source[c]));
     }
   }
 };
 
+constexpr int kPerLine = 64 / sizeof(Scalar);
+
+// The cycle loads its chunks upwards and stores them downwards.
 struct Interleave {
   template <int Width, int Bytes>
   static GAMBLET_INLINE void run(int rows, int columns, const double* scale, const Scalar* source,
                                  std::ptrdiff_t stride, Scalar* target) {
     if (columns < Width) std::fill_n(target, at(rows, Width), Scalar{});
-    for (int c = 0; c < columns; ++c, source += stride)
+    for (int i = 0; i < rows; ++i) simd::prefetch_row<Width>(target + at(i, Width), simd::kRowsAhead);
+    for (int c = 0; c < columns; ++c, source += stride) {
+      for (int i = 0; i < rows && Width > 1; i += kPerLine)
+        simd::prefetch(source + i, simd::kRowsAhead * std::ptrdiff_t{sizeof(Scalar)});
       for (int i = 0; i < rows; ++i) target[at(i, Width, c)] = scale[i] * source[i];
+    }
   }
 };
 
@@ -111,23 +122,27 @@ struct Deinterleave {
   template <int Width, int Bytes>
   static GAMBLET_INLINE void run(int rows, int columns, const double* scale, const Scalar* source, Scalar* target,
                                  std::ptrdiff_t stride) {
-    for (int c = 0; c < columns; ++c, target += stride)
+    for (int c = 0; c < columns; ++c, target += stride) {
+      for (int i = 0; i < rows && Width > 1; i += kPerLine)
+        simd::prefetch(target + i, -simd::kRowsAhead * std::ptrdiff_t{sizeof(Scalar)});
       for (int i = 0; i < rows; ++i) target[i] = scale[i] * source[at(i, Width, c)];
+    }
   }
 };
 
 }  // namespace
 
 void add_gram(int rows, Chunk left, Chunk right, Scalar* gram, int stride) {
-  run_product<true>(left.width, right.width, {left.width, rows, left.data, right.data, right.width, gram, stride, true});
+  run_product<true>(left.width, right.width,
+                    {left.width, rows, left.data, right.data, right.width, gram, stride, true});
 }
 
 void combine(int rows, Chunk source, const Scalar* coefficients, int stride, Scalar* target, int width, bool add) {
   run_product<false>(source.width, width, {rows, source.width, source.data, coefficients, stride, target, width, add});
 }
 
-void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights, Scalar* residual,
-                   Squares& squares) {
+void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights,
+                   Scalar* residual, Squares& squares) {
   simd::run<FormResidual>(x.width, rows, x.data, ax, bx, values, weights, residual, &squares);
 }
 

@@ -29,8 +29,8 @@ struct Squares {
 };
 
 // residual = ax - bx diag(values), and adds to the squares. There is a weight for each row.
-void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights, Scalar* residual,
-                   Squares& squares);
+void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights,
+                   Scalar* residual, Squares& squares);
 
 // target(i, :) = factor scale[i] source(i, :), with a change of precision.
 template <class From, class To>

@@ -2,23 +2,23 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
 
-const int kSearchRounds = knob("ROUNDS", 3);
-const int kStepsPerRound = knob("SPR", 8);
+constexpr int kSearchRounds = 3;
+constexpr int kStepsPerRound = 8;
 
 std::shared_ptr<Multigrid> build(const Problem& problem, Unknowns unknowns, const TransformOptions& transform,
                                  const CycleOptions& cycle, const Hierarchy* earlier) {
   return std::make_shared<Multigrid>(
-      std::make_shared<const Hierarchy>(problem.a, std::move(unknowns), transform, problem.least_levels, earlier), cycle);
+      std::make_shared<const Hierarchy>(problem.a, std::move(unknowns), transform, problem.least_levels, earlier),
+      cycle);
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
-// result follows any rescaling of the unknowns. 
+// result follows any rescaling of the unknowns.
 void improve(Multigrid& multigrid, Dense& v) {
   const Level& level = multigrid.hierarchy()[0];
   const Matrix& a = *level.a;

@@ -13,25 +13,22 @@ class Cycle {
   // Without a direct solver, the last stage is only smoothed. The stages and the solver must outlive this.
   Cycle(const std::vector<Stage<Entry>>& stages, const DirectSolver* coarsest, const CycleOptions& options);
 
-  // Makes room for a cycle from the given level down, and gives that level's right-hand side and solution.
-  void prepare(int level, int width);
-  PanelOf<Value>& b(int level) { return work_[level].b; }
-  PanelOf<Value>& x(int level) { return work_[level].x; }
+  // Makes room for a cycle from the given level down, and gives that level's solution.
+  const PanelOf<Value>& prepare(int level, int width);
 
-  // One cycle from zero, or its adjoint. The hooks fill b and take x, in the stage's scaling.
-  void run(int level, bool adjoint, const ChunkHooks& hooks);
+  // One cycle from zero, or its adjoint. `load` fills b and `store` takes the solution, as ChunkHooks has it, in the
+  // stage's scaling.
+  void run(int level, bool adjoint, const Value* b, const ChunkWork& load, const ChunkWork& store);
 
  private:
   struct Work {
     std::unique_ptr<Smoother<Value>> smoother;
-    PanelOf<Value> b;
+    PanelOf<Value> b;  // unless the cycle starts here
     PanelOf<Value> x;
   };
 
-  void descend(int level, bool from_zero, const ChunkHooks& hooks);
-  void solve_directly(int level, const ChunkHooks& hooks);
-  void restrict_residual(int level, bool swept_once_from_zero);
-  void add_correction(int level);
+  void descend(int level, bool from_zero, const Value* b, const ChunkWork& load, const ChunkWork& store);
+  void solve_directly(int level, const Value* b, const ChunkWork& load, const ChunkWork& store);
 
   const std::vector<Stage<Entry>>& stages_;
   const DirectSolver* coarsest_;

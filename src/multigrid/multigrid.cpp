@@ -2,8 +2,9 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
+#include <cstring>
 #include "kernels/tall.hpp"
+
 #include "parallel/log.hpp"
 
 namespace gamblet {
@@ -15,33 +16,37 @@ constexpr double kSafeCondition = 1e10;
 
 template <class Entry>
 void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int columns, ColumnMajor<const Scalar> b,
-                   ColumnMajor<Scalar> x, bool adjoint) {
+                   ColumnMajor<Scalar> x, bool adjoint, Panel& loads) {
   const int width = panel_width(columns);
-  cycle.prepare(0, width);
+  const Panel& solution = cycle.prepare(0, width);
+  loads.reshape(stage.owned, width);
   const auto load = [&](Rows rows) {
-    interleave(rows.size(), columns, &stage.scale[rows.begin], b.data + rows.begin, b.stride,
-               cycle.b(0).row(rows.begin), width);
+    interleave(rows.size(), columns, &stage.scale[rows.begin], b.data + rows.begin, b.stride, loads.row(rows.begin),
+               width);
   };
   const auto store = [&](Rows rows) {
-    deinterleave(rows.size(), columns, &stage.scale[rows.begin], {cycle.x(0).row(rows.begin), width},
-                 x.data + rows.begin, x.stride);
+    deinterleave(rows.size(), columns, &stage.scale[rows.begin], {solution.row(rows.begin), width}, x.data + rows.begin,
+                 x.stride);
   };
-  cycle.run(0, adjoint, {load, store});
+  cycle.run(0, adjoint, loads.row(0), load, store);
 }
 
+// The scaled right-hand side takes the place of the panel, or of its first half. Loads go up and stores go down, so
+// neither overwrites what is still needed.
 template <class Entry, class Value>
 void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, Panel& panel) {
   const int width = panel.width();
-  cycle.prepare(level, width);
+  const PanelOf<Value>& solution = cycle.prepare(level, width);
+  auto* b = reinterpret_cast<Value*>(panel.row(0));
+  PanelOf<Value> scaled(chunk_rows(width), width);
   const auto load = [&](Rows rows) {
-    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], panel.row(rows.begin),
-               cycle.b(level).row(rows.begin));
+    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], panel.row(rows.begin), scaled.row(0));
+    std::memcpy(static_cast<void*>(b + at(rows.begin, width)), scaled.row(0), at(rows.size(), width) * sizeof(Value));
   };
   const auto store = [&](Rows rows) {
-    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], cycle.x(level).row(rows.begin),
-               panel.row(rows.begin));
+    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], solution.row(rows.begin), panel.row(rows.begin));
   };
-  cycle.run(level, false, {load, store});
+  cycle.run(level, false, b, load, store);
 }
 
 }  // namespace
@@ -78,8 +83,8 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
   for_chunks(columns, kWidestPanel, [&](Rows some) {
     const ColumnMajor<const Scalar> from{b.data + some.begin * b.stride, b.stride};
     const ColumnMajor<Scalar> to{x.data + some.begin * x.stride, x.stride};
-    mixed_ ? apply_columns(*mixed_, single_stages_[0], some.size(), from, to, adjoint)
-           : apply_columns(*precise_, double_stages_[0], some.size(), from, to, adjoint);
+    mixed_ ? apply_columns(*mixed_, single_stages_[0], some.size(), from, to, adjoint, loads_)
+           : apply_columns(*precise_, double_stages_[0], some.size(), from, to, adjoint, loads_);
   });
 }
 

@@ -44,6 +44,7 @@ class Multigrid {
   CycleOptions options_;
   std::unique_ptr<DirectSolver> coarsest_;
   double condition_ = 1;
+  Panel loads_;
   std::vector<Stage<Single>> single_stages_;
   std::vector<Stage<Scalar>> double_stages_;
   std::unique_ptr<Cycle<Single, Single>> rough_;

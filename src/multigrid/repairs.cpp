@@ -9,13 +9,15 @@ namespace {
 Dense to_rows(int rows, int columns, ColumnMajor<const Scalar> x, bool conjugated) {
   Dense result(rows, columns);
   for (int c = 0; c < columns; ++c)
-    for (int i = 0; i < rows; ++i) result(i, c) = conjugated ? conjugate(x.data[c * x.stride + i]) : x.data[c * x.stride + i];
+    for (int i = 0; i < rows; ++i)
+      result(i, c) = conjugated ? conjugate(x.data[c * x.stride + i]) : x.data[c * x.stride + i];
   return result;
 }
 
 void to_columns(const Dense& source, bool conjugated, ColumnMajor<Scalar> x) {
   for (int c = 0; c < source.columns(); ++c)
-    for (int i = 0; i < source.rows(); ++i) x.data[c * x.stride + i] = conjugated ? conjugate(source(i, c)) : source(i, c);
+    for (int i = 0; i < source.rows(); ++i)
+      x.data[c * x.stride + i] = conjugated ? conjugate(source(i, c)) : source(i, c);
 }
 
 }  // namespace
@@ -40,7 +42,8 @@ RowRepairs::RowRepairs(Matrix& a) {
   }
 }
 
-void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose) const {
+void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x,
+                       bool transpose) const {
   const auto cycle = [&](ColumnMajor<const Scalar> load) {
     multigrid.apply(columns, load, x, transpose);
     for (int c = 0; c < columns; ++c)

@@ -16,7 +16,8 @@ class RowRepairs {
   explicit RowRepairs(Matrix& a);
 
   // The preconditioner for the matrix as it was, or its transpose, from the multigrid of the repaired one.
-  void apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose) const;
+  void apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x,
+             bool transpose) const;
 
   // Zeroed rows can be solved for first, and then leave a Hermitian system for the rest.
   bool has_zeroed_rows() const { return zeroed_.has_value(); }

@@ -6,12 +6,17 @@ namespace gamblet {
 namespace {
 
 // Runs the hooks around a smoother that does not fuse them.
-template <class Value, class Steps>
-void unfused(int owned, bool from_zero, PanelOf<Value>& x, const ChunkHooks& hooks, Steps steps) {
-  if (hooks.before) for_chunks(owned, chunk_rows(x.width()), hooks.before);
+template <class Entry, class Value, class Steps>
+void unfused(const Stage<Entry>& stage, bool from_zero, PanelOf<Value>& x, const ChunkHooks& hooks, Steps steps) {
+  const int chunk = chunk_rows(x.width());
+  if (hooks.load) for_chunks(stage.owned, chunk, hooks.load);
   if (from_zero) x.clear();
+  if (hooks.correct) for_chunks(stage.owned, chunk, hooks.correct);
   steps();
-  if (hooks.after) for_chunks(owned, chunk_rows(x.width()), hooks.after);
+  if (hooks.store) for_chunks_backward(stage.owned, chunk, hooks.store);
+  if (!hooks.measure) return;
+  stage.source->halo().update(x.row(0), x.width());
+  for_chunks(stage.owned, chunk, hooks.measure);
 }
 
 template <class Entry, class Value>
@@ -19,24 +24,48 @@ class GaussSeidel final : public Smoother<Value> {
  public:
   explicit GaussSeidel(const Stage<Entry>& stage) : stage_(stage) {}
 
-  void smooth(Smoothing smoothing, const PanelOf<Value>& b, PanelOf<Value>& x, const ChunkHooks& hooks) override {
-    if (smoothing.steps == 0) return unfused(stage_.owned, smoothing.from_zero, x, hooks, [] {});
-    const int width = x.width();
+  void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) override {
+    if (smoothing.steps == 0) return unfused(stage_, smoothing.from_zero, x, hooks, [] {});
+    std::vector<Pass> passes;
+    if (hooks.correct) passes.push_back({hooks.correct, false});
     for (int step = 0; step < smoothing.steps; ++step) {
       Sweep kind = step == 0 && smoothing.from_zero ? Sweep::kFromZero : Sweep::kForward;
       if (smoothing.backward) kind = Sweep::kBackward;
-      if (kind != Sweep::kFromZero) stage_.source->halo().update(x.row(0), width);
-      const auto sweep = [&](Rows rows) {
-        if (step == 0 && hooks.before) hooks.before(rows);
-        Sparse<Entry, Value>::sweep(stage_.a, kind, rows, width, b.row(0), x.row(0));
-        if (step == smoothing.steps - 1 && hooks.after) hooks.after(rows);
+      const auto sweep = [&, step, kind](Rows rows) {
+        if (step == 0 && hooks.load) hooks.load(rows);
+        Sparse<Entry, Value>::sweep(stage_.a, kind, rows, x.width(), b, x.row(0));
+        if (step == smoothing.steps - 1 && hooks.store) hooks.store(rows);
       };
-      smoothing.backward ? for_chunks_backward(stage_.owned, chunk_rows(width), sweep)
-                         : for_chunks(stage_.owned, chunk_rows(width), sweep);
+      passes.push_back({sweep, kind != Sweep::kFromZero});
     }
+    if (hooks.measure) passes.push_back({hooks.measure, true});
+    run(passes, smoothing.backward, x);
   }
 
  private:
+  struct Pass {
+    ChunkWork work;
+    bool reads_ghosts;
+  };
+
+  // Each pass follows the one before at the distance of the bandwidth, and so finds its rows still in cache. The
+  // result is that of one pass after another.
+  void run(const std::vector<Pass>& passes, bool backward, PanelOf<Value>& x) const {
+    const int chunk = chunk_rows(x.width());
+    const int chunks = (stage_.owned + chunk - 1) / chunk;
+    const int lag = stage_.bandwidth / chunk + 1;
+    const int count = size_of(passes);
+    for (int time = 0; time <= chunks + lag * (count - 1); ++time) {
+      for (int p = 0; p < count; ++p) {
+        const int place = time - p * lag;
+        if (place == 0 && passes[p].reads_ghosts) stage_.source->halo().update(x.row(0), x.width());
+        if (place < 0 || place >= chunks) continue;
+        const int begin = chunk * (backward ? chunks - 1 - place : place);
+        passes[p].work({begin, std::min(begin + chunk, stage_.owned)});
+      }
+    }
+  }
+
   const Stage<Entry>& stage_;
 };
 
@@ -46,10 +75,10 @@ class Polynomial : public Smoother<Value> {
  public:
   explicit Polynomial(const Stage<Entry>& stage) : stage_(stage) {}
 
-  void smooth(Smoothing smoothing, const PanelOf<Value>& b, PanelOf<Value>& x, const ChunkHooks& hooks) final {
+  void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) final {
     for (PanelOf<Value>* work : {&residual_, &direction_}) work->reshape(stage_.extent, x.width());
     direction_.clear();
-    unfused(stage_.owned, smoothing.from_zero, x, hooks, [&] {
+    unfused(stage_, smoothing.from_zero, x, hooks, [&] {
       for (int k = 0; k < smoothing.steps; ++k) {
         subtract_product(b, x, residual_);
         step(k, x);
@@ -61,9 +90,9 @@ class Polynomial : public Smoother<Value> {
   // Given the residual, and the direction as the step before left it.
   virtual void step(int k, PanelOf<Value>& x) = 0;
 
-  void subtract_product(const PanelOf<Value>& b, PanelOf<Value>& x, PanelOf<Value>& result) const {
+  void subtract_product(const Value* b, PanelOf<Value>& x, PanelOf<Value>& result) const {
     stage_.source->halo().update(x.row(0), x.width());
-    Sparse<Entry, Value>::residual(stage_.a, {0, stage_.owned}, x.width(), b.row(0), x.row(0), result.row(0));
+    Sparse<Entry, Value>::residual(stage_.a, {0, stage_.owned}, x.width(), b, x.row(0), result.row(0));
   }
 
   template <class Visit>
@@ -138,7 +167,8 @@ class ConjugateGradients final : public Polynomial<Entry, Value> {
  private:
   std::vector<double> dots(const PanelOf<Value>& x, const PanelOf<Value>& y) const {
     std::vector<double> sums(x.width(), 0.0);
-    this->for_entries([&](int i, int c) { sums[c] += std::real(conjugate(Scalar(x.row(i)[c])) * Scalar(y.row(i)[c])); });
+    this->for_entries(
+        [&](int i, int c) { sums[c] += std::real(conjugate(Scalar(x.row(i)[c])) * Scalar(y.row(i)[c])); });
     all_reduce(this->stage_.source->comm(), sums.data(), x.width(), MPI_SUM);
     return sums;
   }
@@ -152,7 +182,7 @@ class ConjugateGradients final : public Polynomial<Entry, Value> {
       direction.row(i)[c] = residual.row(i)[c] + this->times(momentum, direction.row(i)[c]);
     });
     residual.clear();
-    this->subtract_product(residual, direction, residual);
+    this->subtract_product(residual.row(0), direction, residual);
     const std::vector<double> negated_curvature = dots(direction, residual);
     this->for_entries([&](int i, int c) {
       if (negated_curvature[c] < 0) x.row(i)[c] -= this->times(squares_[c] / negated_curvature[c], direction.row(i)[c]);

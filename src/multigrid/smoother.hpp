@@ -9,11 +9,14 @@
 
 namespace gamblet {
 
-// Lets the caller's own passes over the vectors share a smoother's: `before` runs on each chunk of rows before b is
-// first read there, and `after` once x is final there. Either may be empty.
+using ChunkWork = std::function<void(Rows)>;
+
+// Work that shares a smoother's passes over the vectors, chunk by chunk and in this order. Any may be empty.
 struct ChunkHooks {
-  std::function<void(Rows)> before;
-  std::function<void(Rows)> after;
+  ChunkWork load;     // fills b, in ascending order
+  ChunkWork correct;  // changes x before it is smoothed
+  ChunkWork store;    // takes the final x, in descending order; b is not read again from these rows on
+  ChunkWork measure;  // reads the final x of the rows' neighbours too
 };
 
 struct Smoothing {
@@ -27,7 +30,7 @@ template <class Value>
 class Smoother {
  public:
   virtual ~Smoother() = default;
-  virtual void smooth(Smoothing smoothing, const PanelOf<Value>& b, PanelOf<Value>& x, const ChunkHooks& hooks) = 0;
+  virtual void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) = 0;
 };
 
 template <class Entry, class Value>

@@ -22,6 +22,15 @@ Array<double> smoother_scale(const Level& level) {
   return a.halo().extended(std::move(scale));
 }
 
+int bandwidth(const Matrix& a) {
+  if (a.rows.busy_ranks() > 1) return a.owned();
+  int largest = 0;
+  for (int i = 0; i < a.owned(); ++i)
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      largest = std::max(largest, std::abs(a.local.column[p] - i));
+  return largest;
+}
+
 template <class Entry>
 SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
   const Csr& a = level.a->local;
@@ -75,6 +84,7 @@ std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy) {
     stage.source = hierarchy[k].a.get();
     stage.owned = stage.source->owned();
     stage.extent = stage.source->columns.count();
+    stage.bandwidth = bandwidth(*stage.source);
     stage.scale = smoother_scale(hierarchy[k]);
     stage.a = split<Entry>(hierarchy[k], stage.scale);
     if (k == 0) continue;

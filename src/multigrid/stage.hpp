@@ -12,6 +12,7 @@ template <class Entry>
 struct Stage {
   int owned = 0;
   int extent = 0;       // with the ghosts of the operator, and of the interpolation from this level
+  int bandwidth = 0;    // the largest distance between coupled rows; all of them where ranks must wait for each other
   Array<double> scale;  // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;
   const Matrix* source = nullptr;

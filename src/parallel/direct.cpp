@@ -91,7 +91,9 @@ Dense DirectSolver::solve_on_first_rank(const Dense& b) const {
   if (factors_ == nullptr) return product(inverse_, b);
   Dense columns = adjoint(b);
   Dense solutions(b.columns(), b.rows());
-  const auto conjugate_all = [](Dense& x) { std::transform(x.row(0), x.row(x.rows()), x.row(0), [](Scalar z) { return conjugate(z); }); };
+  const auto conjugate_all = [](Dense& x) {
+    std::transform(x.row(0), x.row(x.rows()), x.row(0), [](Scalar z) { return conjugate(z); });
+  };
   conjugate_all(columns);
   Handle<Mat> right;
   Handle<Mat> left;

@@ -43,6 +43,13 @@ std::int64_t total_entries(const Matrix& a) {
   return global_count(a.comm(), a.local.entries());
 }
 
+bool has_same_pattern(const Matrix& a, const Matrix& b) {
+  bool same = a.rows == b.rows && a.columns.count() == b.columns.count() && a.local.start == b.local.start &&
+              a.local.column == b.local.column;
+  for (int j = a.columns.owned(); same && j < a.columns.count(); ++j) same = a.columns.global(j) == b.columns.global(j);
+  return !on_any_rank(a.comm(), !same);
+}
+
 void apply(const Matrix& a, Scalar* x, int width, Scalar* y) {
   a.halo().update(x, width);
   if (width == panel_width(width)) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y);

@@ -81,6 +81,7 @@ void renumber_columns(Matrix& a, const Layout& layout);
 // The rest is collective.
 
 std::int64_t total_entries(const Matrix& a);
+bool has_same_pattern(const Matrix& a, const Matrix& b);
 
 // y = a x for row-interleaved vectors, where x has room for a's ghosts.
 void apply(const Matrix& a, Scalar* x, int width, Scalar* y);

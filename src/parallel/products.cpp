@@ -68,7 +68,7 @@ Matrix assemble(const Columns& rows, Csr partial, const Columns& columns) {
   return result;
 }
 
-// Exact gamblets are full, and BLAS is then fifty times faster than the sparse product.
+// Exact gamblets are full, and BLAS is then far faster than the sparse product.
 bool is_nearly_full(const Matrix& a) {
   const double size = static_cast<double>(a.rows.total()) * static_cast<double>(a.columns.layout().total());
   return static_cast<double>(total_entries(a)) > 0.25 * size && size > 0;

@@ -1,6 +1,6 @@
 // Sums and products of distributed sparse matrices. All are collective.
 //
-// They stand in for MatMatMult and MatPtAP, which alone took longer than the whole set-up takes with them.
+// They stand in for MatMatMult and MatPtAP, which would need a second copy of every level in PETSc's format.
 #pragma once
 
 #include "parallel/matrix.hpp"

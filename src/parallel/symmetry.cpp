@@ -77,7 +77,8 @@ std::string find_asymmetry(const Matrix& a, double tolerance) {
   std::string complaint;
   for (int i = 0; i < a.owned() && complaint.empty(); ++i)
     if (std::abs(difference[i]) > tolerance * size[i])
-      complaint = text("is not ", kComplex ? "Hermitian" : "symmetric", ": row and column ", a.rows.first() + i, " differ");
+      complaint =
+          text("is not ", kComplex ? "Hermitian" : "symmetric", ": row and column ", a.rows.first() + i, " differ");
   return first_complaint(a.comm(), complaint);
 }
 

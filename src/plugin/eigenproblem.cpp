@@ -40,10 +40,18 @@ void apply_to_panel(const Layout& rows, const Panel& x, Panel& y, Operation oper
   interleave(n, x.width(), ones.data(), DenseReader(mats[1]).data(), n, y.row(0), x.width());
 }
 
+// PETSc's count of a matrix's changes misses some, such as MatAXPY in parallel. A shell has no copy to go stale.
+bool is_copy_of(const SharedMatrix& copy, Mat mat) {
+  if (!copy) return true;
+  const Matrix now = import_matrix(mat, "A matrix of the eigenproblem");
+  return has_same_pattern(now, *copy) && !on_any_rank(now.comm(), now.local.value != copy->local.value);
+}
+
 Operator make_operator(const SharedMatrix& matrix, Mat mat, const char* name) {
   if (matrix || mat == nullptr) return {matrix, nullptr};
   refuse_asymmetry(name, find_asymmetry(mat, kAsymmetry));
-  return {nullptr, [rows = layout_of(mat), shell = std::make_shared<Handle<Mat>>(Handle<Mat>::share(mat))](const Panel& x, Panel& y) {
+  return {nullptr, [rows = layout_of(mat), shell = std::make_shared<Handle<Mat>>(Handle<Mat>::share(mat))](
+                       const Panel& x, Panel& y) {
             apply_to_panel(rows, x, y, [&](Vec in, Vec out) { return MatMult(*shell, in, out); });
           }};
 }
@@ -67,10 +75,13 @@ Eigenproblem::Eigenproblem(EPS eps, const Dense& deflation, bool skip_decoupled)
                   a_ ? a_ : preconditioning_, decoupled_.rows);
   pc_ = Handle<PC>::share(sources.pc);
   if (Preconditioner* gamblets = Preconditioner::of(pc_)) {
-    own_.emplace(preconditioning_, b_, pencil_->typical_value(), [gamblets](SharedMatrix k, const Dense* smooth) { return gamblets->set_up_for(std::move(k), smooth); });
+    own_.emplace(preconditioning_, b_, pencil_->typical_value(), [gamblets](SharedMatrix k, const Dense* smooth) {
+      return gamblets->set_up_for(std::move(k), smooth);
+    });
     settings_version_ = gamblets->settings_version();
     // Reuse of this object would have to know the deflation vectors too.
-    if (deflation.columns() == 0) fingerprints_ = {Fingerprint(sources.a), Fingerprint(sources.b), Fingerprint(sources.preconditioning)};
+    if (deflation.columns() == 0)
+      fingerprints_ = {Fingerprint(sources.a), Fingerprint(sources.b), Fingerprint(sources.preconditioning)};
   } else {
     check(PCSetUp(pc_));
     check(PCSetUpOnBlocks(pc_));
@@ -87,7 +98,8 @@ void Eigenproblem::import_matrices(const Sources& sources, const Dense& deflatio
   if (is_assembled_) {
     decoupled_ = decouple_rows(*a, b);
     for (int i = 0; i < deflation.rows() && !decoupled_.are_constraints && !skip_decoupled_; ++i)
-      if (std::any_of(deflation.row(i), deflation.row(i + 1), [](Scalar x) { return x != 0.0; })) decoupled_.rows[i] = 0;
+      if (std::any_of(deflation.row(i), deflation.row(i + 1), [](Scalar x) { return x != 0.0; }))
+        decoupled_.rows[i] = 0;
   }
   if (a) {
     refuse_asymmetry("The matrix A", find_asymmetry(*a, kAsymmetry));
@@ -100,8 +112,11 @@ void Eigenproblem::import_matrices(const Sources& sources, const Dense& deflatio
   }
   preconditioning_ = a_;
   if (a_ && (sources.preconditioning == sources.a || !has_entries(sources.preconditioning))) return;
-  Matrix k = import_square_matrix(sources.preconditioning, a_ || sources.preconditioning != sources.a ? "The preconditioning matrix" : "The matrix A");
-  require(k.rows == layout_of(sources.a), PETSC_ERR_ARG_SIZ, "The preconditioning matrix does not have the size and distribution of A");
+  Matrix k =
+      import_square_matrix(sources.preconditioning,
+                           a_ || sources.preconditioning != sources.a ? "The preconditioning matrix" : "The matrix A");
+  require(k.rows == layout_of(sources.a), PETSC_ERR_ARG_SIZ,
+          "The preconditioning matrix does not have the size and distribution of A");
   decouple(k, is_assembled_ ? decoupled_.rows : uncoupled_rows(k));
   preconditioning_ = share(std::move(k));
 }
@@ -125,7 +140,8 @@ void Eigenproblem::borrow_hierarchy(PC pc) {
   }
   if (interpolations.empty()) return;
   try {
-    borrowed_ = std::make_unique<Multigrid>(std::make_shared<const Hierarchy>(preconditioning_, interpolations), CycleOptions{SmootherKind::kGaussSeidel, 2, 2});
+    borrowed_ = std::make_unique<Multigrid>(std::make_shared<const Hierarchy>(preconditioning_, interpolations),
+                                            CycleOptions{SmootherKind::kGaussSeidel, 2, 2});
   } catch (const NotPositiveDefinite&) {
     check(PetscInfo(pc, "The matrix is indefinite, so the levels of this PC give no nested start\n"));
   }
@@ -134,10 +150,11 @@ void Eigenproblem::borrow_hierarchy(PC pc) {
 bool Eigenproblem::is_current(EPS eps) const {
   const Sources sources(eps);
   const Preconditioner* gamblets = Preconditioner::of(sources.pc);
-  const std::vector<Fingerprint> now{Fingerprint(sources.a), Fingerprint(sources.b), Fingerprint(sources.preconditioning)};
-  // A shell can change its action without PETSc's knowledge, but then nothing here has a copy of it.
+  const std::vector<Fingerprint> now{Fingerprint(sources.a), Fingerprint(sources.b),
+                                     Fingerprint(sources.preconditioning)};
   return sources.pc == pc_ && gamblets != nullptr && gamblets->settings_version() == settings_version_ &&
-         gamblets->multigrid() == multigrid() && now == fingerprints_;
+         gamblets->multigrid() == multigrid() && now == fingerprints_ && is_copy_of(a_, sources.a) &&
+         is_copy_of(b_, sources.b);
 }
 
 std::vector<LonePair> Eigenproblem::lone_pairs(int count) const {

@@ -52,7 +52,7 @@ class Eigenproblem {
   Decoupled decoupled_;
   std::optional<Pencil> pencil_;
   Handle<PC> pc_;
-  std::optional<ShiftedMultigrid> own_;   // from a PCGAMBLET
+  std::optional<ShiftedMultigrid> own_;  // from a PCGAMBLET
   std::unique_ptr<Multigrid> borrowed_;  // on the interpolations of a PCMG
   std::vector<Fingerprint> fingerprints_;
   int settings_version_ = 0;

@@ -49,17 +49,31 @@ void read_bare_pc_options(EPS eps, OptionItems items) {
 PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
   return read_options(comm_of(eps), items, [&](const OptionReader& read) {
     const EpsState& now = state_of(eps);
-    if (const auto value = read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants, static_cast<PetscInt>(now.options.variant)))
+    if (const auto value =
+            read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants,
+                        static_cast<PetscInt>(now.options.variant)))
       check(EPSGambletMLCSetVariant(eps, static_cast<EPSGambletMLCVariant>(*value)));
-    if (const auto value = read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest, or -1 for automatic", "EPSGambletMLCSetLevelSteps"}, now.options.level_steps))
+    if (const auto value =
+            read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest, or -1 for automatic",
+                          "EPSGambletMLCSetLevelSteps"},
+                         now.options.level_steps))
       check(EPSGambletMLCSetLevelSteps(eps, *value));
-    if (const auto value = read.integer({"-eps_gambletmlc_guards", "Vectors beyond those wanted, or -1 for automatic", "EPSGambletMLCSetGuards"}, now.options.guards))
+    if (const auto value = read.integer(
+            {"-eps_gambletmlc_guards", "Vectors beyond those wanted, or -1 for automatic", "EPSGambletMLCSetGuards"},
+            now.options.guards))
       check(EPSGambletMLCSetGuards(eps, *value));
-    if (const auto value = read.integer({"-eps_gambletmlc_hybrid_switch", "Plain steps of the hybrid on the finest level", "EPSGambletMLCSetHybridSwitch"}, now.options.plain_steps))
+    if (const auto value =
+            read.integer({"-eps_gambletmlc_hybrid_switch", "Plain steps of the hybrid on the finest level",
+                          "EPSGambletMLCSetHybridSwitch"},
+                         now.options.plain_steps))
       check(EPSGambletMLCSetHybridSwitch(eps, *value));
-    if (const auto value = read.flag({"-eps_gambletmlc_skip_decoupled", "Leave out the eigenvalues of decoupled rows", "EPSGambletMLCSetSkipDecoupled"}, now.skip_decoupled))
+    if (const auto value = read.flag({"-eps_gambletmlc_skip_decoupled", "Leave out the eigenvalues of decoupled rows",
+                                      "EPSGambletMLCSetSkipDecoupled"},
+                                     now.skip_decoupled))
       check(EPSGambletMLCSetSkipDecoupled(eps, *value));
-    if (const auto value = read.flag({"-eps_gambletmlc_monitor_levels", "Print the eigenvalues of each level", "EPSGambletMLCSetMonitorLevels"}, now.monitor_levels))
+    if (const auto value = read.flag(
+            {"-eps_gambletmlc_monitor_levels", "Print the eigenvalues of each level", "EPSGambletMLCSetMonitorLevels"},
+            now.monitor_levels))
       check(EPSGambletMLCSetMonitorLevels(eps, *value));
     read_bare_pc_options(eps, items);
   });
@@ -73,12 +87,14 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const auto print = [&](const std::string& line) { check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str())); };
     print(text("variant ", kVariants[static_cast<int>(options.variant)],
                options.variant == Variant::kHybrid ? text(", switching after ", options.plain_steps, " steps") : ""));
-    print(text("steps on each coarser level: ", level_steps(options), ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
+    print(text("steps on each coarser level: ", level_steps(options),
+               ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (!state.problem) return;
     print(text("levels: ", state.problem->levels(), ", shift of the preconditioner: ", state.problem->shift()));
     if (state.problem->has_direct_solver()) print("convergence was slow, so a direct solver has replaced the cycle");
     const Decoupled& decoupled = state.problem->decoupled();
-    const char* fate = state.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
+    const char* fate =
+        state.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
     if (decoupled.are_constraints) fate = "zeroed rows, eliminated as boundary conditions";
     print(text("decoupled rows: ", decoupled.count, decoupled.count > 0 ? text(" (", fate, ")") : ""));
   });
@@ -91,19 +107,26 @@ using gamblet::EpsState;
 using gamblet::set;
 
 PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant) {
-  return set(eps, [&](EpsState& s) { s.options.variant = static_cast<gamblet::Variant>(checked("The variant", variant, 0, EPS_GAMBLETMLC_PINVIT)); });
+  return set(eps, [&](EpsState& s) {
+    s.options.variant = static_cast<gamblet::Variant>(checked("The variant", variant, 0, EPS_GAMBLETMLC_PINVIT));
+  });
 }
 
 PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsState& s) { s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps); });
+  return set(eps, [&](EpsState& s) {
+    s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps);
+  });
 }
 
 PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards) {
-  return set(eps, [&](EpsState& s) { s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000); });
+  return set(
+      eps, [&](EpsState& s) { s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000); });
 }
 
 PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsState& s) { s.options.plain_steps = checked("-eps_gambletmlc_hybrid_switch", steps, 0, gamblet::kMostSteps); });
+  return set(eps, [&](EpsState& s) {
+    s.options.plain_steps = checked("-eps_gambletmlc_hybrid_switch", steps, 0, gamblet::kMostSteps);
+  });
 }
 
 PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip) {
@@ -118,7 +141,8 @@ PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor) {
 }
 
 PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels) {
-  return gamblet::guarded(gamblet::comm_of(eps), [&] { *levels = gamblet::size_of(gamblet::state_of(eps).level_values); });
+  return gamblet::guarded(gamblet::comm_of(eps),
+                          [&] { *levels = gamblet::size_of(gamblet::state_of(eps).level_values); });
 }
 
 PetscErrorCode EPSGambletMLCGetLevelEigenvalues(EPS eps, PetscInt level, PetscInt* count, const PetscReal* values[]) {

@@ -52,9 +52,9 @@ void report_level(EPS eps, EpsState& state, int level, std::vector<double> value
 void refuse_interior_target(EPS eps, const Pencil& pencil, const Progress& progress) {
   if (eps->which == EPS_SMALLEST_REAL || progress.values.empty()) return;
   const double target = eps->which == EPS_SMALLEST_MAGNITUDE ? 0.0 : std::real(eps->target);
-  require(progress.values.front() >= target - 1e-10 * pencil.typical_value(), PETSC_ERR_SUP, "The eigenvalues nearest to ", target,
-          " are interior, since there is one at or below ", progress.values.front(),
-          ". Use -eps_smallest_real, or -eps_type krylovschur -st_type sinvert");
+  require(progress.values.front() >= target - 1e-10 * pencil.typical_value(), PETSC_ERR_SUP,
+          "The eigenvalues nearest to ", target, " are interior, since there is one at or below ",
+          progress.values.front(), ". Use -eps_smallest_real, or -eps_type krylovschur -st_type sinvert");
 }
 
 void store_solution(EPS eps, const Eigensolver& solver) {
@@ -88,8 +88,11 @@ PetscErrorCode solve_eps(EPS eps) {
                     problem.lone_pairs(wanted),
                     [&](double value, const Norms& norms) { return estimate_error(eps, value, norms); },
                     [&](const Progress& progress, bool premature) { return should_stop(eps, progress, premature); }};
-    const auto report = [&](int depth, const std::vector<double>& values) { report_level(eps, state, levels - 1 - depth, values); };
-    Eigensolver solver(problem.pencil(), state.options, std::move(request), problem.acceleration(state.options, report));
+    const auto report = [&](int depth, const std::vector<double>& values) {
+      report_level(eps, state, levels - 1 - depth, values);
+    };
+    Eigensolver solver(problem.pencil(), state.options, std::move(request),
+                       problem.acceleration(state.options, report));
     if (!solver.solve()) eps->reason = EPS_DIVERGED_BREAKDOWN;
     refuse_interior_target(eps, problem.pencil(), solver.progress());
     report(0, solver.progress().values);

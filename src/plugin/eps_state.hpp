@@ -14,8 +14,8 @@ struct EpsState {
   bool monitor_levels = false;
 
   std::unique_ptr<Eigenproblem> problem;
-  Dense initial;    // these two serve one solve,
-  Dense deflation;  // as in SLEPc's own solvers
+  Dense initial;                                  // these two serve one solve,
+  Dense deflation;                                // as in SLEPc's own solvers
   std::vector<std::vector<double>> level_values;  // coarsest first
 };
 

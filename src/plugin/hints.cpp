@@ -50,7 +50,8 @@ std::vector<Labels> boxes_of_dmda(PC pc, Mat mat, const Layout& rows) {
 // PETSc's convention is one point for each node, but one for each row is common too.
 int rows_per_point(const Hints& hints, const Layout& rows) {
   const int size = rows_per_node(rows, size_of(hints.coordinates) / hints.dimension);
-  require(size > 0, PETSC_ERR_ARG_SIZ, "PCSetCoordinates() must give one point for each local node or row of the matrix");
+  require(size > 0, PETSC_ERR_ARG_SIZ,
+          "PCSetCoordinates() must give one point for each local node or row of the matrix");
   return size;
 }
 
@@ -86,7 +87,8 @@ Dense rigid_body_modes(const Hints& hints, const Layout& rows) {
   check(VecSetType(coordinates, VECSTANDARD));
   {
     const VecWriter entries(coordinates);
-    for (int i = 0; i < rows.owned(); ++i) entries[i] = hints.coordinates[at(i / size, hints.dimension, i % hints.dimension)];
+    for (int i = 0; i < rows.owned(); ++i)
+      entries[i] = hints.coordinates[at(i / size, hints.dimension, i % hints.dimension)];
   }
   Handle<MatNullSpace> modes;
   check(MatNullSpaceCreateRigidBody(coordinates, modes.out()));

@@ -43,9 +43,11 @@ class OptionReader {
     for (const char* name : names) all += text(all.empty() ? "" : "|", name);
     char given[64] = "";
     PetscBool is_given = PETSC_FALSE;
-    check(PetscOptionsString(option.name, text(option.help, ": ", all).c_str(), option.setter, names[current], given, sizeof given, &is_given));
+    check(PetscOptionsString(option.name, text(option.help, ": ", all).c_str(), option.setter, names[current], given,
+                             sizeof given, &is_given));
     if (is_given == PETSC_FALSE) return std::nullopt;
-    const auto found = std::find_if(names.begin(), names.end(), [&](const char* name) { return strcasecmp(name, given) == 0; });
+    const auto found =
+        std::find_if(names.begin(), names.end(), [&](const char* name) { return strcasecmp(name, given) == 0; });
     require(found != names.end(), PETSC_ERR_ARG_UNKNOWN_TYPE, option.name, " takes ", all, ", not '", given, "'");
     return if_changed(static_cast<PetscInt>(found - names.begin()), current);
   }
@@ -57,7 +59,8 @@ class OptionReader {
     values.resize(kMost, 0);
     PetscInt count = kMost;
     PetscBool given = PETSC_FALSE;
-    check(PetscOptionsGetIntArray(PetscOptionsObject->options, PetscOptionsObject->prefix, option.name, values.data(), &count, &given));
+    check(PetscOptionsGetIntArray(PetscOptionsObject->options, PetscOptionsObject->prefix, option.name, values.data(),
+                                  &count, &given));
     std::string shown;
     for (const PetscInt value : current) shown += text(shown.empty() ? "" : ",", value);
     char ignored[64];
@@ -78,7 +81,8 @@ class OptionReader {
 // Like guarded(). After an error PETSc never reaches PetscOptionsEnd(), so this frees what that would have.
 template <class Read>
 PetscErrorCode read_options(MPI_Comm comm, OptionItems items, Read read, const char* function = __builtin_FUNCTION()) {
-  const PetscErrorCode code = guarded(comm, [&] { read(OptionReader(items)); }, function);
+  const PetscErrorCode code = guarded(
+      comm, [&] { read(OptionReader(items)); }, function);
   if (code != PETSC_SUCCESS) {
     static_cast<void>(PetscFree(items->title));
     static_cast<void>(PetscFree(items->prefix));

@@ -28,20 +28,31 @@ PetscErrorCode set(PC pc, Change change, const char* function = __builtin_FUNCTI
 
 void read_transform_options(PC pc, const OptionReader& read) {
   const PreconditionerSettings& now = Preconditioner::of(pc)->settings();
-  if (const auto value = read.choice({"-pc_gamblet_measurement", "What is taken from each cell", "PCGambletSetMeasurement"},
-                                     kMeasurements, static_cast<PetscInt>(now.transform.measurement)))
+  if (const auto value =
+          read.choice({"-pc_gamblet_measurement", "What is taken from each cell", "PCGambletSetMeasurement"},
+                      kMeasurements, static_cast<PetscInt>(now.transform.measurement)))
     check(PCGambletSetMeasurement(pc, static_cast<PCGambletMeasurement>(*value)));
-  if (const auto value = read.integer({"-pc_gamblet_radius", "Rings of cells that a gamblet may cover", "PCGambletSetRadius"}, now.transform.radius))
+  if (const auto value =
+          read.integer({"-pc_gamblet_radius", "Rings of cells that a gamblet may cover", "PCGambletSetRadius"},
+                       now.transform.radius))
     check(PCGambletSetRadius(pc, *value));
-  if (const auto value = read.flag({"-pc_gamblet_exact", "Gamblets with no localization, for small problems", "PCGambletSetExact"}, now.transform.exact))
+  if (const auto value =
+          read.flag({"-pc_gamblet_exact", "Gamblets with no localization, for small problems", "PCGambletSetExact"},
+                    now.transform.exact))
     check(PCGambletSetExact(pc, *value));
-  if (const auto value = read.integer({"-pc_gamblet_coarse_size", "Largest level that is solved directly", "PCGambletSetCoarseSize"}, now.transform.coarse_size))
+  if (const auto value =
+          read.integer({"-pc_gamblet_coarse_size", "Largest level that is solved directly", "PCGambletSetCoarseSize"},
+                       now.transform.coarse_size))
     check(PCGambletSetCoarseSize(pc, *value));
-  if (const auto value = read.integers({"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order", "PCGambletSetGrid"}, now.hints.grid))
+  if (const auto value = read.integers(
+          {"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order", "PCGambletSetGrid"}, now.hints.grid))
     check(PCGambletSetGrid(pc, size_of(*value), value->data()));
-  if (const auto value = read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"}, kCells, now.hints.cells))
+  if (const auto value =
+          read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"}, kCells, now.hints.cells))
     check(PCGambletSetCells(pc, static_cast<PCGambletCells>(*value)));
-  if (const auto value = read.flag({"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes", "PCGambletSetReuse"}, now.transform.reuse))
+  if (const auto value =
+          read.flag({"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes", "PCGambletSetReuse"},
+                    now.transform.reuse))
     check(PCGambletSetReuse(pc, *value));
 }
 
@@ -49,11 +60,14 @@ void read_cycle_options(PC pc, const OptionReader& read) {
   const CycleOptions& now = Preconditioner::of(pc)->settings().cycle;
   if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections - 1))
     check(PCGambletSetCycle(pc, *value == 0 ? PC_MG_CYCLE_V : PC_MG_CYCLE_W));
-  if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers, static_cast<PetscInt>(now.smoother)))
+  if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers,
+                                     static_cast<PetscInt>(now.smoother)))
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
-  if (const auto value = read.integers({"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
-                                       {now.steps_before, now.steps_after})) {
-    require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ, "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
+  if (const auto value = read.integers(
+          {"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
+          {now.steps_before, now.steps_after})) {
+    require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ,
+            "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
     check(PCGambletSetSmoothSteps(pc, value->front(), value->back()));
   }
 }
@@ -68,17 +82,21 @@ std::string describe_levels(const Multigrid& multigrid) {
     const std::int64_t nonzeros = total_entries(a);
     rows += static_cast<double>(a.rows.total());
     entries += static_cast<double>(nonzeros);
-    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", a.rows.total(), " rows, ", nonzeros, " nonzeros, on ", a.rows.busy_ranks(), " ranks");
+    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", a.rows.total(), " rows, ", nonzeros, " nonzeros, on ",
+                  a.rows.busy_ranks(), " ranks");
     if (const auto& measurement = hierarchy[k].transfer.measurement)
-      lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ", total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
+      lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ",
+                    total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
     lines += "\n";
   }
   const Matrix& finest = *hierarchy[0].a;
-  return text("  levels: ", hierarchy.depth(), ", grid complexity ", rows / std::max(1.0, static_cast<double>(finest.rows.total())),
-              ", operator complexity ", entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
-              "  the coarsest level is ", hierarchy.has_small_coarsest_level() ? "solved directly" : "only smoothed, since it does not coarsen", "\n",
-              "  near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()), "; matrices of the cycle in ",
-              multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
+  return text(
+      "  levels: ", hierarchy.depth(), ", grid complexity ",
+      rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
+      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, "  the coarsest level is ",
+      hierarchy.has_small_coarsest_level() ? "solved directly" : "only smoothed, since it does not coarsen", "\n",
+      "  near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
+      "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
 }
 
 }  // namespace
@@ -94,9 +112,10 @@ void view(const Preconditioner& preconditioner, PetscViewer viewer) {
   const auto& [transform, cycle, hints] = preconditioner.settings();
   std::istringstream lines(text(
       "  ", cycle.corrections == 1 ? "V" : "W", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
-      kSmoothers[static_cast<int>(cycle.smoother)], "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
-      kMeasurements[static_cast<int>(transform.measurement)], ", ", transform.exact ? "exact" : text("radius ", transform.radius),
-      ", coarse size ", transform.coarse_size, transform.reuse ? ", reusing cells and patterns\n" : "\n",
+      kSmoothers[static_cast<int>(cycle.smoother)], "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's",
+      " cells, measurement ", kMeasurements[static_cast<int>(transform.measurement)], ", ",
+      transform.exact ? "exact" : text("radius ", transform.radius), ", coarse size ", transform.coarse_size,
+      transform.reuse ? ", reusing cells and patterns\n" : "\n",
       preconditioner.multigrid() != nullptr ? describe_levels(*preconditioner.multigrid()) : ""));
   for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
 }
@@ -110,7 +129,8 @@ using Settings = gamblet::PreconditionerSettings;
 
 PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasurement measurement) {
   return set(pc, [&](Settings& s) {
-    s.transform.measurement = static_cast<gamblet::MeasurementKind>(checked("The measurement", measurement, 0, PC_GAMBLET_MEASUREMENT_AVERAGE));
+    s.transform.measurement = static_cast<gamblet::MeasurementKind>(
+        checked("The measurement", measurement, 0, PC_GAMBLET_MEASUREMENT_AVERAGE));
   });
 }
 
@@ -123,7 +143,8 @@ PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
 }
 
 PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {
-  return set(pc, [&](Settings& s) { s.transform.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
+  return set(pc,
+             [&](Settings& s) { s.transform.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
 }
 
 PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells) {
@@ -153,7 +174,8 @@ PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions
       s.hints.partitions[l].assign(labels.data(), labels.data() + size);
       negative = negative || std::any_of(labels.data(), labels.data() + size, [](PetscInt label) { return label < 0; });
     }
-    require(!gamblet::on_any_rank(gamblet::comm_of(pc), negative), PETSC_ERR_ARG_OUTOFRANGE, "A partition has a negative label");
+    require(!gamblet::on_any_rank(gamblet::comm_of(pc), negative), PETSC_ERR_ARG_OUTOFRANGE,
+            "A partition has a negative label");
   });
 }
 

@@ -19,7 +19,9 @@ PetscErrorCode set_up_pc(PC pc) {
 
 template <bool Transpose>
 PetscErrorCode apply_to_vector(PC pc, Vec b, Vec x) {
-  return guarded(comm_of(pc), [&] { state(pc).apply(1, {VecReader(b).data(), 0}, {VecWriter(x).data(), 0}, Transpose); });
+  return guarded(comm_of(pc), [&] {
+    state(pc).apply(1, {VecReader(b).data(), 0}, {VecWriter(x).data(), 0}, Transpose);
+  });
 }
 
 template <bool Transpose>
@@ -31,7 +33,8 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
     check(MatGetSize(b, nullptr, &columns));
     check(MatDenseGetLDA(b, &b_stride));
     check(MatDenseGetLDA(x, &x_stride));
-    state(pc).apply(static_cast<int>(columns), {DenseReader(b).data(), b_stride}, {DenseWriter(x).data(), x_stride}, Transpose);
+    state(pc).apply(static_cast<int>(columns), {DenseReader(b).data(), b_stride}, {DenseWriter(x).data(), x_stride},
+                    Transpose);
   });
 }
 
@@ -41,7 +44,8 @@ PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
     if (!state(pc).repairs().has_zeroed_rows()) return;
     PetscBool needs_symmetry = PETSC_FALSE;
     check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
-                                    KSPPIPELCG, KSPPIPEPRCG, KSPPIPECG2, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES, KSPSYMMLQ, ""));
+                                    KSPPIPELCG, KSPPIPEPRCG, KSPPIPECG2, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES,
+                                    KSPSYMMLQ, ""));
     if (needs_symmetry == PETSC_FALSE) return;
     PetscBool has_guess = PETSC_FALSE;
     check(KSPGetInitialGuessNonzero(ksp, &has_guess));
@@ -53,14 +57,16 @@ PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
 }
 
 PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
-  return std::exchange(state(pc).replaced_zero_guess, false) ? KSPSetInitialGuessNonzero(ksp, PETSC_FALSE) : PETSC_SUCCESS;
+  return std::exchange(state(pc).replaced_zero_guess, false) ? KSPSetInitialGuessNonzero(ksp, PETSC_FALSE)
+                                                             : PETSC_SUCCESS;
 }
 
 PetscErrorCode set_coordinates(PC pc, PetscInt dimension, PetscInt points, PetscReal* coordinates) {
   return guarded(comm_of(pc), [&] {
     require(dimension >= 1 && dimension <= 3, PETSC_ERR_ARG_OUTOFRANGE, "Coordinates must have 1, 2 or 3 dimensions");
     const PetscReal* end = coordinates + points * dimension;
-    const bool finite = std::all_of(static_cast<const PetscReal*>(coordinates), end, [](double x) { return std::isfinite(x); });
+    const bool finite =
+        std::all_of(static_cast<const PetscReal*>(coordinates), end, [](double x) { return std::isfinite(x); });
     require(!on_any_rank(comm_of(pc), !finite), PETSC_ERR_FP, "A coordinate is NaN or Inf");
     Hints& hints = state(pc).change_settings().hints;
     hints.dimension = static_cast<int>(dimension);

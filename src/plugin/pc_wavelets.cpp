@@ -15,8 +15,10 @@ PetscErrorCode with_wavelets(PC pc, Use use, const char* function = __builtin_FU
   return guarded(comm_of(pc), body, function);
 }
 
-PetscErrorCode get_matrix(PC pc, LevelMatrix which, PetscInt level, Mat* mat, const char* function = __builtin_FUNCTION()) {
-  return with_wavelets(pc, [&](Wavelets& w) { *mat = w.matrix(which, w.checked_level(level)); }, function);
+PetscErrorCode get_matrix(PC pc, LevelMatrix which, PetscInt level, Mat* mat,
+                          const char* function = __builtin_FUNCTION()) {
+  return with_wavelets(
+      pc, [&](Wavelets& w) { *mat = w.matrix(which, w.checked_level(level)); }, function);
 }
 
 }  // namespace
@@ -77,7 +79,8 @@ PetscErrorCode PCGambletDecompose(PC pc, Vec u, Vec coefficients[]) {
 }
 
 PetscErrorCode PCGambletReconstruct(PC pc, PetscInt level, const Vec coefficients[], Vec u) {
-  return with_wavelets(pc, [&](Wavelets& w) { w.reconstruct(w.checked_level(level), coefficients, w.checked_vector(u)); });
+  return with_wavelets(pc,
+                       [&](Wavelets& w) { w.reconstruct(w.checked_level(level), coefficients, w.checked_vector(u)); });
 }
 
 PetscErrorCode PCGambletSolveByScales(PC pc, Vec b, Vec coefficients[]) {
@@ -85,5 +88,6 @@ PetscErrorCode PCGambletSolveByScales(PC pc, Vec b, Vec coefficients[]) {
 }
 
 PetscErrorCode PCGambletSolveUpscaled(PC pc, PetscInt level, Vec b, Vec u) {
-  return with_wavelets(pc, [&](Wavelets& w) { w.upscale(w.checked_level(level), w.checked_vector(b), w.checked_vector(u)); });
+  return with_wavelets(
+      pc, [&](Wavelets& w) { w.upscale(w.checked_level(level), w.checked_vector(b), w.checked_vector(u)); });
 }

@@ -56,10 +56,7 @@ void Preconditioner::set_up() {
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.
 const Hierarchy* Preconditioner::reusable_hierarchy(const Matrix& a) const {
-  if (!earlier_ || !earlier_->is_reusable()) return nullptr;
-  const Matrix& before = *(*earlier_)[0].a;
-  const bool same = before.rows == a.rows && before.local.start == a.local.start && before.local.column == a.local.column;
-  return on_any_rank(a.comm(), !same) ? nullptr : earlier_.get();
+  return earlier_ && earlier_->is_reusable() && has_same_pattern(a, *(*earlier_)[0].a) ? earlier_.get() : nullptr;
 }
 
 std::shared_ptr<Multigrid> Preconditioner::set_up_for(SharedMatrix a, const Dense* smooth) {

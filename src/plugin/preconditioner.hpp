@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "parallel/symmetry.hpp"
 #include "multigrid/repairs.hpp"
+#include "parallel/symmetry.hpp"
 #include "plugin/hints.hpp"
 #include "transform/wavelets.hpp"
 

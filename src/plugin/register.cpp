@@ -13,9 +13,10 @@ void require_same_version() {
   PetscInt minor = 0;
   check(PetscGetVersionNumber(&major, &minor, nullptr, nullptr));
   // Only the low half of each is meaningful if the program's PETSc has narrower integers than ours.
-  require(static_cast<int>(major) == PETSC_VERSION_MAJOR && static_cast<int>(minor) == PETSC_VERSION_MINOR, PETSC_ERR_LIB,
-          "This Gamblet was built for PETSc ", PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR, ", but the program runs PETSc ",
-          static_cast<int>(major), ".", static_cast<int>(minor), ". Build Gamblet with the program's PETSC_DIR and PETSC_ARCH");
+  require(static_cast<int>(major) == PETSC_VERSION_MAJOR && static_cast<int>(minor) == PETSC_VERSION_MINOR,
+          PETSC_ERR_LIB, "This Gamblet was built for PETSc ", PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR,
+          ", but the program runs PETSc ", static_cast<int>(major), ".", static_cast<int>(minor),
+          ". Build Gamblet with the program's PETSC_DIR and PETSC_ARCH");
 }
 
 void require_same_types() {
@@ -26,8 +27,9 @@ void require_same_types() {
   PetscBool found = PETSC_FALSE;
   check(PetscDataTypeFromString("scalar", &type, &found));
   check(PetscDataTypeGetSize(type, &scalar));
-  require(scalar == sizeof(PetscScalar) && integer == sizeof(PetscInt), PETSC_ERR_LIB, "This Gamblet was built for a PETSc with ",
-          sizeof(PetscScalar), "-byte scalars and ", sizeof(PetscInt), "-byte indices, but the program's has ", scalar, " and ", integer,
+  require(scalar == sizeof(PetscScalar) && integer == sizeof(PetscInt), PETSC_ERR_LIB,
+          "This Gamblet was built for a PETSc with ", sizeof(PetscScalar), "-byte scalars and ", sizeof(PetscInt),
+          "-byte indices, but the program's has ", scalar, " and ", integer,
           ". Build Gamblet with the program's PETSC_DIR and PETSC_ARCH");
 }
 

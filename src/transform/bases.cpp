@@ -87,7 +87,8 @@ Matrix measurement_adjoint(const Measurement& measurement) {
 
 Matrix kernel_basis(const Measurement& measurement) {
   Csr kernel;
-  for (int cell = 0; cell < measurement.cells(); ++cell) add_kernel_rows(measurement, measurement.numbers(cell), measurement.members(cell), kernel);
+  for (int cell = 0; cell < measurement.cells(); ++cell)
+    add_kernel_rows(measurement, measurement.numbers(cell), measurement.members(cell), kernel);
   const Array<int> cell_of = cells_of_unknowns(measurement);
   for (int i = 0; i < size_of(cell_of); ++i) {
     if (cell_of[i] != kNoCell) continue;

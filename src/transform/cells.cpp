@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
-
 namespace gamblet {
 namespace {
 
@@ -23,6 +21,7 @@ class CellGrower {
     attach_leftovers();
     for (int i = 0; i < graph_.rows(); ++i)
       if (cells_.of_node[i] == kNoCell && graph_.length(i) > 0) claim_star(i);
+    renumber();
     return std::move(cells_);
   }
 
@@ -64,6 +63,17 @@ class CellGrower {
         best = weight(p);
         cells_.of_node[i] = before[j];
       }
+    }
+  }
+
+  // In the order of their first nodes, so that a banded matrix has banded coarse levels.
+  void renumber() {
+    Array<int> number(cells_.count, kNoCell);
+    int next = 0;
+    for (int& cell : cells_.of_node) {
+      if (cell == kNoCell) continue;
+      if (number[cell] == kNoCell) number[cell] = next++;
+      cell = number[cell];
     }
   }
 

@@ -34,13 +34,37 @@ Measured measure(const Matrix& a, const Array<double>& diagonal, const Unknowns&
   return {std::move(couplings), std::move(cells), std::move(measurement)};
 }
 
+Unknowns next_unknowns(const Measurement& measurement, const Unknowns& fine, const Layout& layout) {
+  Unknowns coarse = coarse_unknowns(measurement, fine);
+  if (layout == measurement.coarse) return coarse;
+  return fetch(coarse, Halo(measurement.coarse, layout.indices()));
+}
+
+// Gamblets depend only on the rows divided by their diagonals.
+bool has_similar_rows(const Matrix& a, const Array<double>& diagonal, const Matrix& other) {
+  constexpr double kMostChange = 0.25;
+  if (!has_same_pattern(a, other)) return false;
+  const Array<double> other_diagonal = real_diagonal(other.local);
+  bool changed = false;
+  for (int i = 0; i < a.owned() && !changed; ++i) {
+    const double factor = other_diagonal[i] / diagonal[i];
+    double change = 0;
+    double size = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      change += std::abs(factor * a.local.value[p] - other.local.value[p]);
+      size += std::abs(other.local.value[p]);
+    }
+    changed = !(change <= kMostChange * size / 2);
+  }
+  return !on_any_rank(a.comm(), changed);
+}
+
 // Puts the coarse level on as few ranks as it deserves, and forms its operator unless that is given.
 Coarsening complete(const Matrix& a, const Unknowns& unknowns, Transfer transfer, Matrix interpolation,
                     std::optional<Matrix> coarse_operator) {
   const Layout& measured = transfer.measurement->coarse;
   const Layout layout = coarse_operator ? coarse_operator->rows : measured.merged(kFewestPerRank);
-  Unknowns coarse = coarse_unknowns(*transfer.measurement, unknowns);
-  if (!(layout == measured)) coarse = fetch(coarse, Halo(measured, layout.indices()));
+  Unknowns coarse = next_unknowns(*transfer.measurement, unknowns, layout);
   if (!(layout == interpolation.columns.layout())) renumber_columns(interpolation, layout);
   if (!coarse_operator) coarse_operator = galerkin(a, interpolation);
   transfer.interpolation = share(std::move(interpolation));
@@ -53,7 +77,9 @@ Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknow
     const Timed timed(Event::kGamblets);
     minimize_energy(a, diagonal, unknowns.smooth, *measurement, radius, gamblets);
   }
-  return complete(a, unknowns, {nullptr, std::move(measurement), nullptr, std::move(gamblets.weights)},
+  return complete(a, unknowns,
+                  {nullptr, std::move(measurement), nullptr,
+                   std::make_shared<const Array<double>>(std::move(gamblets.weights)), nullptr},
                   std::move(gamblets.interpolation), std::nullopt);
 }
 
@@ -66,7 +92,7 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   if (size == 0 || size > kStalled * static_cast<double>(a.rows.total())) return std::nullopt;
   if (options.exact) {
     ExactGamblets exact = exact_gamblets(a, *measurement);
-    return complete(a, unknowns, {nullptr, measurement, nullptr, {}}, std::move(exact.interpolation),
+    return complete(a, unknowns, {nullptr, measurement, nullptr, nullptr, nullptr}, std::move(exact.interpolation),
                     std::move(exact.coarse_operator));
   }
   LocalizedGamblets guess = [&] {
@@ -88,7 +114,8 @@ std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>&
   auto coarsening = coarsen_locally(galerkin(a, *permutation), moved_diagonal, fetch(unknowns, move), options);
   if (coarsening) {
     Transfer& transfer = coarsening->transfer;
-    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation, {}};
+    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation, nullptr,
+                nullptr};
   }
   return coarsening;
 }
@@ -108,7 +135,10 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
 
 Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                          const TransformOptions& options, const Transfer& earlier) {
-  LocalizedGamblets gamblets{*earlier.interpolation, earlier.weights};
+  if (has_similar_rows(a, diagonal, *earlier.made_for))
+    return {earlier, galerkin(a, *earlier.interpolation),
+            next_unknowns(*earlier.measurement, unknowns, earlier.interpolation->columns.layout())};
+  LocalizedGamblets gamblets{*earlier.interpolation, *earlier.weights};
   if (!(gamblets.interpolation.columns.layout() == earlier.measurement->coarse))
     renumber_columns(gamblets.interpolation, earlier.measurement->coarse);
   return localize(a, diagonal, unknowns, options.radius, earlier.measurement, std::move(gamblets));

@@ -15,7 +15,9 @@ struct Transfer {
   std::shared_ptr<const Measurement> measurement;
   // Where cells cross ranks, they are measured on permuted unknowns: this matrix takes those to the level's own.
   SharedMatrix permutation;
-  Array<double> weights;  // of the interpolation's entries, for a later set-up on the same pattern
+  // For a later set-up on the same pattern: the weights of the interpolation's entries, and the matrix it was made for.
+  std::shared_ptr<const Array<double>> weights;
+  SharedMatrix made_for;
 };
 
 struct Coarsening {
@@ -28,7 +30,8 @@ struct Coarsening {
 std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
                                   const TransformOptions& options);
 
-// With the cells, measurement and pattern of an earlier transfer, which must have its weights.
+// With the cells, measurement and pattern of an earlier transfer; and with its gamblets too, while the matrix is close
+// to the one that they were made for.
 Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                          const TransformOptions& options, const Transfer& earlier);
 

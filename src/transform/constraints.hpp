@@ -36,8 +36,8 @@ class SmoothFit {
 
   const Csr& pattern_;
   const Array<double>& weights_;
-  Dense smooth_;          // pi V for each column of the pattern, if there are several vectors
-  Array<Scalar> factors_; // for each row, the Cholesky factor of their weighted Gram matrix
+  Dense smooth_;           // pi V for each column of the pattern, if there are several vectors
+  Array<Scalar> factors_;  // for each row, the Cholesky factor of their weighted Gram matrix
 };
 
 }  // namespace gamblet

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -51,7 +50,8 @@ void keep_ties(const Matrix& pattern, Tie tie, Energy energy, Couplings& couplin
 void tie_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
   const Array<Scalar> v = a.halo().extended(Array<Scalar>(smooth.row(0), smooth.row(smooth.rows())));
   const auto tie = [&](int i, int p) { return -std::real(conjugate(v[i]) * a.local.value[p] * v[a.local.column[p]]); };
-  keep_ties(a, tie, [&](int i) { return diagonal[i] * abs_squared(v[i]); }, couplings);
+  keep_ties(
+      a, tie, [&](int i) { return diagonal[i] * abs_squared(v[i]); }, couplings);
 }
 
 // Signs mean nothing between blocks: the weight is the norm of the block with the diagonal scaled to one, times the
@@ -76,7 +76,8 @@ void tie_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smo
   const auto tie = [&](int node, int p) {
     return std::sqrt(std::real(blocks.local.value[p])) * scale[node] * scale[blocks.local.column[p]];
   };
-  keep_ties(blocks, tie, [&](int node) { return scale[node] * scale[node]; }, couplings);
+  keep_ties(
+      blocks, tie, [&](int node) { return scale[node] * scale[node]; }, couplings);
 }
 
 }  // namespace

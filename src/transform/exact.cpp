@@ -18,17 +18,18 @@ void require_memory(const Measurement& measurement) {
   const double needed = 5 * entries * (sizeof(Scalar) + sizeof(int));
   double present = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   broadcast(measurement.fine.comm(), &present, 1);
-  require(needed < present && entries < std::numeric_limits<int>::max(), PETSC_ERR_MEM,
-          "The exact transform of ", measurement.fine.total(), " unknowns has ", entries,
-          " entries (at most 2^31) and needs about ", std::ceil(needed / 1e9), " GB of memory on rank 0, which has ",
-          std::floor(present / 1e9), " GB. Leave out -pc_gamblet_exact; a larger -pc_gamblet_radius comes close to it");
+  require(needed < present && entries < std::numeric_limits<int>::max(), PETSC_ERR_MEM, "The exact transform of ",
+          measurement.fine.total(), " unknowns has ", entries, " entries (at most 2^31) and needs about ",
+          std::ceil(needed / 1e9), " GB of memory on rank 0, which has ", std::floor(present / 1e9),
+          " GB. Leave out -pc_gamblet_exact; a larger -pc_gamblet_radius comes close to it");
 }
 
 Dense some_columns(const Csr& a, Rows columns) {
   Dense result(a.rows(), columns.size());
   for (int i = 0; i < a.rows(); ++i)
     for (int p = a.start[i]; p < a.start[i + 1]; ++p)
-      if (a.column[p] >= columns.begin && a.column[p] < columns.end) result(i, a.column[p] - columns.begin) = a.value[p];
+      if (a.column[p] >= columns.begin && a.column[p] < columns.end)
+        result(i, a.column[p] - columns.begin) = a.value[p];
   return result;
 }
 

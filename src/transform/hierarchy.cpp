@@ -31,7 +31,8 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
                           : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
     if (!coarsening) break;
     reusable_ = reusable_ && !coarsening->transfer.permutation;
-    if (!options.reuse) coarsening->transfer.weights = Array<double>();
+    if (!options.reuse) coarsening->transfer.weights = nullptr;
+    if (!coarsening->transfer.made_for) coarsening->transfer.made_for = level.a;
     unknowns = std::move(coarsening->coarse_unknowns);
     add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));
   }
@@ -40,7 +41,8 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
 
 Hierarchy::Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations) {
   add_finest(std::move(a));
-  for (const SharedMatrix& p : interpolations) add_coarser({p, nullptr, nullptr, {}}, galerkin(*coarsest().a, *p));
+  for (const SharedMatrix& p : interpolations)
+    add_coarser({p, nullptr, nullptr, nullptr, nullptr}, galerkin(*coarsest().a, *p));
 }
 
 void Hierarchy::add_finest(SharedMatrix a) {

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <optional>
 
-#include "kernels/knob.hpp"
 #include "parallel/products.hpp"
 #include "transform/constraints.hpp"
 
@@ -13,7 +12,7 @@ namespace {
 // Of conjugate gradients at radius 1. The first guess is close under a point measurement, and not under an average.
 constexpr int kReproductionSteps = 4;
 constexpr int kPointSteps = 1;
-const int kAverageSteps = knob("ASTEPS", 6);
+constexpr int kAverageSteps = 6;
 
 double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t size) {
   double sum = 0;
@@ -33,7 +32,8 @@ void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondit
   Array<Scalar> work(size);
   std::copy(x.begin(), x.end(), direction);
   multiply(gradient.data());
-    // The gradient keeps a large part across the constraints, whose rounding errors the slope cannot get below. Steps past
+  // The gradient keeps a large part across the constraints, whose rounding errors the slope cannot get below. Steps
+  // past
   // that point would leave the constraints.
   double floor = 1e-13 * std::abs(real_dot(comm, x.data(), gradient.data(), size));
   double slope = 0;

@@ -19,17 +19,19 @@ struct Members {
 struct Measurement {
   bool is_point = true;
   Layout fine;
-  Layout coarse;           // the measured numbers, which are the next level's unknowns
-  Array<int> first_number; // of each cell on this rank, and then their count
+  Layout coarse;            // the measured numbers, which are the next level's unknowns
+  Array<int> first_number;  // of each cell on this rank, and then their count
   Array<int> first_member;
-  Array<int> member;       // the unknowns, cell by cell
-  Dense basis;             // a row for each unknown; a cell with r numbers uses the first r columns
+  Array<int> member;  // the unknowns, cell by cell
+  Dense basis;        // a row for each unknown; a cell with r numbers uses the first r columns
   Array<double> weight;
-  Dense measured_smooth;   // pi times the smooth vectors
+  Dense measured_smooth;  // pi times the smooth vectors
 
   int cells() const { return size_of(first_number) - 1; }
   int numbers(int cell) const { return first_number[cell + 1] - first_number[cell]; }
-  Members members(int cell) const { return {member.data() + first_member[cell], member.data() + first_member[cell + 1]}; }
+  Members members(int cell) const {
+    return {member.data() + first_member[cell], member.data() + first_member[cell + 1]};
+  }
 };
 
 // Both are collective.

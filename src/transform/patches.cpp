@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/knob.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -88,9 +87,10 @@ Matrix point_patches(const Couplings& couplings, const Matrix& in_cell, const Ce
   Array<int> pinned(in_cell.owned(), 0);
   for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
   const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
-  const Truncation truncation{2 * radius * radius * radius + 2, std::pow(knob("LEAST", 0.05), radius * radius)};
+  const Truncation truncation{2 * radius * radius * radius + 2, std::pow(0.05, radius * radius)};
   Matrix weights = spread(couplings.graph, in_cell, home, pinned, truncation);
-  for (int step = 1; step < 3 * radius - 1; ++step) weights = spread(couplings.graph, weights, home, pinned, truncation);
+  for (int step = 1; step < 3 * radius - 1; ++step)
+    weights = spread(couplings.graph, weights, home, pinned, truncation);
   return weights;
 }
 
@@ -99,9 +99,9 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
   Array<int> home(graph.owned());
   std::iota(home.begin(), home.end(), 0);
   const Array<int> pinned(graph.owned(), 0);
-  const Truncation truncation{int(knob("AKEEP", 9)) * radius * radius * radius, std::pow(knob("ALEAST", 0.01), radius * radius)};
+  const Truncation truncation{9 * radius * radius * radius, std::pow(0.01, radius * radius)};
   Matrix weights = identity(graph.rows, graph.rows);
-  for (int step = 0; step < radius + knob("AGROW", 0); ++step) weights = spread(graph, weights, home, pinned, truncation);
+  for (int step = 0; step < radius; ++step) weights = spread(graph, weights, home, pinned, truncation);
   return multiply(in_cell, weights);
 }
 

@@ -8,7 +8,8 @@ namespace gamblet {
 // Whether the rows bear out the constant as the smooth vector. They do not once unknowns are rescaled one by one.
 bool constant_is_smooth(const Matrix& a);
 
-// Whether most rows bear out a constant in each component of a node. They do not if a scalar problem is stored in blocks.
+// Whether most rows bear out a constant in each component of a node. They do not if a scalar problem is stored in
+// blocks.
 bool components_are_smooth(const Matrix& a, int node_size);
 
 // A first guess that follows any rescaling of the unknowns: the size of 1 / sqrt(diagonal), with the signs or phases

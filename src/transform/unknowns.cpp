@@ -31,8 +31,10 @@ Array<int> node_starts(const Unknowns& unknowns) {
 }
 
 Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
-  Unknowns copies{Dense(halo.copies(), unknowns.smooth.columns()), fetch(unknowns.opens_node, halo),
-                  fetch(unknowns.volume, halo), {}};
+  Unknowns copies{Dense(halo.copies(), unknowns.smooth.columns()),
+                  fetch(unknowns.opens_node, halo),
+                  fetch(unknowns.volume, halo),
+                  {}};
   halo.fetch(unknowns.smooth.row(0), copies.smooth.row(0), copies.smooth.columns());
   for (const Labels& labels : unknowns.partitions) copies.partitions.push_back(fetch(labels, halo));
   return copies;

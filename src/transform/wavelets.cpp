@@ -102,7 +102,8 @@ Handle<Mat> Wavelets::projection(Mat finest, int level) const {
 
 void Wavelets::refine(int level, Vec x, Vec u) {
   Handle<Vec> current = Handle<Vec>::share(x);
-  for (int finer = level + 1; finer < levels(); ++finer) current = times(matrix(LevelMatrix::kInterpolation, finer), current);
+  for (int finer = level + 1; finer < levels(); ++finer)
+    current = times(matrix(LevelMatrix::kInterpolation, finer), current);
   check(VecCopy(current, u));
 }
 

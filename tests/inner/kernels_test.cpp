@@ -50,7 +50,8 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
   template <class Value, class Expected>
   void expect_entries(const std::vector<Value>& actual, Expected expected) const {
     double error = 0;
-    for (int p = 0; p < size_of(actual); ++p) error += std::abs(Scalar(actual[p]) - Scalar(expected(p / width_, p % width_)));
+    for (int p = 0; p < size_of(actual); ++p)
+      error += std::abs(Scalar(actual[p]) - Scalar(expected(p / width_, p % width_)));
     EXPECT_LT(error / size_of(actual), (std::is_same_v<Value, Single> ? 1e-6 : 1e-14));
   }
 
@@ -67,7 +68,8 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     std::vector<Scalar> sums(before.begin(), before.end());
     for (int i = 0; i < kRows; ++i)
       for (int p = a.start[i]; p < a.start[i + 1]; ++p)
-        for (int c = 0; c < width_; ++c) sums[at(a.column[p], width_, c)] += conjugate(Scalar(a.value[p])) * Scalar(x[at(i, width_, c)]);
+        for (int c = 0; c < width_; ++c)
+          sums[at(a.column[p], width_, c)] += conjugate(Scalar(a.value[p])) * Scalar(x[at(i, width_, c)]);
     y = before;
     Sparse<Entry, Value>::adjoint_add(a, kAll, width_, x.data(), y.data());
     expect_entries(y, [&](int i, int c) { return sums[at(i, width_, c)]; });
@@ -91,7 +93,8 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       Sparse<Entry, Value>::sweep(a, kind, kAll, width_, b.data(), x.data());
       expect_entries(x, [&](int i, int c) { return plain[at(i, width_, c)]; });
       auto residual = x;
-      Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? nullptr : b.data(), x.data(), residual.data());
+      Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? nullptr : b.data(), x.data(),
+                                     residual.data());
       expect_entries(residual, [&](int i, int c) { return relaxed(x, i, c) - Scalar(x[at(i, width_, c)]); });
     }
   }
@@ -145,7 +148,8 @@ TEST_P(Kernels, ResidualsComeWithTheirSquares) {
   const auto bx = random_numbers<Scalar>(kRows * width_, 12);
   auto residual = x_;
   Squares squares;
-  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), scale_.data(), residual.data(), squares);
+  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), scale_.data(), residual.data(),
+                squares);
   expect_entries(residual, [&](int i, int c) { return ax[at(i, width_, c)] - scale_[c] * bx[at(i, width_, c)]; });
   const auto sum_of_squares = [&](const std::vector<Scalar>& v, int c, bool weighted) {
     double sum = 0;
@@ -177,7 +181,9 @@ TEST_P(Kernels, RowsAreScaledAndInterleaved) {
   });
 }
 
-INSTANTIATE_TEST_SUITE_P(, Kernels, testing::Combine(testing::Values(Isa::kPortable, Isa::kAvx2, Isa::kAvx512), testing::Values(1, 8, 16)));
+INSTANTIATE_TEST_SUITE_P(, Kernels,
+                         testing::Combine(testing::Values(Isa::kPortable, Isa::kAvx2, Isa::kAvx512),
+                                          testing::Values(1, 8, 16)));
 
 }  // namespace
 }  // namespace gamblet

@@ -14,7 +14,8 @@ class Products : public testing::TestWithParam<double> {
     constexpr int kSize = 60;
     Whole matrix(kSize);
     for (int p = 0; p < kSize * kSize; ++p)
-      if (std::abs(hashed_uniform(p, seed)) < GetParam()) matrix[p / kSize][p % kSize] = to_scalar({hashed_uniform(p, 20), hashed_uniform(p, 21)});
+      if (std::abs(hashed_uniform(p, seed)) < GetParam())
+        matrix[p / kSize][p % kSize] = to_scalar({hashed_uniform(p, 20), hashed_uniform(p, 21)});
     return distribute(matrix, 1, {PETSC_COMM_WORLD, {1, 3, 0}});
   }
 

@@ -20,7 +20,8 @@ const std::string kClean = kSymmetric + "3 3 4\n1 1 2.5\n2 1 -1\n2 2 300\n3 3 0.
 const Whole kMatrix = {{{0, 2.5}, {1, -1.0}}, {{0, -1.0}, {1, 300.0}}, {{2, 0.04}}};
 
 std::string replaced(std::string words, const std::string& from, const std::string& to) {
-  for (std::size_t p = 0; (p = words.find(from, p)) != std::string::npos; p += to.size()) words.replace(p, from.size(), to);
+  for (std::size_t p = 0; (p = words.find(from, p)) != std::string::npos; p += to.size())
+    words.replace(p, from.size(), to);
   return words;
 }
 
@@ -71,10 +72,12 @@ class Readers : public testing::Test {
 
   Whole matrix(const std::string& bytes) const {
     ByteFile source(file(bytes));
-    const Entries entries = is_petsc_binary(source) ? read_petsc_binary(std::move(source)) : read_matrix_market(std::move(source));
+    const Entries entries =
+        is_petsc_binary(source) ? read_petsc_binary(std::move(source)) : read_matrix_market(std::move(source));
     Whole whole(entries.rows);
     for (std::size_t p = 0; p < entries.value.size(); ++p) {
-      EXPECT_TRUE(entries.column[p] >= 0 && entries.column[p] < entries.columns && std::isfinite(std::abs(entries.value[p])));
+      EXPECT_TRUE(entries.column[p] >= 0 && entries.column[p] < entries.columns &&
+                  std::isfinite(std::abs(entries.value[p])));
       whole.at(entries.row[p])[static_cast<int>(entries.column[p])] += entries.value[p];
     }
     return whole;
@@ -96,7 +99,8 @@ class Readers : public testing::Test {
   // Gives the number of mutants that were refused.
   template <class Read>
   int mutate(const std::string& clean, int mutants, Read read) const {
-    const std::string pieces[] = {"0", "-", "99999999999999999999", "e999", "\n", " ", ",", "%", "\r", "nan", std::string(1, '\0'), "\xFF\xFE"};
+    const std::string pieces[] = {"0",  "-",   "99999999999999999999", "e999",    "\n", " ", ",", "%",
+                                  "\r", "nan", std::string(1, '\0'),   "\xFF\xFE"};
     std::mt19937 random(mutants);
     int refused = 0;
     for (int mutant = 0; mutant < mutants; ++mutant) {
@@ -120,14 +124,33 @@ class Readers : public testing::Test {
 TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
   const std::string array = "%%MatrixMarket matrix array real ";
   for (const std::string& bytes :
-       {kClean, replaced(kClean, "\n", "\r\n"), replaced(kClean, "\n", "\r"), "\xEF\xBB\xBF" + kClean, "\xFF\xFE" + utf16(kClean, true),
-        "\xFE\xFF" + utf16(kClean, false), utf16(kClean, true), gzipped(kClean), replaced(kClean, " ", " \t"), kClean.substr(0, kClean.size() - 1),
-        replaced(kClean, "\n", "\n\n% caf\xE9, 1 2 3\n  \n"), replaced(kClean, "matrix coordinate real symmetric", "MATRIX Coordinate Real SYMMETRIC"),
-        replaced(replaced(kClean, "300", "+3.0D+02"), "0.04", ".4d-1"), replaced(kClean, "2 1 -1", "1 2 -1"), replaced(kClean, "2 1 -1", "2.0 1e0 \xE2\x88\x92" "1"),
+       {kClean,
+        replaced(kClean, "\n", "\r\n"),
+        replaced(kClean, "\n", "\r"),
+        "\xEF\xBB\xBF" + kClean,
+        "\xFF\xFE" + utf16(kClean, true),
+        "\xFE\xFF" + utf16(kClean, false),
+        utf16(kClean, true),
+        gzipped(kClean),
+        replaced(kClean, " ", " \t"),
+        kClean.substr(0, kClean.size() - 1),
+        replaced(kClean, "\n", "\n\n% caf\xE9, 1 2 3\n  \n"),
+        replaced(kClean, "matrix coordinate real symmetric", "MATRIX Coordinate Real SYMMETRIC"),
+        replaced(replaced(kClean, "300", "+3.0D+02"), "0.04", ".4d-1"),
+        replaced(kClean, "2 1 -1", "1 2 -1"),
+        replaced(kClean, "2 1 -1",
+                 "2.0 1e0 \xE2\x88\x92"
+                 "1"),
         replaced(replaced(kClean, "3 3 4", "3 3 5"), "2 2 300", "2 2 100\n2 2 200"),
-        std::string("%%MatrixMarket matrix coordinate complex general\n3 3 5\n1 1 2.5 0\n1 2 -1 0\n2 1 -1 0\n2 2 300 0\n3 3 .04 0\n"),
-        array + "general\n3 3\n2.5\n-1\n0\n-1\n300\n0\n0\n0\n0.04\n", array + "symmetric\n3 3\n2.5\n-1\n0\n300\n0\n0.04\n",
-        petsc_binary(4, false), petsc_binary(8, false), petsc_binary(4, true), gzipped(petsc_binary(4, false)), petsc_binary(4, false) + petsc_binary(4, false)})
+        std::string("%%MatrixMarket matrix coordinate complex general\n3 3 5\n1 1 2.5 0\n1 2 -1 0\n2 1 -1 0\n2 2 300 "
+                    "0\n3 3 .04 0\n"),
+        array + "general\n3 3\n2.5\n-1\n0\n-1\n300\n0\n0\n0\n0.04\n",
+        array + "symmetric\n3 3\n2.5\n-1\n0\n300\n0\n0.04\n",
+        petsc_binary(4, false),
+        petsc_binary(8, false),
+        petsc_binary(4, true),
+        gzipped(petsc_binary(4, false)),
+        petsc_binary(4, false) + petsc_binary(4, false)})
     EXPECT_EQ(matrix(bytes), kMatrix) << bytes;
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 7\n"), (Whole{{{1, 7.0}}, {}}));
 }
@@ -165,8 +188,9 @@ TEST_F(Readers, NameTheLineAndCauseOfABrokenMatrix) {
 
 TEST_F(Readers, TakePermeabilitiesAsPeopleHaveThem) {
   const std::string clean = layer();
-  for (const std::string& bytes : {clean, gzipped(clean), "\xFF\xFE" + utf16(replaced(clean, "\n", "\r\n"), true), replaced(clean, "\n", "\t"),
-                                   "\xEF\xBB\xBF# kx in mD\n\n" + replaced(clean, "e", "D")}) {
+  for (const std::string& bytes :
+       {clean, gzipped(clean), "\xFF\xFE" + utf16(replaced(clean, "\n", "\r\n"), true), replaced(clean, "\n", "\t"),
+        "\xEF\xBB\xBF# kx in mD\n\n" + replaced(clean, "e", "D")}) {
     const models::Permeability field = models::read_permeability(file(bytes));
     EXPECT_EQ(field.layers(), 1);
     EXPECT_EQ(field.at(0, 4, 2, 0), 12.5);
@@ -176,16 +200,19 @@ TEST_F(Readers, TakePermeabilitiesAsPeopleHaveThem) {
 
 TEST_F(Readers, NameTheLineAndCauseOfABrokenPermeability) {
   const std::string clean = layer();
-  const std::pair<std::string, std::string> cases[] = {{replaced(clean, " 8e-1", " 0,8"), ":2: '0,8' has a comma"},
-                                                       {replaced(clean, " 8e-1", " -999"), ":2: the permeability '-999' is not positive"},
-                                                       {replaced(clean, " 8e-1", ""), ":2200: the file ends after 13199 numbers"},
-                                                       {"PERMX\n" + clean, ":1: 'PERMX' is not a number"}};
-  for (const auto& each : cases) EXPECT_TRUE(contains(complaint([&] { models::read_permeability(file(each.first)); }), each.second));
+  const std::pair<std::string, std::string> cases[] = {
+      {replaced(clean, " 8e-1", " 0,8"), ":2: '0,8' has a comma"},
+      {replaced(clean, " 8e-1", " -999"), ":2: the permeability '-999' is not positive"},
+      {replaced(clean, " 8e-1", ""), ":2200: the file ends after 13199 numbers"},
+      {"PERMX\n" + clean, ":1: 'PERMX' is not a number"}};
+  for (const auto& each : cases)
+    EXPECT_TRUE(contains(complaint([&] { models::read_permeability(file(each.first)); }), each.second));
 }
 
 TEST_F(Readers, SurviveMutatedMatrices) {
-  for (const std::string& clean : {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false), petsc_binary(8, true),
-                                   std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
+  for (const std::string& clean :
+       {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false), petsc_binary(8, true),
+        std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
     EXPECT_GT(mutate(clean, 1500, [&](const std::string& bytes) { matrix(bytes); }), 500);
 }
 

@@ -19,7 +19,8 @@ Whole with_boundary_diagonal(Whole matrix, const System& system, double diagonal
 class Boundaries : public TwoSizes {
  protected:
   System with_diagonals(double of_a, double of_b, bool keep_columns = false) const {
-    return {with_boundary_diagonal(full_.a, full_, of_a, keep_columns), with_boundary_diagonal(full_.b, full_, of_b, keep_columns)};
+    return {with_boundary_diagonal(full_.a, full_, of_a, keep_columns),
+            with_boundary_diagonal(full_.b, full_, of_b, keep_columns)};
   }
   static Values eliminated(int count = kWanted) { return dense_eigenvalues(rough_pair(GetParam()), count); }
 
@@ -37,7 +38,8 @@ TEST_P(Boundaries, RowsWithOnesAreTruePairsUnlessSkipped) {
   for (const double value : eliminated(3)) expected.push_back(value);
   const Handle<EPS> eps = make_eps(distribute(system.a), distribute(system.b), text("-eps_nev ", rows + 3));
   expect_eigenvalues(solve(eps), expected);
-  EXPECT_TRUE(contains(viewed([&](PetscViewer viewer) { return EPSView(eps, viewer); }), text("decoupled rows: ", rows)));
+  EXPECT_TRUE(
+      contains(viewed([&](PetscViewer viewer) { return EPSView(eps, viewer); }), text("decoupled rows: ", rows)));
   expect_eigenvalues(solve(system, kWanted), Values(kWanted, 1.0));
   expect_eigenvalues(solve(system, kWanted, "-eps_gambletmlc_skip_decoupled"), eliminated());
 }

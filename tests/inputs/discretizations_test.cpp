@@ -20,7 +20,9 @@ class Elasticity : public testing::TestWithParam<int> {
   static System body(const Field& stiffness, bool large) {
     return interior(elasticity({GetParam(), GetParam() == 2 ? (large ? 64 : 20) : (large ? 12 : 6)}, stiffness));
   }
-  static double inclusions(int /*element*/, const Point& x) { return std::sin(15 * x[0]) * std::sin(13 * x[1]) * std::cos(11 * x[2]) > 0.3 ? 1e4 : 1.0; }
+  static double inclusions(int /*element*/, const Point& x) {
+    return std::sin(15 * x[0]) * std::sin(13 * x[1]) * std::cos(11 * x[2]) > 0.3 ? 1e4 : 1.0;
+  }
 };
 
 TEST_P(Elasticity, ConjugateGradientsNeedNoMoreThanWithGamg) {
@@ -39,7 +41,8 @@ TEST_P(Elasticity, ConjugateGradientsNeedNoMoreThanWithGamg) {
 
 TEST_P(Elasticity, EigenvaluesAreRight) {
   const System system = body(inclusions, false);
-  expect_eigenvalues(solve(make_eps(with_rigid_modes(system), distribute(system.b, system.block_size), "-eps_nev 6")), dense_eigenvalues(system, 6));
+  expect_eigenvalues(solve(make_eps(with_rigid_modes(system), distribute(system.b, system.block_size), "-eps_nev 6")),
+                     dense_eigenvalues(system, 6));
 }
 
 TEST_P(Elasticity, TheCoarsestLevelOfAFreeBodyHoldsTheRigidModes) {
@@ -95,12 +98,27 @@ TEST_P(Discretizations, LetConjugateGradientsConverge) {
 
 INSTANTIATE_TEST_SUITE_P(
     , Discretizations,
-    testing::Values(Discretization{"quadratic elements", [](int n) { return diffusion({2, n / 2, 2}, {rough()}); }},
+    testing::Values(Discretization{"quadratic elements",
+                                   [](int n) {
+                                     return diffusion({2, n / 2, 2}, {rough()});
+                                   }},
                     Discretization{"unstructured triangles", [](int n) { return unstructured(n, rough()); }},
-                    Discretization{"elements stretched 1:30", [](int n) { return diffusion({2, n, 1, 1.0 / 30}, {rough(100)}); }},
-                    Discretization{"anisotropy along an axis", [](int n) { return diffusion({2, n}, {one, nullptr, 1e3, 0}); }},
-                    Discretization{"anisotropy at 30 degrees", [](int n) { return diffusion({2, n}, {one, nullptr, 1e3, PETSC_PI / 6}); }},
-                    Discretization{"positive entries from a mass term", [](int n) { return diffusion({2, n}, {rough(), [n](int, const Point&) { return 10.0 * n * n; }}); }}));
+                    Discretization{"elements stretched 1:30",
+                                   [](int n) {
+                                     return diffusion({2, n, 1, 1.0 / 30}, {rough(100)});
+                                   }},
+                    Discretization{"anisotropy along an axis",
+                                   [](int n) {
+                                     return diffusion({2, n}, {one, nullptr, 1e3, 0});
+                                   }},
+                    Discretization{"anisotropy at 30 degrees",
+                                   [](int n) {
+                                     return diffusion({2, n}, {one, nullptr, 1e3, PETSC_PI / 6});
+                                   }},
+                    Discretization{
+                        "positive entries from a mass term", [](int n) {
+                          return diffusion({2, n}, {rough(), [n](int, const Point&) { return 10.0 * n * n; }});
+                        }}));
 
 TEST(Plate, ConvergesAtRadiusThree) {
   const models::Model plate = models::make_model("plate:48");

@@ -52,7 +52,8 @@ TEST_P(Errors, AsymmetryBeyondRounding) {
   expect_refusal(with_entry(system_.a, 1, entry * 1.01), b_, "use -eps_type krylovschur");
   expect_refusal(a_, with_entry(system_.b, 1, 0), "The matrix B is not");
   expect_linear_refusal(with_entry(system_.a, 1, entry * 2.0), "use -pc_type gamg");
-  expect_eigenvalues(solve(make_eps(with_entry(system_.a, 1, entry * (1 + 1e-14)), b_, "-eps_nev 3")), dense_eigenvalues(system_, 3));
+  expect_eigenvalues(solve(make_eps(with_entry(system_.a, 1, entry * (1 + 1e-14)), b_, "-eps_nev 3")),
+                     dense_eigenvalues(system_, 3));
 }
 
 TEST_P(Errors, IndefiniteMass) {
@@ -85,16 +86,20 @@ INSTANTIATE_TEST_SUITE_P(, Errors, kTwoSizes);
 
 TEST(Refusals, OptionsOutOfRange) {
   const System system = rough_pair(20);
-  for (const std::string option : {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_smooth_steps 0,0", "-pc_gamblet_smooth_steps 1,2,3",
-        "-pc_gamblet_smooth_steps -1,1", "-pc_gamblet_cycle f", "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
-        "-pc_gamblet_cells coordinates", "-eps_gambletmlc_variant fast", "-eps_gambletmlc_guards -3", "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
+  for (const std::string option :
+       {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_smooth_steps 0,0",
+        "-pc_gamblet_smooth_steps 1,2,3", "-pc_gamblet_smooth_steps -1,1", "-pc_gamblet_cycle f",
+        "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
+        "-pc_gamblet_cells coordinates", "-eps_gambletmlc_variant fast", "-eps_gambletmlc_guards -3",
+        "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
     EXPECT_TRUE(contains(error_of([&] { solve(system, 1, option); }), option.substr(1, option.find(' ') - 1)));
 }
 
 TEST(Refusals, EigenvaluesThatAreNotTheSmallest) {
   for (const char* options : {"-eps_largest_magnitude", "-eps_largest_real", "-eps_target 500", "-eps_interval 1,2"})
     EXPECT_TRUE(contains(error_of([&] { solve(rough_pair(20), 1, options); }), "krylovschur")) << options;
-  const System indefinite = interior(diffusion({}, {one, [](int /*element*/, const Point& /*centre*/) { return -200.0; }}));
+  const System indefinite =
+      interior(diffusion({}, {one, [](int /*element*/, const Point& /*centre*/) { return -200.0; }}));
   EXPECT_TRUE(contains(error_of([&] { solve(indefinite, 1, "-eps_smallest_magnitude"); }), "interior"));
 }
 
@@ -112,8 +117,11 @@ TEST(Refusals, MisuseOfTheWaveletFunctions) {
   EXPECT_TRUE(contains(error_of([&] { check(PCGambletGetLevelOperator(pc, 9, &mat)); }), "Level 9"));
   EXPECT_TRUE(contains(error_of([&] { check(PCGambletGetLevelInterpolation(pc, 0, &mat)); }), "coarsest"));
   EXPECT_TRUE(contains(error_of([&] { check(PCGambletComputeWavelet(pc, 0, 400, x)); }), "Index 400"));
-  EXPECT_TRUE(contains(error_of([&] { check(PCGambletComputeWavelet(pc, 0, 0, random_vector(distribute(rough_pair(5).a), 1))); }), "size"));
-  EXPECT_TRUE(contains(error_of([&] { check(PCGambletGetLevelOperator(make_pc(a, "-pc_type none"), 0, &mat)); }), "of type gamblet"));
+  EXPECT_TRUE(contains(
+      error_of([&] { check(PCGambletComputeWavelet(pc, 0, 0, random_vector(distribute(rough_pair(5).a), 1))); }),
+      "size"));
+  EXPECT_TRUE(contains(error_of([&] { check(PCGambletGetLevelOperator(make_pc(a, "-pc_type none"), 0, &mat)); }),
+                       "of type gamblet"));
   EXPECT_TRUE(contains(error_of([&] { check(PCGambletSetRadius(nullptr, 2)); }), "null"));
 }
 

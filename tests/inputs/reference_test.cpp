@@ -13,7 +13,8 @@ namespace {
 class Reference : public testing::Test {
  protected:
   void SetUp() override {
-    if (!std::filesystem::exists(path("reference_eigenvalues.tsv"))) GTEST_SKIP() << "GAMBLET_DATA has no reference data";
+    if (!std::filesystem::exists(path("reference_eigenvalues.tsv")))
+      GTEST_SKIP() << "GAMBLET_DATA has no reference data";
   }
 
   static std::string path(const std::string& name) {
@@ -33,7 +34,8 @@ class Reference : public testing::Test {
   static Whole matrix(const std::string& name) {
     const Entries entries = read_matrix_market(ByteFile(path("matrices/" + name + ".mtx")));
     Whole whole(entries.rows);
-    for (std::size_t p = 0; p < entries.value.size(); ++p) whole[entries.row[p]][static_cast<int>(entries.column[p])] += entries.value[p];
+    for (std::size_t p = 0; p < entries.value.size(); ++p)
+      whole[entries.row[p]][static_cast<int>(entries.column[p])] += entries.value[p];
     return whole;
   }
 };
@@ -53,8 +55,9 @@ TEST_F(Reference, ComplexHermitianMatrix) {
 }
 
 TEST_F(Reference, ModelProblems) {
-  for (const auto& [name, file] : {std::pair("spe10_85:128", "spe10_layer85.txt"), std::pair("spe10_1:128", "spe10_layer01.txt"),
-                                   std::pair("checker:128", ""), std::pair("anderson:128", "")}) {
+  for (const auto& [name, file] :
+       {std::pair("spe10_85:128", "spe10_layer85.txt"), std::pair("spe10_1:128", "spe10_layer01.txt"),
+        std::pair("checker:128", ""), std::pair("anderson:128", "")}) {
     SCOPED_TRACE(name);
     const models::Model model = models::make_model(name, path(file));
     expect_eigenvalues(solve(make_eps(model.a, model.b, "-eps_nev 12")), row_of("reference_eigenvalues.tsv", name));
@@ -65,9 +68,12 @@ TEST_F(Reference, ModelProblems) {
 // An exact level depends on its own partition alone, so one coarsening reaches it.
 TEST_F(Reference, ExactLevels) {
   const models::Model model = models::make_model("spe10_85:128", path("spe10_layer85.txt"));
-  const Handle<EPS> eps = make_eps(model.a, model.b, "-eps_nev 12 -eps_max_it 1 -pc_gamblet_exact -eps_gambletmlc_variant plain -eps_gambletmlc_guards 0");
+  const Handle<EPS> eps =
+      make_eps(model.a, model.b,
+               "-eps_nev 12 -eps_max_it 1 -pc_gamblet_exact -eps_gambletmlc_variant plain -eps_gambletmlc_guards 0");
   std::vector<PetscInt> labels;
-  models::for_each_node(model.grid, [&](const models::Index& node) { labels.push_back(node[0] / 16 + node[1] / 16 * 8); });
+  models::for_each_node(model.grid,
+                        [&](const models::Index& node) { labels.push_back(node[0] / 16 + node[1] / 16 * 8); });
   Handle<IS> partition;
   check(ISCreateGeneral(PETSC_COMM_WORLD, size_of(labels), labels.data(), PETSC_COPY_VALUES, partition.out()));
   const IS partitions[] = {partition};

@@ -47,11 +47,14 @@ TEST_P(Scales, ShuffledUnknownsChangeLittle) {
 
 TEST_P(Scales, StepsGrowGentlyWithContrast) {
   const auto in_island = [](const Point& x) { return std::sin(19 * x[0]) * std::sin(23 * x[1]) > 0.5; };
-  const auto in_channel = [](const Point& x) { return std::abs(std::sin(12 * x[1] + std::sin(9 * x[0]))) < 0.3 && std::abs(x[0] - 0.5) < 0.42; };
+  const auto in_channel = [](const Point& x) {
+    return std::abs(std::sin(12 * x[1] + std::sin(9 * x[0]))) < 0.3 && std::abs(x[0] - 0.5) < 0.42;
+  };
   for (const auto is_stiff : {+in_island, +in_channel}) {
     for (const double contrast : {1e2, 1e6, 1e10}) {
       SCOPED_TRACE(contrast);
-      const System system = interior(diffusion({2, GetParam() + 1}, {[&](int /*element*/, const Point& x) { return is_stiff(x) ? contrast : 1.0; }}));
+      const System system = interior(diffusion(
+          {2, GetParam() + 1}, {[&](int /*element*/, const Point& x) { return is_stiff(x) ? contrast : 1.0; }}));
       const Solution solution = solve(system, kWanted);
       // The entries' own rounding moves the eigenvalues by the contrast times the unit roundoff times the nodes.
       expect_eigenvalues(solution, dense_eigenvalues(system, kWanted), 1e-9 + contrast * kEpsilon * system.size());

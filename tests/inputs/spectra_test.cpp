@@ -73,7 +73,9 @@ class Potentials : public TwoSizes {};
 
 TEST_P(Potentials, ThatAreNegativeGiveNegativeEigenvalues) {
   const Field everywhere = [](int /*element*/, const Point& /*centre*/) { return -700.0; };
-  const Field wells = [](int element, const Point& /*centre*/) { return hashed_uniform(element, 3) > 0.9 ? -2e4 : 0.0; };
+  const Field wells = [](int element, const Point& /*centre*/) {
+    return hashed_uniform(element, 3) > 0.9 ? -2e4 : 0.0;
+  };
   const Field slightly = [](int /*element*/, const Point& /*centre*/) { return -100.0; };
   for (const Field& potential : {everywhere, wells, slightly}) {
     const System system = interior(diffusion({2, GetParam() + 1}, {rough(), potential}));
@@ -115,7 +117,8 @@ TEST(Spectra, ALocalizedModeAmongSmoothOnesIsFound) {
 }
 
 TEST(Spectra, TinyProblemsGiveAllThatTheyHave) {
-  for (const auto& [n, wanted] : {std::pair(5, 3), std::pair(5, 5), std::pair(5, 6), std::pair(1, 1), std::pair(1, 4), std::pair(2, 1)})
+  for (const auto& [n, wanted] :
+       {std::pair(5, 3), std::pair(5, 5), std::pair(5, 6), std::pair(1, 1), std::pair(1, 4), std::pair(2, 1)})
     expect_eigenvalues(solve(chain(n), wanted), chain_eigenvalues(n, wanted));
 }
 

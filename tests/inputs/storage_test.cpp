@@ -11,9 +11,11 @@ constexpr int kWanted = 6;
 Handle<Mat> as_nest(Mat mat) {
   const Layout rows = layout_of(mat);
   Handle<IS> halves[2];
-  for (const int k : {0, 1}) check(ISCreateStride(PETSC_COMM_WORLD, (rows.owned() + 1 - k) / 2, rows.first() + k, 2, halves[k].out()));
+  for (const int k : {0, 1})
+    check(ISCreateStride(PETSC_COMM_WORLD, (rows.owned() + 1 - k) / 2, rows.first() + k, 2, halves[k].out()));
   Handle<Mat> blocks[4];
-  for (int p = 0; p < 4; ++p) check(MatCreateSubMatrix(mat, halves[p / 2], halves[p % 2], MAT_INITIAL_MATRIX, blocks[p].out()));
+  for (int p = 0; p < 4; ++p)
+    check(MatCreateSubMatrix(mat, halves[p / 2], halves[p % 2], MAT_INITIAL_MATRIX, blocks[p].out()));
   const IS sets[] = {halves[0], halves[1]};
   const Mat parts[] = {blocks[0], blocks[1], blocks[2], blocks[3]};
   Handle<Mat> nest;
@@ -80,7 +82,8 @@ TEST_P(Storage, AnyPartitionGivesTheSameAnswer) {
   for (const Values& shares : {Values{0, 1, 0}, Values{1, 0, 1}, Values{1, 0, 0}, Values{1, 300, 2}}) {
     const Placement placement{PETSC_COMM_WORLD, shares};
     expect_eigenvalues(solve(system_, kWanted, "", placement), expected_);
-    expect_eigenvalues(solve(system_, kWanted, text("-pc_gamblet_grid ", GetParam(), ",", GetParam()), placement), expected_);
+    expect_eigenvalues(solve(system_, kWanted, text("-pc_gamblet_grid ", GetParam(), ",", GetParam()), placement),
+                       expected_);
     EXPECT_LE(iterations(system_, "", placement), 20);
   }
 }

@@ -9,7 +9,8 @@ static PetscErrorCode Assemble(Mat* A) {
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, kRows, kRows, 5, NULL, 4, NULL, A));
   PetscCall(MatGetOwnershipRange(*A, &first, &end));
   for (PetscInt i = first; i < end; i++) {
-    const PetscInt columns[] = {i, i - kSide, i + kSide < kRows ? i + kSide : -1, i % kSide > 0 ? i - 1 : -1, (i + 1) % kSide > 0 ? i + 1 : -1};
+    const PetscInt columns[] = {i, i - kSide, i + kSide < kRows ? i + kSide : -1, i % kSide > 0 ? i - 1 : -1,
+                                (i + 1) % kSide > 0 ? i + 1 : -1};
     const PetscScalar values[] = {4, -1, -1, -1, -1};
     PetscCall(MatSetValues(*A, 1, &i, 5, columns, values, INSERT_VALUES));
   }

@@ -48,7 +48,8 @@ TEST(Hosts, BackwardEulerDampsAModeAsTheClosedFormSays) {
   const Handle<Mat> a = distribute(negated);
   const auto mode = [](int i) { return std::cos(PETSC_PI * (i + 0.5) / kNodes); };
   const Handle<Vec> u = vector_for(a, mode);
-  const Options options("-ts_type beuler -ts_max_steps 3 -ts_max_time 1e9 -ts_exact_final_time stepover -pc_type gamblet "
+  const Options options(
+      "-ts_type beuler -ts_max_steps 3 -ts_max_time 1e9 -ts_exact_final_time stepover -pc_type gamblet "
       "-ksp_type cg -ksp_rtol 1e-12 -ksp_max_it 20");
   Handle<TS> ts;
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
@@ -81,8 +82,11 @@ TEST(Hosts, PressureBlockOfAFieldSplit) {
       }
       darcy[3 * cell + 2][3 * cell + 2] = 0;
     }
-    const std::string split = "-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_0_fields 0,1 -pc_fieldsplit_1_fields 2 -pc_fieldsplit_type schur "
-        "-pc_fieldsplit_schur_precondition selfp -fieldsplit_0_pc_type jacobi -fieldsplit_0_ksp_type preonly -fieldsplit_1_ksp_type preonly "
+    const std::string split =
+        "-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_0_fields 0,1 -pc_fieldsplit_1_fields 2 "
+        "-pc_fieldsplit_type schur "
+        "-pc_fieldsplit_schur_precondition selfp -fieldsplit_0_pc_type jacobi -fieldsplit_0_ksp_type preonly "
+        "-fieldsplit_1_ksp_type preonly "
         "-fieldsplit_1_pc_type gamblet";
     const Handle<KSP> ksp = make_ksp(distribute(darcy, 3), split);
     const Options options(split);
@@ -91,7 +95,8 @@ TEST(Hosts, PressureBlockOfAFieldSplit) {
 }
 
 TEST(Hosts, TwoInstancesKeepTheirOwnPrefixes) {
-  const Options options("-flow_pc_type gamblet -flow_pc_gamblet_cycle w -heat_pc_type gamblet -heat_pc_gamblet_smooth_steps 1");
+  const Options options(
+      "-flow_pc_type gamblet -flow_pc_gamblet_cycle w -heat_pc_type gamblet -heat_pc_gamblet_smooth_steps 1");
   Handle<KSP> solvers[2];
   for (const int k : {0, 1}) {
     const Handle<Mat> a = distribute(rough_pair(20 + 10 * k).a);
@@ -102,7 +107,8 @@ TEST(Hosts, TwoInstancesKeepTheirOwnPrefixes) {
   }
   for (const int k : {0, 1}) {
     EXPECT_LE(iterations(solvers[k]), 25);
-    EXPECT_TRUE(contains(viewed([&](PetscViewer viewer) { return KSPView(solvers[k], viewer); }), k == 0 ? "W(2,2)" : "V(1,1)"));
+    EXPECT_TRUE(contains(viewed([&](PetscViewer viewer) { return KSPView(solvers[k], viewer); }),
+                         k == 0 ? "W(2,2)" : "V(1,1)"));
   }
 }
 

@@ -28,10 +28,12 @@ TEST_P(Cycles, LetConjugateGradientsConverge) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Cycles,
-                         testing::Values("", "-pc_gamblet_cycle w -pc_gamblet_coarse_size 10", "-pc_gamblet_smooth_steps 1,1",
-                                         "-pc_gamblet_measurement average", "-pc_gamblet_radius 2", "-pc_gamblet_smoother chebyshev",
-                                         "-pc_gamblet_smoother richardson", "-pc_gamblet_grid 40,40 -pc_gamblet_radius 2",
-                                         "-pc_gamblet_exact", "-pc_gamblet_coarse_size 5000"));
+                         testing::Values("", "-pc_gamblet_cycle w -pc_gamblet_coarse_size 10",
+                                         "-pc_gamblet_smooth_steps 1,1", "-pc_gamblet_measurement average",
+                                         "-pc_gamblet_radius 2", "-pc_gamblet_smoother chebyshev",
+                                         "-pc_gamblet_smoother richardson",
+                                         "-pc_gamblet_grid 40,40 -pc_gamblet_radius 2", "-pc_gamblet_exact",
+                                         "-pc_gamblet_coarse_size 5000"));
 
 TEST(Preconditioner, ConjugateGradientSmootherServesFlexibleSolvers) {
   for (const char* solver : {"fgmres", "gcr", kComplex ? "fbcgs" : "fcg"})
@@ -132,18 +134,42 @@ TEST(Preconditioner, ReuseKeepsTheCells) {
   EXPECT_NE(coarse_rows(make_pc(other)), before);
 }
 
+TEST(Preconditioner, ReuseKeepsTheGambletsUntilTheMatrixHasDrifted) {
+  const Handle<Mat> a = distribute(rough_pair(30).a);
+  const Handle<PC> pc = make_pc(a, "-pc_gamblet_reuse");
+  const auto prewavelet = [&] {
+    Handle<Vec> psi = random_vector(a, 0);
+    check(PCGambletComputePrewavelet(pc, 0, 50, psi));
+    return psi;
+  };
+  const Handle<Vec> first = prewavelet();
+  const Handle<Mat> other = distribute(laplacian(2, 30).a);
+  std::vector<bool> kept;
+  for (int step = 0; step < 60; ++step) {
+    check(MatAXPY(a, 1e-3, other, SAME_NONZERO_PATTERN));
+    check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+    kept.push_back(distance(prewavelet(), first) == 0);
+  }
+  EXPECT_TRUE(kept.front());
+  EXPECT_FALSE(kept.back());
+}
+
 TEST(Preconditioner, ViewTellsTheLevels) {
   const Handle<KSP> ksp = make_ksp(distribute(rough_pair(40).a), "-pc_gamblet_cycle w -pc_gamblet_smooth_steps 3");
   check(KSPSetUp(ksp));
   const std::string view = viewed([&](PetscViewer viewer) { return KSPView(ksp, viewer); });
-  for (const char* part : {"type: gamblet", "W(3,3) cycle", "1600 rows, 13924 nonzeros", "operator complexity", "level 0:"})
+  for (const char* part :
+       {"type: gamblet", "W(3,3) cycle", "1600 rows, 13924 nonzeros", "operator complexity", "level 0:"})
     EXPECT_TRUE(contains(view, part));
 }
 
 TEST(Preconditioner, SettersActLikeTheirOptions) {
   const Handle<Mat> a = distribute(rough_pair(20).a);
-  const Handle<PC> by_options = make_pc(a, "-pc_gamblet_measurement point -pc_gamblet_radius 2 -pc_gamblet_coarse_size 30 -pc_gamblet_grid 20,20 "
-                 "-pc_gamblet_cycle w -pc_gamblet_smoother chebyshev -pc_gamblet_smooth_steps 1,3");
+  const Handle<PC> by_options =
+      make_pc(a,
+              "-pc_gamblet_measurement point -pc_gamblet_radius 2 -pc_gamblet_coarse_size 30 -pc_gamblet_grid 20,20 "
+              "-pc_gamblet_cycle w -pc_gamblet_smoother chebyshev -pc_gamblet_smooth_steps 1,3");
   const Handle<PC> pc = make_pc(a);
   const Handle<Vec> x = random_vector(a, 1);
   EXPECT_GT(distance(apply(pc, x), apply(by_options, x)), 1e-3);

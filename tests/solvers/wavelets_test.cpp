@@ -129,15 +129,18 @@ TEST_P(AnyTransform, UpscaledSolutionIsTheGalerkinOne) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, AnyTransform,
-                         testing::Values("", "-pc_gamblet_measurement average", "-pc_gamblet_grid 24,24", "-pc_gamblet_grid 24,24 -pc_gamblet_radius 5",
-                                         "-pc_gamblet_grid 24,24 -pc_gamblet_measurement point", "-pc_gamblet_exact", kExact));
+                         testing::Values("", "-pc_gamblet_measurement average", "-pc_gamblet_grid 24,24",
+                                         "-pc_gamblet_grid 24,24 -pc_gamblet_radius 5",
+                                         "-pc_gamblet_grid 24,24 -pc_gamblet_measurement point", "-pc_gamblet_exact",
+                                         kExact));
 
 TEST_F(Transform, ExactScalesAreOrthogonalInEnergy) {
   const Handle<PC> pc = make(kExact);
   std::vector<Handle<Vec>> wavelets;
   for (PetscInt level = 0; level < levels_of(pc); ++level) {
     check(PCGambletComputeWavelet(pc, level, 1, wavelets.emplace_back(fine_vector())));
-    for (PetscInt coarser = 0; coarser < level; ++coarser) EXPECT_LT(energy_cosine(wavelets[level], wavelets[coarser]), 1e-11);
+    for (PetscInt coarser = 0; coarser < level; ++coarser)
+      EXPECT_LT(energy_cosine(wavelets[level], wavelets[coarser]), 1e-11);
   }
 }
 
@@ -162,9 +165,11 @@ TEST(WaveletOperators, AreWellConditionedOnEveryLevel) {
     return values.back() / values.front();
   };
   for (const char* transform : {"-pc_gamblet_exact", "-pc_gamblet_radius 2"}) {
-    const Handle<PC> pc = make_pc(distribute(system.a), text("-pc_gamblet_grid 32,32 -pc_gamblet_coarse_size 4 ", transform));
+    const Handle<PC> pc =
+        make_pc(distribute(system.a), text("-pc_gamblet_grid 32,32 -pc_gamblet_coarse_size 4 ", transform));
     for (PetscInt level = 1; level < levels_of(pc); ++level)
-      EXPECT_LT(condition(gathered(get(PCGambletGetLevelWaveletOperator, pc, level))), 10) << transform << ", level " << level;
+      EXPECT_LT(condition(gathered(get(PCGambletGetLevelWaveletOperator, pc, level))), 10)
+          << transform << ", level " << level;
   }
   EXPECT_GT(condition(system.a), 200);
 }
@@ -180,7 +185,8 @@ TEST_F(Transform, ExactPrewaveletsDecayExponentially) {
     check(VecPointwiseMult(tail, tail, psi));
     return norm(tail);
   };
-  for (int nodes = 0; nodes + 4 < kSide; nodes += 4) EXPECT_LT(norm_beyond(nodes + 4), 0.3 * norm_beyond(nodes)) << nodes;
+  for (int nodes = 0; nodes + 4 < kSide; nodes += 4)
+    EXPECT_LT(norm_beyond(nodes + 4), 0.3 * norm_beyond(nodes)) << nodes;
 }
 
 // The span of A^-1 pi^H is that of the solutions for loads that are constant on each cell.
@@ -188,7 +194,8 @@ TEST_F(Transform, ExactLevelsAreThoseOfTheDefinition) {
   const Handle<KSP> direct = make_ksp(a_, "-ksp_type preonly -pc_type redundant -ksp_norm_type none");
   std::vector<Handle<Vec>> basis;
   for (int cell = 0; cell < 9; ++cell)
-    check(KSPSolve(direct, vector_for(a_, [&](int i) { return i % kSide / 8 + i / kSide / 8 * 3 == cell ? 1.0 : 0.0; }), basis.emplace_back(fine_vector())));
+    check(KSPSolve(direct, vector_for(a_, [&](int i) { return i % kSide / 8 + i / kSide / 8 * 3 == cell ? 1.0 : 0.0; }),
+                   basis.emplace_back(fine_vector())));
   System projected{Whole(9), Whole(9)};
   for (int p = 0; p < 81; ++p) {
     projected.a[p / 9][p % 9] = dot(basis[p / 9], times(a_, basis[p % 9]));
@@ -201,7 +208,9 @@ TEST_F(Transform, FastLevelsConvergeToTheExactOnesWithTheRadius) {
   const Values exact = coarsest_values(make(kExact), b_);
   double error = 1;
   for (const int radius : {2, 4, 6}) {
-    const double before = std::exchange(error, largest_difference(coarsest_values(make(text("-pc_gamblet_grid 24,24 -pc_gamblet_radius ", radius)), b_), exact));
+    const double before = std::exchange(
+        error, largest_difference(coarsest_values(make(text("-pc_gamblet_grid 24,24 -pc_gamblet_radius ", radius)), b_),
+                                  exact));
     EXPECT_LT(error, 0.2 * before) << radius;
   }
   EXPECT_LT(error, 1e-4);
@@ -235,9 +244,13 @@ TEST(GridCells, ComeFromADmdaOfAnySize) {
     const models::Model model = models::make_model(text(dimension == 2 ? "laplace:" : "laplace3d:", n));
     const System natural = laplacian(dimension, n);
     const std::string common = "-pc_gamblet_exact -pc_gamblet_coarse_size 9 ";
-    Values expected = coarsest_values(make_pc(distribute(natural.a), text(common, "-pc_gamblet_grid ", n, ",", n, ",", dimension == 3 ? n : 1)), distribute(natural.b));
+    Values expected = coarsest_values(
+        make_pc(distribute(natural.a), text(common, "-pc_gamblet_grid ", n, ",", n, ",", dimension == 3 ? n : 1)),
+        distribute(natural.b));
     for (double& value : expected) value /= 4;
-    EXPECT_LT(largest_difference(coarsest_values(make_pc(model.a, common + "-pc_gamblet_cells grid"), model.b), expected), 1e-10);
+    EXPECT_LT(
+        largest_difference(coarsest_values(make_pc(model.a, common + "-pc_gamblet_cells grid"), model.b), expected),
+        1e-10);
   }
 }
 

@@ -59,7 +59,8 @@ Values element_matrix(const Mesh& mesh, int components, const Form& form) {
     }
     for (int r = 0; r < size; ++r)
       for (int c = 0; c < size; ++c)
-        matrix[at(r, size, c)] += weight * form(shape(mesh, r / components, point), r % components, shape(mesh, c / components, point), c % components);
+        matrix[at(r, size, c)] += weight * form(shape(mesh, r / components, point), r % components,
+                                                shape(mesh, c / components, point), c % components);
   }
   return matrix;
 }
@@ -81,7 +82,8 @@ System place_nodes(const Mesh& mesh, int components) {
 
 System assemble(const Mesh& mesh, int components, const Form& form, const Field& coefficient, const Field& potential) {
   const Values stiffness = element_matrix(mesh, components, form);
-  const Values mass = element_matrix(mesh, components, [](const Shape& u, int c, const Shape& v, int d) { return c == d ? u.value * v.value : 0.0; });
+  const Values mass = element_matrix(
+      mesh, components, [](const Shape& u, int c, const Shape& v, int d) { return c == d ? u.value * v.value : 0.0; });
   System system = place_nodes(mesh, components);
   std::vector<int> rows(at(components, power(mesh.order + 1, mesh.dimension)));
   const int size = size_of(rows);
@@ -91,7 +93,8 @@ System assemble(const Mesh& mesh, int components, const Form& form, const Field&
     for (int r = 0; r < size; ++r) {
       int node = 0;
       for (int d = mesh.dimension - 1; d >= 0; --d)
-        node = node * (mesh.cells * mesh.order + 1) + digit(element, mesh.cells, d) * mesh.order + digit(r / components, mesh.order + 1, d);
+        node = node * (mesh.cells * mesh.order + 1) + digit(element, mesh.cells, d) * mesh.order +
+               digit(r / components, mesh.order + 1, d);
       rows[r] = node * components + r % components;
     }
     const double factor = coefficient(element, centre);
@@ -111,7 +114,8 @@ double dot(const Point& x, const Point& y) {
 void add_triangle(System& system, const std::array<int, 3>& nodes, double coefficient) {
   std::array<Point, 3> edges{};
   for (int k = 0; k < 3; ++k)
-    for (int d = 0; d < 2; ++d) edges[k][d] = system.coordinates[at(nodes[(k + 1) % 3], 2, d)] - system.coordinates[at(nodes[(k + 2) % 3], 2, d)];
+    for (int d = 0; d < 2; ++d)
+      edges[k][d] = system.coordinates[at(nodes[(k + 1) % 3], 2, d)] - system.coordinates[at(nodes[(k + 2) % 3], 2, d)];
   const double area = std::abs(edges[0][0] * edges[1][1] - edges[0][1] * edges[1][0]) / 2;
   for (int r = 0; r < 3; ++r) {
     for (int c = 0; c < 3; ++c) {
@@ -137,7 +141,8 @@ System diffusion(const Mesh& mesh, const Diffusion& terms) {
 
 System elasticity(const Mesh& mesh, const Field& stiffness) {
   const Form form = [](const Shape& u, int c, const Shape& v, int d) {
-    return 1.5 * u.gradient[c] * v.gradient[d] + u.gradient[d] * v.gradient[c] + (c == d ? dot(u.gradient, v.gradient) : 0.0);
+    return 1.5 * u.gradient[c] * v.gradient[d] + u.gradient[d] * v.gradient[c] +
+           (c == d ? dot(u.gradient, v.gradient) : 0.0);
   };
   return assemble(mesh, mesh.dimension, form, stiffness, nullptr);
 }

@@ -51,7 +51,7 @@ int Options::unused() const {
 }
 
 Handle<EPS> make_eps(Mat a, Mat b, const std::string& options) {
-  const Options database("-eps_type gambletmlc " + options + (getenv("X") ? getenv("X") : ""));
+  const Options database("-eps_type gambletmlc " + options);
   Handle<EPS> eps;
   check(EPSCreate(comm_of(a), eps.out()));
   check(EPSSetOperators(eps, a, b));
@@ -75,8 +75,9 @@ Solution solve(EPS eps) {
 }
 
 Solution solve(const System& system, int wanted, const std::string& options, const Placement& placement) {
-  const Handle<EPS> eps = make_eps(distribute(system.a, system.block_size, placement), distribute(system.b, system.block_size, placement),
-                                   text("-eps_nev ", wanted, " ", options));
+  const Handle<EPS> eps =
+      make_eps(distribute(system.a, system.block_size, placement), distribute(system.b, system.block_size, placement),
+               text("-eps_nev ", wanted, " ", options));
   if (system.block_size > 1) set_coordinates(pc_of(eps), system);
   return solve(eps);
 }
@@ -93,7 +94,9 @@ void expect_eigenvalues(const Solution& solution, const Values& expected, double
 }
 
 Handle<KSP> make_ksp(Mat a, const std::string& options) {
-  const Options database("-ksp_type cg -pc_type gamblet -ksp_rtol 1e-8 -ksp_atol 0 -ksp_max_it 1000 -ksp_norm_type unpreconditioned " + options);
+  const Options database(
+      "-ksp_type cg -pc_type gamblet -ksp_rtol 1e-8 -ksp_atol 0 -ksp_max_it 1000 -ksp_norm_type unpreconditioned " +
+      options);
   Handle<KSP> ksp;
   check(KSPCreate(comm_of(a), ksp.out()));
   check(KSPSetOperators(ksp, a, a));
@@ -140,10 +143,12 @@ void set_coordinates(PC pc, const System& system) {
   PetscInt end = 0;
   PetscBool has_operator = PETSC_FALSE;
   check(PCGetOperatorsSet(pc, nullptr, &has_operator));
-  const Handle<Mat> like = has_operator == PETSC_TRUE ? Handle<Mat>() : distribute(Whole(system.size()), system.block_size);
+  const Handle<Mat> like =
+      has_operator == PETSC_TRUE ? Handle<Mat>() : distribute(Whole(system.size()), system.block_size);
   if (has_operator == PETSC_TRUE) check(PCGetOperators(pc, nullptr, &a));
   check(MatGetOwnershipRange(a != nullptr ? a : like, &first, &end));
-  Values own(system.coordinates.begin() + first / system.block_size * system.dimension, system.coordinates.begin() + end / system.block_size * system.dimension);
+  Values own(system.coordinates.begin() + first / system.block_size * system.dimension,
+             system.coordinates.begin() + end / system.block_size * system.dimension);
   check(PCSetCoordinates(pc, system.dimension, (end - first) / system.block_size, own.data()));
 }
 

@@ -29,8 +29,8 @@ struct Solution {
   Values values;  // of all converged pairs, up to nev
   int steps = 0;
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-  double residual = 0;    // the largest ||A x - value B x|| / (|value| ||B x||)
-  double skewness = 0;    // the largest entry of X^H B X - I
+  double residual = 0;  // the largest ||A x - value B x|| / (|value| ||B x||)
+  double skewness = 0;  // the largest entry of X^H B X - I
 };
 
 // A gambletmlc for which nothing else is set, unless the options say otherwise.

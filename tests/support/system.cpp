@@ -8,8 +8,8 @@
 #include "parallel/collective.hpp"
 
 extern "C" {
-void dsygv_(const int*, const char*, const char*, const int*, double*, const int*, double*, const int*, double*, double*,
-            const int*, int*, std::size_t, std::size_t);
+void dsygv_(const int*, const char*, const char*, const int*, double*, const int*, double*, const int*, double*,
+            double*, const int*, int*, std::size_t, std::size_t);
 void zhegv_(const int*, const char*, const char*, const int*, std::complex<double>*, const int*, std::complex<double>*,
             const int*, double*, std::complex<double>*, const int*, double*, int*, std::size_t, std::size_t);
 }
@@ -59,7 +59,8 @@ Values inverse_eigenvalues(const System& system, double shift) {
     dsygv_(&kind, "N", "L", &n, parts[0].data(), &n, parts[1].data(), &n, mu.data(), work.data(), &length, &info, 1, 1);
   } else {
     std::vector<std::complex<double>> more_work(length);
-    zhegv_(&kind, "N", "L", &n, b.data(), &n, a.data(), &n, mu.data(), more_work.data(), &length, work.data(), &info, 1, 1);
+    zhegv_(&kind, "N", "L", &n, b.data(), &n, a.data(), &n, mu.data(), more_work.data(), &length, work.data(), &info, 1,
+           1);
   }
   if (info != 0) mu.assign(n, std::nan(""));
   return mu;
@@ -71,7 +72,8 @@ PetscInt local_blocks(int blocks, const Placement& placement) {
     ends.push_back(ends.back() + (placement.shares.empty() ? 1.0 : placement.shares[r % placement.shares.size()]));
   const int rank = rank_of(placement.comm);
   if (ends.back() == 0) return rank == 0 ? blocks : 0;
-  return static_cast<PetscInt>(std::lround(blocks * ends[rank + 1] / ends.back()) - std::lround(blocks * ends[rank] / ends.back()));
+  return static_cast<PetscInt>(std::lround(blocks * ends[rank + 1] / ends.back()) -
+                               std::lround(blocks * ends[rank] / ends.back()));
 }
 
 }  // namespace
@@ -128,14 +130,17 @@ Values dense_eigenvalues(const System& system, int count, double shift) {
     Values mu;
   };
   static std::vector<Known> known;
-  auto found = std::find_if(known.begin(), known.end(), [&](const Known& k) { return k.shift == shift && k.system.a == system.a && k.system.b == system.b; });
+  auto found = std::find_if(known.begin(), known.end(), [&](const Known& k) {
+    return k.shift == shift && k.system.a == system.a && k.system.b == system.b;
+  });
   if (found == known.end()) {
     Values mu = rank_of(PETSC_COMM_WORLD) == 0 ? inverse_eigenvalues(system, shift) : Values(system.size());
     broadcast(PETSC_COMM_WORLD, mu.data(), system.size());
     found = known.insert(known.end(), {system, shift, std::move(mu)});
   }
   Values values(std::min(count, system.size()));
-  std::transform(found->mu.rbegin(), found->mu.rbegin() + size_of(values), values.begin(), [&](double mu) { return 1 / mu - shift; });
+  std::transform(found->mu.rbegin(), found->mu.rbegin() + size_of(values), values.begin(),
+                 [&](double mu) { return 1 / mu - shift; });
   return values;
 }
 
@@ -149,7 +154,8 @@ Handle<Mat> distribute(const Whole& matrix, int block_size, const Placement& pla
   std::vector<PetscInt> counts[2] = {std::vector<PetscInt>(rows, 0), std::vector<PetscInt>(rows, 0)};
   for (PetscInt i = first; i < end; ++i)
     for (const auto& entry : matrix[i]) ++counts[entry.first >= first && entry.first < end ? 0 : 1][i - first];
-  check(MatCreateAIJ(placement.comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, counts[0].data(), 0, counts[1].data(), mat.out()));
+  check(MatCreateAIJ(placement.comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, counts[0].data(), 0,
+                     counts[1].data(), mat.out()));
   check(MatSetBlockSize(mat, block_size));
   for (PetscInt i = first; i < end; ++i)
     for (const auto& [j, x] : matrix[i]) check(MatSetValue(mat, i, j, x, INSERT_VALUES));
@@ -170,7 +176,9 @@ Handle<Vec> vector_for(Mat mat, const std::function<Scalar(int row)>& entry) {
 }
 
 Handle<Vec> random_vector(Mat mat, int seed) {
-  return vector_for(mat, [=](int i) { return to_scalar({hashed_uniform(i, 2 * seed + 100), hashed_uniform(i, 2 * seed + 101)}); });
+  return vector_for(mat, [=](int i) {
+    return to_scalar({hashed_uniform(i, 2 * seed + 100), hashed_uniform(i, 2 * seed + 101)});
+  });
 }
 
 }  // namespace gamblet::test
