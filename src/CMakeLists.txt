@@ -3,7 +3,8 @@ add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/isa.cpp kernels/sparse.cpp kernels/tall.cpp
   parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp
   parallel/products.cpp parallel/symmetry.cpp
-  transform/bases.cpp transform/cells.cpp transform/coarsen.cpp transform/constraints.cpp transform/couplings.cpp
+  transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
+  transform/couplings.cpp
   transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
   transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
   transform/wavelets.cpp

@@ -2,6 +2,7 @@
 
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
+#include "transform/clusters.hpp"
 #include "transform/exact.hpp"
 #include "transform/patches.hpp"
 
@@ -103,10 +104,10 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   return localize(a, diagonal, unknowns, options.radius, measurement, std::move(guess));
 }
 
-// Prescribed cells pay no heed to ranks, so their unknowns are first brought together.
+// First brings the unknowns of each label together on one rank.
 std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
-                                           const TransformOptions& options) {
-  const std::vector<PetscInt> taken = unknowns_by_label(a.rows, unknowns.partitions.front());
+                                           const TransformOptions& options, const Labels& labels) {
+  const std::vector<PetscInt> taken = unknowns_by_label(a.rows, labels);
   const Halo move(a.rows, taken);
   Array<double> moved_diagonal(taken.size());
   move.fetch(diagonal.data(), moved_diagonal.data());
@@ -126,11 +127,14 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
                                   const TransformOptions& options) {
   // A partition that joins too few unknowns is passed over.
   for (; !unknowns.partitions.empty(); unknowns.partitions.erase(unknowns.partitions.begin())) {
-    auto coarsening = a.rows.busy_ranks() > 1 ? coarsen_permuted(a, diagonal, unknowns, options)
-                                              : coarsen_locally(a, diagonal, unknowns, options);
+    auto coarsening = a.rows.busy_ranks() > 1
+                          ? coarsen_permuted(a, diagonal, unknowns, options, unknowns.partitions.front())
+                          : coarsen_locally(a, diagonal, unknowns, options);
     if (coarsening) return coarsening;
   }
-  return coarsen_locally(a, diagonal, unknowns, options);
+  const std::optional<Labels> clusters = clusters_if_scattered(a, diagonal, unknowns);
+  return clusters ? coarsen_permuted(a, diagonal, unknowns, options, *clusters)
+                  : coarsen_locally(a, diagonal, unknowns, options);
 }
 
 Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,

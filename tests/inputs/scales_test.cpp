@@ -64,6 +64,13 @@ TEST_P(Scales, StepsGrowGentlyWithContrast) {
   }
 }
 
+TEST(Numbering, ThatScattersNeighboursOverTheRanksCostsLittle) {
+  const System system = rough_pair(150);
+  EXPECT_LE(iterations(shuffled(system, 1)), 2.5 * iterations(system));
+  expect_eigenvalues(solve(shuffled(laplacian(2, 100), 1), kWanted, "-eps_max_it 30"),
+                     laplacian_eigenvalues(2, 100, kWanted));
+}
+
 INSTANTIATE_TEST_SUITE_P(, Scales, kTwoSizes);
 
 }  // namespace
