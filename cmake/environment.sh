@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # What the scripts share: the packages of Debian and Ubuntu, and the environment for Open MPI. Source it from the root.
 
+cores=$(env -u OMP_NUM_THREADS nproc)
+
 # Installs those of the named packages that are missing.
 install_packages() {
   if ! command -v apt-get >/dev/null; then
@@ -18,18 +20,15 @@ install_packages() {
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Installs what a build needs, and the named packages. PETSC_DIR names a PETSc of the user's own.
-install_build_packages() {
-  local packages=(build-essential cmake pkg-config zlib1g-dev "$@")
-  [[ -n ${PETSC_DIR:-} ]] || packages+=(libpetsc-real-dev libslepc-real-dev libopenblas-dev openmpi-bin)
-  install_packages "${packages[@]}"
-}
+# What a build needs. PETSC_DIR names a PETSc of the user's own.
+build_packages=(build-essential cmake pkg-config zlib1g-dev)
+[[ -n ${PETSC_DIR:-} ]] || build_packages+=(libpetsc-real-dev libslepc-real-dev libopenblas-dev openmpi-bin)
 
 # Builds the library, the command and the examples in build/, quietly unless that fails.
 build_examples() {
   [[ -f build/CMakeCache.txt ]] || cmake -S . -B build -DGAMBLET_BUILD_TESTS=OFF --log-level=WARNING
   echo "Building in build/"
-  cmake --build build --parallel "$(nproc)" >/dev/null
+  cmake --build build --parallel "$cores" >/dev/null
 }
 
 # One thread a rank, and more ranks than cores if asked for.

@@ -10,7 +10,7 @@ fi
 pushd "$root" >/dev/null
 # shellcheck source=cmake/environment.sh
 source cmake/environment.sh
-install_build_packages python3-numpy python3-matplotlib
+install_packages "${build_packages[@]}" python3-numpy python3-matplotlib
 build_examples
 popd >/dev/null
 PYTHONPATH="$root/examples" /usr/bin/python3 -m "$1.report" "${@:2}"

@@ -6,7 +6,7 @@ root=$(cd -P "$(dirname "$0")" && cd .. && pwd)
 pushd "$root" >/dev/null
 # shellcheck source=cmake/environment.sh
 source cmake/environment.sh
-install_build_packages
+install_packages "${build_packages[@]}"
 build_examples
 popd >/dev/null
 mpirun -n "${RANKS:-2}" "$root/build/bin/diffusion" "$@"

@@ -23,7 +23,7 @@ for variant in "${variants[@]}"; do
     *) echo "usage: tests/run.sh [real] [complex] [int64]" >&2 && exit 1 ;;
   esac
 done
-install_build_packages "${packages[@]}"
+install_packages "${build_packages[@]}" "${packages[@]}"
 
 for variant in "${variants[@]}"; do
   directory=build/$variant
@@ -36,6 +36,6 @@ for variant in "${variants[@]}"; do
   esac
   echo "Building and testing the $variant variant in $directory"
   cmake -S . -B "$directory" -DGAMBLET_BUILD_TESTS=ON -DGAMBLET_WERROR=ON --log-level=WARNING "${options[@]}"
-  cmake --build "$directory" --parallel "$(nproc)" >/dev/null
-  ctest --test-dir "$directory" --parallel "$(nproc)" --output-on-failure
+  cmake --build "$directory" --parallel "$cores" >/dev/null
+  ctest --test-dir "$directory" --parallel "$cores" --output-on-failure
 done

@@ -40,7 +40,7 @@ def best_of(report: Report, problem: str, options: str, ranks: int = 1, budget: 
 def run_peer(report: Report, problem: str, options: str, limit: float) -> Result:
     """At the loosest tolerance that reaches the accuracy. Only a peer that is near the lead is run again."""
     found = report.run(problem, f"{options} -accuracy {ACCURACY} -time_limit {math.ceil(limit)}", 1)
-    if found["error"] > ACCURACY or found["total"] > 30 or 0 < limit < found["total"] * 1.1:
+    if found["error"] > ACCURACY or found["total"] > 20 or 0 < limit < found["total"] * 1.1:
         return found
     again = best_of(report, problem, f"{options} -eps_tol {found['tolerance']}", budget=20)
     return again if again["error"] <= ACCURACY and again["total"] < found["total"] else found
@@ -58,7 +58,7 @@ def eigen_rows(report: Report, problem: str, common: str, peers: Mapping[str, st
     rows = [[f"**{problem}**", *row("**Gamblet**", ours, ours)]]
     fastest = 0.0
     for name, options in peers.items():
-        limit = math.ceil(1.2 * fastest)
+        limit = math.ceil(min(1.2 * fastest, max(11 * ours["total"], 1)))
         try:
             peer = run_peer(report, problem, f"{options} {common}", limit)
         except Lost:
@@ -93,8 +93,8 @@ def many_pairs(report: Report) -> str:
 def linear(report: Report) -> str:
     rows = []
     for problem in problems(report):
-        ours = best_of(report, problem, "-task linear -pc_type gamblet", budget=15)
+        ours = best_of(report, problem, "-task linear -pc_type gamblet", budget=10)
         rows.append([f"**{problem}**", *row("**Gamblet**", ours, ours)])
         for name, options in LINEAR_PEERS.items():
-            rows.append(["", *row(name, best_of(report, problem, f"-task linear {options}", budget=15), ours)])
+            rows.append(["", *row(name, best_of(report, problem, f"-task linear {options}", budget=10), ours)])
     return table(HEADER, rows)

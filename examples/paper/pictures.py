@@ -22,7 +22,7 @@ def draw_fields(path: pathlib.Path, fields: Mapping[str, np.ndarray], columns: i
     for place, (title, field) in enumerate(fields.items(), 1):
         axes = figure.add_subplot(rows, columns, place, title=title, xticks=[], yticks=[])
         largest = np.abs(field).max()
-        colours = {"cmap": "viridis"} if title.startswith("log") else {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
+        colours = {} if title.startswith("log") else {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
         bar = figure.colorbar(axes.imshow(field, origin="lower", **colours), shrink=0.85, format="%.2g")
         bar.ax.tick_params(labelsize=8)
     figure.savefig(path, dpi=80)

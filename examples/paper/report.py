@@ -15,7 +15,7 @@ FAST = f"{BOXES} -pc_gamblet_radius 3"
 GEOMETRIC = "-st_pc_type mg -st_mg_levels_ksp_type richardson -st_mg_levels_ksp_max_it 1 -st_mg_levels_pc_type sor"
 CORRECTION = "-eps_type gambletmlc -eps_gambletmlc_guards 0 -eps_gambletmlc_variant"
 PLAIN = f"{CORRECTION} plain"
-LOBPCG = f"-eps_type lobpcg -eps_lobpcg_blocksize {PAIRS} -eps_lobpcg_locking 0 -st_ksp_type preonly"
+LOBPCG = f"-eps_type lobpcg -eps_lobpcg_blocksize {PAIRS} -st_ksp_type preonly"
 
 
 def reference(report: Report, problem: str) -> list[float]:
@@ -39,14 +39,13 @@ def histories(report: Report, name: str, problem: str, methods: Mapping[str, str
     exact = reference(report, problem)
     curves, rows = {}, []
     for title, options in methods.items():
-        tolerance = 1e-12 if "lobpcg" in options else 1e-9
-        result = report.run(problem, f"{options} -history -eps_tol {tolerance} -eps_max_it {most_steps}")
+        result = report.run(problem, f"{options} -history -eps_tol 1e-9 -eps_max_it {most_steps}")
         curves[title] = [errors(values, exact) for values in result["history"]]
         # The direct solver's own rounding errors exceed 1e-14, so that is measured against the run's last values.
         settled = [errors(values, result["values"]) for values in result["history"]]
         has_converged = max(errors(result["values"], exact)) < 1e-11
         rows.append([title, *(steps_to(accuracy, curves[title]) for accuracy in (1e-4, 1e-9)),
-                     steps_to(1e-14, settled) if has_converged else f"> {most_steps}"])
+                     steps_to(1e-14, settled) if has_converged else "not converged"])
     draw_histories(report.pictures / f"{name}.png", curves)
     return table(["steps on the finest level to", "1e-4", "1e-9", "1e-14"], rows)
 
@@ -58,7 +57,8 @@ def level_table(report: Report, problem: str) -> str:
         levels = report.run(problem, f"{PLAIN} {options} -history -eps_max_it 1")["levels"]
         columns += [errors(values, exact) for values in levels]
         header += [f"{name} k=2", *(str(k + 2) for k in range(1, len(levels)))]
-    return f"{problem}:\n\n" + table(header, [[i + 1, *(f"{column[i]:.1e}" for column in columns)] for i in range(PAIRS)])
+    rows = [[i + 1, *(f"{column[i]:.1e}" for column in columns)] for i in range(PAIRS)]
+    return f"{problem}:\n\n{table(header, rows)}"
 
 
 def levels(report: Report) -> str:
@@ -69,7 +69,7 @@ def levels(report: Report) -> str:
 def checkerboard(report: Report) -> str:
     methods = {"plain, exact gamblets": f"{PLAIN} {EXACT}", "plain, geometric": f"{PLAIN} {GEOMETRIC}",
                "our defaults": GAMBLET}
-    return histories(report, "checkerboard", "checker:128", methods, 3000)
+    return histories(report, "checkerboard", "checker:128", methods, 5000)
 
 
 def lobpcg(report: Report) -> str:
@@ -108,7 +108,8 @@ def wavelets(report: Report) -> str:
     problem = report.problem("spe10_85:128")
     result = report.run(problem, f"-output {stem}", program="wavelets")
     coefficient, *scales, solution = read_fields(stem)
-    draw_fields(report.pictures / "prewavelets.png", {f"ψ on level {k}": psi for k, psi in enumerate(scales[:8:2], 1)}, 4)
+    prewavelets = {f"ψ on level {k}": psi for k, psi in enumerate(scales[:8:2], 1)}
+    draw_fields(report.pictures / "prewavelets.png", prewavelets, 4)
     parts = {f"u{k} − u{k - 1}" if k > 1 else "u1": part for k, part in enumerate(scales[1::2], 1)}
     draw_fields(report.pictures / "decomposition.png", {"u": solution, **parts}, 4)
 
@@ -118,8 +119,9 @@ def wavelets(report: Report) -> str:
     draw_fields(report.pictures / "spe10.png",
                 {"log₁₀ a": np.log10(coefficient), **{f"mode {k}": modes[k - 1] for k in (1, 2, 12)}}, 4)
     shares = result["energy_shares"]
-    return table(["k", *range(1, len(shares) + 1), "sum"], [["share of energy", *(f"{x:.2g}" for x in shares), f"{sum(shares):.10f}"]]
-                 ) + f"\n\nThe exact transform of {problem} takes {seconds(result['setup'])} s."
+    row = ["share of energy", *(f"{x:.2g}" for x in shares), f"{sum(shares):.10f}"]
+    return (table(["k", *range(1, len(shares) + 1), "sum"], [row]) +
+            f"\n\nThe exact transform of {problem} takes {seconds(result['setup'])} s.")
 
 
 def radius(report: Report) -> str:
@@ -130,9 +132,9 @@ def radius(report: Report) -> str:
     exact = coarsest(problem, EXACT)["levels"][0]
     radii = (1, 2, 3, 4, 5, 6, 8)
     distances = [max(errors(coarsest(problem, f"-pc_gamblet_radius {r}")["levels"][0], exact)) for r in radii]
-    sides = (32,) if report.small else (128, 256, 512, 1024)
-    costs = [report.run(report.problem(f"spe10_85:{n}"), f"-task linear -pc_type gamblet {BOXES} -pc_gamblet_radius 2", 1)
-             for n in sides]
+    sides = (32,) if report.small else (64, 128, 256, 512)
+    options = f"-task linear -pc_type gamblet {BOXES} -pc_gamblet_radius 2"
+    costs = [report.run(report.problem(f"spe10_85:{n}"), options, 1) for n in sides]
     return (table(["radius", *radii], [["distance from the exact level", *(f"{x:.0e}" for x in distances)]]) + "\n\n" +
             table(["nodes a side, at radius 2", *sides],
                   [["set-up per unknown (µs)", *(f"{1e6 * cost['setup'] / cost['unknowns']:.0f}" for cost in costs)],

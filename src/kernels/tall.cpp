@@ -30,7 +30,8 @@ struct TiledProduct {
     }
     const Scalar* a = p.a + (Adjoint ? m : at(m, AWidth));
     const Scalar* b = p.b + n;
-    for (int k = 0; k < p.depth; ++k, a += Adjoint ? AWidth : 1, b += p.b_stride) {
+    constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one vector
+    for (int k = 0; k < p.depth; ++k, a += kStep, b += p.b_stride) {
       simd::Row<Scalar, Width, Bytes> row;
       row.load(b);
       // The products leave the memory idle, so they fetch the chunk that comes next.

@@ -22,9 +22,9 @@ double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t 
 }
 
 // Conjugate gradients on the energy x^H A x, from x, in the directions that `precondition` lets through. `multiply`
-// applies A to `direction`, which is scratch space of x's size.
-template <class Multiply, class Precondition>
-void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondition, Scalar* direction,
+// applies A to `direction`, which is scratch space of x's size. `invert` undoes the preconditioner's scaling.
+template <class Multiply, class Precondition, class Invert>
+void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondition, Invert invert, Scalar* direction,
              Array<Scalar>& x) {
   if (steps == 0) return;
   const auto size = static_cast<std::ptrdiff_t>(x.size());
@@ -32,15 +32,14 @@ void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondit
   Array<Scalar> work(size);
   std::copy(x.begin(), x.end(), direction);
   multiply(gradient.data());
-  // The gradient keeps a large part across the constraints, whose rounding errors the slope cannot get below. Steps
-  // past
-  // that point would leave the constraints.
-  double floor = 1e-13 * std::abs(real_dot(comm, x.data(), gradient.data(), size));
+  double floor = 1e-24 * std::abs(real_dot(comm, x.data(), gradient.data(), size));
   double slope = 0;
   for (int step = 0; step < steps; ++step) {
     precondition(gradient.data(), work.data());
+    // The gradient's part across the constraints is large, and its rounding errors would lead out of them.
+    if (steps > 1) invert(work.data(), gradient.data());
     const double last_slope = std::exchange(slope, real_dot(comm, gradient.data(), work.data(), size));
-    floor = std::max(floor, 1e-13 * slope);
+    floor = std::max(floor, 1e-24 * slope);
     if (!(slope > floor)) return;
     const double momentum = step == 0 ? 0.0 : slope / last_slope;
     for (std::ptrdiff_t p = 0; p < size; ++p) direction[p] = momentum * direction[p] - work[p];
@@ -58,7 +57,8 @@ void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondit
 
 // What the exact gamblets make of the smooth vectors: the vectors of least energy with the same measurements. They
 // differ from the smooth vectors near a Dirichlet boundary and under a potential.
-Dense exact_reproduction(const Matrix& a, const Dense& smooth, const KernelProjector& projector, int steps) {
+Dense exact_reproduction(const Matrix& a, const Array<double>& diagonal, const Dense& smooth,
+                         const KernelProjector& projector, int steps) {
   const int k = smooth.columns();
   Array<int> start(a.owned() + 1);
   for (int i = 0; i <= a.owned(); ++i) start[i] = i * k;
@@ -66,7 +66,12 @@ Dense exact_reproduction(const Matrix& a, const Dense& smooth, const KernelProje
   Dense direction(a.columns.count(), k);
   descend(
       a.comm(), steps, [&](Scalar* product) { apply(a, direction.row(0), k, product); },
-      [&](const Scalar* r, Scalar* z) { projector.precondition(start, r, z); }, direction.row(0), x);
+      [&](const Scalar* r, Scalar* z) { projector.precondition(start, r, z); },
+      [&](const Scalar* z, Scalar* r) {
+        for (int i = 0; i < a.owned(); ++i)
+          for (int p = start[i]; p < start[i + 1]; ++p) r[p] = diagonal[i] * z[p];
+      },
+      direction.row(0), x);
   Dense result(a.owned(), k);
   std::copy(x.begin(), x.end(), result.row(0));
   return result;
@@ -97,7 +102,7 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   Matrix& p = gamblets.interpolation;
   const KernelProjector projector(measurement, diagonal);
   const int more_steps = 4 * (radius - 1) * radius;
-  const Dense target = exact_reproduction(a, smooth, projector, kReproductionSteps + more_steps);
+  const Dense target = exact_reproduction(a, diagonal, smooth, projector, kReproductionSteps + more_steps);
   std::optional<SmoothFit> smooth_fit(std::in_place, p, gamblets.weights, measurement.measured_smooth);
   smooth_fit->fit(&target, p.local.value.data());
 
@@ -121,8 +126,13 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
     for (int q = 0; q < p.local.entries(); ++q) z[q] *= damping[q];
     smooth_fit->fit(nullptr, z);
   };
+  const auto invert = [&](const Scalar* z, Scalar* r) {
+    for (int i = 0; i < p.owned(); ++i)
+      for (int q = p.local.start[i]; q < p.local.start[i + 1]; ++q)
+        r[q] = damping[q] > 0 ? diagonal[i] / damping[q] * z[q] : Scalar{};
+  };
   const int steps = (measurement.is_point ? kPointSteps : kAverageSteps) + more_steps;
-  descend(a.comm(), steps, multiply, precondition, p.local.value.data(), x);
+  descend(a.comm(), steps, multiply, precondition, invert, p.local.value.data(), x);
   p.local.value = std::move(x);
 }
 

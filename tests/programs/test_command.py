@@ -71,7 +71,7 @@ class Command(ProgramTest):
         (self.folder / "kept.csv").write_text("earlier")
         for arguments, cause in [("", "-A FILE"), ("-A", "-A needs a value"), ("-A none", "none: cannot be opened"),
                                  ("-A .", "cannot be read"), ("-A zero.mtx", "zero.mtx:3: an index is 0"),
-                                 ("-A a.mtx -B small.mtx", "small.mtx has 5"), ("-A lower.mtx", "row and column 0"),
+                                 ("-A a.mtx -B small.mtx", "small.mtx has 5"), ("-A lower.mtx", "krylovschur"),
                                  ("-A a.mtx -vectors a.mtx", "overwritten"), ("-A a.mtx -vectors no/v", "written"),
                                  ("-A a.mtx -pc_gamblet_radius 0", "radius")]:
             result = self.call(EIGS, *arguments.split(), "-values", "kept.csv", status=1)

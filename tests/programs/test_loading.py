@@ -31,7 +31,8 @@ class Loading(ProgramTest):
         for name, dimension, n in (("laplace", 2, 30), ("laplace3d", 3, 9)):
             output = self.call(*mpirun(2), BUILD / "bin/diffusion", "-problem", f"{name}:{n}", "-output", name).stdout
             cosine = math.cos(math.pi / (n + 1))
-            self.assert_close(numbers_after(r"\n +1", output), [dimension * 1.5 * (n + 1)**2 * (1 - cosine) / (2 + cosine)])
+            lowest = dimension * 1.5 * (n + 1)**2 * (1 - cosine) / (2 + cosine)
+            self.assert_close(numbers_after(r"\n +1", output), [lowest])
             self.assertIn(b"mode_12", (self.folder / f"{name}.vts").read_bytes())
 
     def test_the_diffusion_example_names_a_bad_coefficient_file(self):

@@ -4,6 +4,7 @@ import re
 from harness import BUILD, PLUGIN, SOLVERS, SOURCE, UNAWARE_EIGENVALUE, ProgramTest, numbers_after
 
 OPTION = r"-(?:pc_gamblet|eps_gambletmlc)_\w+"
+BANNER = "%%MatrixMarket matrix coordinate real general"
 REFERENCE = (SOURCE / "docs/reference.md").read_text()
 
 
@@ -25,11 +26,12 @@ class Manual(ProgramTest):
                 self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
 
     def test_the_commands_of_the_readme_run_as_written(self):
-        for name, target in (("examples", SOURCE / "examples"), ("build", BUILD), ("your_program", BUILD / "bin/unaware")):
+        links = {"examples": SOURCE / "examples", "build": BUILD, "your_program": BUILD / "bin/unaware"}
+        for name, target in links.items():
             (self.folder / name).symlink_to(target)
         for name, entry in (("stiffness", "{0}"), ("mass", "2")):
             lines = "".join(f"{i} {i} {entry.format(i)}\n" for i in range(1, 21))
-            (self.folder / f"{name}.mtx").write_text(f"%%MatrixMarket matrix coordinate real general\n20 20 20\n{lines}")
+            (self.folder / f"{name}.mtx").write_text(f"{BANNER}\n20 20 20\n{lines}")
         script = "".join(re.findall(r"```sh\n(.*?)```", (SOURCE / "README.md").read_text(), re.S))
         # That one is running now.
         self.assertIn("\ntests/run.sh", script)

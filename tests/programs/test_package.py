@@ -36,7 +36,8 @@ class Package(ProgramTest):
         self.check_embedded(self.build_consumer(f"-DCMAKE_PREFIX_PATH={self.install()}", f"-DSOURCE={EMBED}"))
 
     def test_pkg_config(self):
-        flags = self.call("pkg-config", "--cflags", "--libs", "gamblet", PKG_CONFIG_PATH=f"{self.install()}/lib/pkgconfig")
+        path = f"{self.install()}/lib/pkgconfig"
+        flags = self.call("pkg-config", "--cflags", "--libs", "gamblet", PKG_CONFIG_PATH=path)
         self.call("mpicc", EMBED, "-o", "embed", *flags.stdout.split())
         self.check_embedded(self.folder / "embed")
 
@@ -67,6 +68,7 @@ class Package(ProgramTest):
         [package] = self.folder.glob("gamblet_*.deb")
         self.assertIn("libslepc", self.call("dpkg-deb", "--field", package, "Depends").stdout)
         self.call("dpkg-deb", "--extract", package, "root")
-        output = self.call(*mpirun(2), BUILD / "bin/unaware", "-dll_append", "root/usr/lib/libgamblet.so", *SOLVERS).stdout
+        plugin = "root/usr/lib/libgamblet.so"
+        output = self.call(*mpirun(2), BUILD / "bin/unaware", "-dll_append", plugin, *SOLVERS).stdout
         self.assert_close(numbers_after("eigenvalue", output), [UNAWARE_EIGENVALUE])
         self.assertIn("usage: gamblet-eigs", self.call("root/usr/bin/gamblet-eigs", "--help").stdout)
