@@ -19,8 +19,10 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
-# Plain lib, so that the path for -dll_append is the same on every system.
-set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where libraries are installed")
+if(PROJECT_IS_TOP_LEVEL)
+  # Plain lib, so that the path for -dll_append is the same on every system.
+  set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where libraries are installed")
+endif()
 include(GNUInstallDirs)
 
 find_package(PETSc 3.18 REQUIRED)

@@ -30,6 +30,7 @@ class Report:
         parser.add_argument("--only", nargs="+", choices=list(sections), default=list(sections))
         parser.add_argument("--small", action="store_true", help="small generated problems; docs/ stays as it is")
         parser.add_argument("--ranks", type=int, default=ranks)
+        parser.add_argument("--jobs", type=int, default=1, help="problems of the eigenpairs table to run at once")
         parser.add_argument("--output", type=pathlib.Path, default=ROOT / "build/report", help="for VTK and raw data")
         self.options = parser.parse_args()
         if not self.options.small and not (self.options.spe10 and self.options.spe10.is_file()):

@@ -4,11 +4,11 @@ add_library(gamblet_objects OBJECT
   parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp
   parallel/products.cpp parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
-  transform/couplings.cpp
-  transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
+  transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
   transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
   transform/wavelets.cpp
-  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/repairs.cpp multigrid/smoother.cpp
+  multigrid/stage.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp plugin/preconditioner.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)
@@ -17,7 +17,8 @@ if(SLEPc_FOUND)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
     eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/definite.cpp
-    eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp eigen/subspace.cpp
+    eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp
+    eigen/subspace.cpp
     plugin/eigenproblem.cpp plugin/eps_options.cpp plugin/eps_solve.cpp plugin/eps_type.cpp)
 endif()
 set_target_properties(gamblet_objects PROPERTIES

@@ -1,6 +1,7 @@
 """Gamblet against its peers, on the same matrices and to the same accuracy."""
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 from reporting import CHOLMOD, GAMBLET, SHIFT_AND_INVERT, Lost, Report, Result, count, seconds, table
 
@@ -82,7 +83,9 @@ def problems(report: Report) -> list[str]:
 
 
 def eigenpairs(report: Report) -> str:
-    return table(HEADER, [line for name in problems(report) for line in eigen_rows(report, name, "", EIGEN_PEERS)])
+    with ThreadPoolExecutor(report.options.jobs) as pool:
+        longest_first = list(pool.map(lambda name: eigen_rows(report, name, "", EIGEN_PEERS), problems(report)[::-1]))
+    return table(HEADER, [line for rows in longest_first[::-1] for line in rows])
 
 
 def many_pairs(report: Report) -> str:

@@ -66,10 +66,16 @@ struct Attempt {
 };
 
 // The alarm ends a peer that has lost already; 0 turns it off.
-Attempt attempt(EPS eps, double tolerance, unsigned seconds_left) {
+Attempt attempt(EPS eps, double tolerance, unsigned seconds_left, bool is_repeat = true) {
   PetscInt most_steps = 0;
   check(EPSGetTolerances(eps, nullptr, &most_steps));
   check(EPSSetTolerances(eps, tolerance, most_steps));
+  // SLEPc would not solve again for a new tolerance alone.
+  if (is_repeat) {
+    PetscInt sizes[3] = {};
+    check(EPSGetDimensions(eps, &sizes[0], &sizes[1], &sizes[2]));
+    check(EPSSetDimensions(eps, sizes[0], sizes[1], sizes[2]));
+  }
   alarm(seconds_left);
   Attempt result{
       tolerance, seconds_for([&] { check(EPSSolve(eps)); }), has_converged(eps) ? 0.0 : kInfinity, steps_of(eps), {}};
@@ -81,11 +87,11 @@ Attempt attempt(EPS eps, double tolerance, unsigned seconds_left) {
   return result;
 }
 
-// The loosest power of ten that reaches the accuracy. The set-up is kept between attempts.
+// The loosest power of ten that reaches the accuracy, as far as that saves steps. The set-up is kept between attempts.
 Attempt loosest(EPS eps, Attempt best, double accuracy, unsigned seconds_left) {
   while (best.error < accuracy / 3 && best.tolerance < 1e-3) {
     Attempt looser = attempt(eps, best.tolerance * 10, seconds_left);
-    if (looser.error > accuracy) break;
+    if (looser.error > accuracy || looser.steps >= best.steps) break;
     best = std::move(looser);
   }
   while (best.error > accuracy && best.error < kInfinity && best.tolerance > 1e-14) {
@@ -131,7 +137,7 @@ void measure_eigenpairs(const models::Model& model, Record& record) {
   alarm(static_cast<unsigned>(limit));
   const double set_up = seconds_for([&] { check(EPSSetUp(eps)); });
   const auto seconds_left = static_cast<unsigned>(limit > 0 ? std::max(std::ceil(limit - set_up), 1.0) : 0);
-  Attempt result = attempt(eps, tolerance, seconds_left);
+  Attempt result = attempt(eps, tolerance, seconds_left, false);
   if (accuracy > 0) result = loosest(eps, std::move(result), accuracy, seconds_left);
 
   record.add("setup", set_up);

@@ -4,6 +4,7 @@ import pathlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.colors import CenteredNorm, SymLogNorm
 from matplotlib.figure import Figure
 
 
@@ -15,14 +16,16 @@ def read_fields(stem: pathlib.Path) -> list[np.ndarray]:
     return [record[1:].reshape(side, side) for record in np.fromfile(path, ">f8").reshape(-1, size + 1)]
 
 
-def draw_fields(path: pathlib.Path, fields: Mapping[str, np.ndarray], columns: int) -> None:
-    """A title that starts with "log" gets a sequential scale, and the others one that is white at zero."""
+def draw_fields(path: pathlib.Path, fields: Mapping[str, np.ndarray], columns: int, decades: int = 0) -> None:
+    """A title that starts with "log" gets a sequential scale. The others are white at zero, and logarithmic over the
+    given decades."""
     rows = math.ceil(len(fields) / columns)
     figure = Figure(figsize=(2.9 * columns, 2.5 * rows), layout="constrained")
     for place, (title, field) in enumerate(fields.items(), 1):
         axes = figure.add_subplot(rows, columns, place, title=title, xticks=[], yticks=[])
         largest = np.abs(field).max()
-        colours = {} if title.startswith("log") else {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
+        scale = SymLogNorm(largest / 10**decades, vmin=-largest, vmax=largest) if decades else CenteredNorm()
+        colours = {} if title.startswith("log") else {"cmap": "RdBu_r", "norm": scale}
         bar = figure.colorbar(axes.imshow(field, origin="lower", **colours), shrink=0.85, format="%.2g")
         bar.ax.tick_params(labelsize=8)
     figure.savefig(path, dpi=80)

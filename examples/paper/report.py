@@ -109,7 +109,7 @@ def wavelets(report: Report) -> str:
     result = report.run(problem, f"-output {stem}", program="wavelets")
     coefficient, *scales, solution = read_fields(stem)
     prewavelets = {f"ψ on level {k}": psi for k, psi in enumerate(scales[:8:2], 1)}
-    draw_fields(report.pictures / "prewavelets.png", prewavelets, 4)
+    draw_fields(report.pictures / "prewavelets.png", prewavelets, 4, decades=3)
     parts = {f"u{k} − u{k - 1}" if k > 1 else "u1": part for k, part in enumerate(scales[1::2], 1)}
     draw_fields(report.pictures / "decomposition.png", {"u": solution, **parts}, 4)
 
