@@ -21,6 +21,10 @@ class Lost(Exception):
     """A solver ran out of the time that it was given."""
 
 
+class Failed(Exception):
+    """A program ended with an error."""
+
+
 class Report:
     """The command line of a report, and the programs and pages that it names."""
 
@@ -58,7 +62,7 @@ class Report:
         if done.returncode == -signal.SIGALRM:
             raise Lost
         if done.returncode != 0:
-            sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+            raise Failed(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
         result: Result = json.loads(done.stdout.splitlines()[-1])
         result["total"] = result.get("setup", 0) + result.get("solve", 0)
         with open(self.output / "results.jsonl", "a") as log:

@@ -1,9 +1,10 @@
 """Gamblet against its peers, on the same matrices and to the same accuracy."""
 import math
+import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from reporting import CHOLMOD, GAMBLET, SHIFT_AND_INVERT, Lost, Report, Result, count, seconds, table
+from reporting import CHOLMOD, GAMBLET, SHIFT_AND_INVERT, Failed, Lost, Report, Result, count, seconds, table
 
 ACCURACY = 1e-6
 PROBLEMS = ["spe10_85:512", "spe10_85:1024", "anderson:512", "spe3d:20", "checker3d:64", "spe3d:85"]
@@ -64,6 +65,10 @@ def eigen_rows(report: Report, problem: str, common: str, peers: Mapping[str, st
             peer = run_peer(report, problem, f"{options} {common}", limit)
         except Lost:
             rows.append(["", name, f"stopped at {limit} s", "", "", "", f"> {limit / ours['total']:.1f}"])
+            continue
+        except Failed as failure:
+            print(failure, file=sys.stderr)
+            rows.append(["", name, "ends with an error", "", "", "", ""])
             continue
         if peer["error"] > ACCURACY:
             rows.append(["", name, "misses the accuracy", "", "", "", ""])
