@@ -4,6 +4,11 @@
 
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/lsan_interface.h>
+
+// Open MPI's process manager leaks on a thread of its own.
+extern "C" const char* __lsan_default_suppressions() {
+  return "leak:libpmix\n";
+}
 #endif
 
 namespace {
