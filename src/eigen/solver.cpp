@@ -52,7 +52,9 @@ bool Eigensolver::start() {
     return dimension_ == 0 || subspace_.solve_densely();
   }
   if (acceleration_.start) acceleration_.start(std::min(request_.wanted, subspace_.size()), subspace_);
-  return request_.initial.columns() == 0 || subspace_.absorb(std::exchange(request_.initial, {}));
+  const Dense initial = std::exchange(request_.initial, {});
+  const bool has_start = std::any_of(initial.row(0), initial.row(initial.rows()), [](Scalar x) { return x != 0.0; });
+  return !on_any_rank(pencil_.comm(), has_start) || subspace_.absorb(initial);
 }
 
 bool Eigensolver::solve() {
