@@ -45,7 +45,7 @@ def histories(report: Report, name: str, problem: str, methods: Mapping[str, str
         settled = [errors(values, result["values"]) for values in result["history"]]
         has_converged = max(errors(result["values"], exact)) < 1e-11
         rows.append([title, *(steps_to(accuracy, curves[title]) for accuracy in (1e-4, 1e-9)),
-                     steps_to(1e-14, settled) if has_converged else "not converged"])
+                     steps_to(1e-14, settled) if has_converged else f"not converged in {most_steps}"])
     draw_histories(report.pictures / f"{name}.png", curves)
     return table(["steps on the finest level to", "1e-4", "1e-9", "1e-14"], rows)
 
@@ -69,7 +69,7 @@ def levels(report: Report) -> str:
 def checkerboard(report: Report) -> str:
     methods = {"plain, exact gamblets": f"{PLAIN} {EXACT}", "plain, geometric": f"{PLAIN} {GEOMETRIC}",
                "our defaults": GAMBLET}
-    return histories(report, "checkerboard", "checker:128", methods, 5000)
+    return histories(report, "checkerboard", "checker:128", methods, 3000)
 
 
 def lobpcg(report: Report) -> str:

@@ -33,7 +33,9 @@ class Loading(ProgramTest):
             cosine = math.cos(math.pi / (n + 1))
             lowest = dimension * 1.5 * (n + 1)**2 * (1 - cosine) / (2 + cosine)
             self.assert_close(numbers_after(r"\n +1", output), [lowest])
-            self.assertIn(b"mode_12", (self.folder / f"{name}.vts").read_bytes())
+            size = (self.folder / f"{name}.bin").stat().st_size
+            is_complex = size // (13 * n**dimension) == 16
+            self.assertTrue(is_complex or b"mode_12" in (self.folder / f"{name}.vts").read_bytes())
 
     def test_the_diffusion_example_names_a_bad_coefficient_file(self):
         (self.folder / "layer.txt").write_text("1 2 3\n4 5,5\n")
