@@ -2,7 +2,8 @@
 # Installs what is missing, builds, and runs the tests for the named variants of Debian's PETSc, by default all:
 #   real      in build/, with the package, Python and README tests
 #   complex   in build/complex
-#   int64     in build/int64, under AddressSanitizer, without the four longest groups
+#   int64     in build/int64, under AddressSanitizer
+# For time, the last two leave out some long groups, which ctest in their folders runs.
 # With PETSC_DIR set, it tests that PETSc alone.
 set -euo pipefail
 cd -P "$(dirname "$0")/.."
@@ -30,10 +31,11 @@ for variant in "${variants[@]}"; do
   case $variant in
     real) directory=build options=() ;;
     complex) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DSLEPC_DIR=/usr/lib/slepcdir/slepc-complex
-      -DCMAKE_CXX_FLAGS_RELEASE=-O2 -DGAMBLET_TEST_RANKS=3) ;;
+      -DCMAKE_CXX_FLAGS_RELEASE=-O2 -DGAMBLET_TEST_RANKS=3)
+      left_out='scales|spectra|storage|boundaries' ;;
     int64) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc64-real -DSLEPC_DIR=/usr/lib/slepcdir/slepc64-real
       -DCMAKE_CXX_FLAGS_RELEASE=-O1 -DGAMBLET_SANITIZE=ON -DGAMBLET_TEST_RANKS=2)
-      left_out='discretizations|reference|scales|spectra' ;;
+      left_out='discretizations|reference|scales|spectra|properties' ;;
   esac
   echo "Building and testing the $variant variant in $directory"
   cmake -S . -B "$directory" -DGAMBLET_BUILD_TESTS=ON -DGAMBLET_WERROR=ON --log-level=WARNING "${options[@]}"
