@@ -3,6 +3,10 @@
 include("${CMAKE_CURRENT_LIST_DIR}/FindByPrefix.cmake")
 gamblet_find_by_prefix(PETSc PETSC_DIR)
 
+if(PETSc_VERSION AND PETSc_VERSION VERSION_LESS 3.18)
+  message(FATAL_ERROR "Gamblet needs PETSc 3.18 or later, and this is ${PETSc_VERSION}. Set PETSC_DIR to a newer one.")
+endif()
+
 include(FindPackageHandleStandardArgs)
 find_package_handle_standard_args(PETSc REQUIRED_VARS PETSc_LIBRARY VERSION_VAR PETSc_VERSION
   REASON_FAILURE_MESSAGE "Set PETSC_DIR and PETSC_ARCH, or put PETSc.pc on PKG_CONFIG_PATH.")

@@ -3,6 +3,17 @@
 
 cores=$(env -u OMP_NUM_THREADS nproc)
 
+# Stops before anything is installed if the system's PETSc is too old, as on Ubuntu 22.04.
+require_recent_petsc() {
+  [[ -z ${PETSC_DIR:-} ]] || return 0
+  local version
+  version=$(LC_ALL=C apt-cache policy libpetsc-real-dev | awk '$1 == "Candidate:" && $2 ~ /^[0-9]/ { print $2 }')
+  if [[ -n $version ]] && dpkg --compare-versions "$version" lt 3.18; then
+    echo "Gamblet needs PETSc 3.18 or later, and this system has $version. Set PETSC_DIR and SLEPC_DIR to newer ones." >&2
+    exit 1
+  fi
+}
+
 # Installs those of the named packages that are missing.
 install_packages() {
   if ! command -v apt-get >/dev/null; then
@@ -15,8 +26,9 @@ install_packages() {
   done
   ((${#missing[@]} > 0)) || return 0
   ((EUID == 0)) || sudo=(sudo)
-  echo "Installing ${missing[*]}"
   "${sudo[@]}" apt-get update -qq
+  require_recent_petsc
+  echo "Installing ${missing[*]}"
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 

@@ -52,8 +52,7 @@ int run() {
   const double solved = MPI_Wtime();
 
   const std::vector<FoundPair> pairs = found_pairs(eps);
-  PetscInt steps = 0;
-  check(EPSGetIterationNumber(eps, &steps));
+  const int steps = steps_of(eps);
   print_line("Problem ", name);
   print_pairs(pairs);
   check(PetscPrintf(PETSC_COMM_WORLD, "Eigenpairs: %d steps, set-up %.2f s, solve %.2f s\n", static_cast<int>(steps),

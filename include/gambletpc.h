@@ -41,8 +41,11 @@ GAMBLET_EXTERN PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasuremen
 GAMBLET_EXTERN PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius);
 /* -pc_gamblet_exact: no localization at all, for small problems. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact);
-/* -pc_gamblet_coarse_size: a level of at most this size is solved directly. */
+/* -pc_gamblet_coarse_size: the first level of at most this size is solved directly. Without it, the cost decides. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size);
+/* -pc_gamblet_factor_memory: the most memory, on all ranks together, for the factor of a level that is chosen by its
+   cost. 0 forbids that choice, and PETSC_DECIDE allows half of what the ranks have. */
+GAMBLET_EXTERN PetscErrorCode PCGambletSetFactorMemory(PC pc, PetscInt megabytes);
 /* -pc_gamblet_cells algebraic|grid|coordinates. A grid comes from PCGambletSetGrid() or else from the DMDA of the PC
    or of its matrix, and coordinates from PCSetCoordinates(). */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells);

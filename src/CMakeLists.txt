@@ -1,25 +1,28 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/isa.cpp kernels/sparse.cpp kernels/tall.cpp
-  parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp
-  parallel/products.cpp parallel/symmetry.cpp
+  parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp parallel/fill.cpp
+  parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp parallel/products.cpp
+  parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
-  transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp transform/measurement.cpp
-  transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
-  transform/wavelets.cpp
-  multigrid/build.cpp multigrid/cycle.cpp multigrid/multigrid.cpp multigrid/repairs.cpp multigrid/smoother.cpp
-  multigrid/stage.cpp
-  plugin/hints.cpp plugin/pc_options.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp plugin/preconditioner.cpp
+  transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp
+  transform/measurement.cpp transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp
+  transform/unknowns.cpp transform/wavelets.cpp
+  multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/multigrid.cpp
+  multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)
 if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
-    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/definite.cpp
-    eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/solver.cpp
+    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/findings.cpp
+    eigen/foreign.cpp eigen/mass.cpp eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/problem.cpp
+    eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp
     eigen/subspace.cpp
-    plugin/eigenproblem.cpp plugin/eps_options.cpp plugin/eps_solve.cpp plugin/eps_type.cpp)
+    plugin/eps_options.cpp plugin/eps_question.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
+    plugin/takeover.cpp)
 endif()
 set_target_properties(gamblet_objects PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
@@ -50,8 +53,8 @@ endif()
 # For programs, which reach the solvers through the public API alone.
 find_package(ZLIB REQUIRED)
 add_library(gamblet_io STATIC
-  io/byte_file.cpp io/eigenpairs.cpp io/matrix_market.cpp io/petsc_binary.cpp io/program.cpp io/text_file.cpp
-  parallel/error.cpp)
+  io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/matrix_file.cpp io/matrix_market.cpp io/petsc_binary.cpp
+  io/program.cpp io/text_file.cpp parallel/error.cpp)
 target_include_directories(gamblet_io PUBLIC .)
 target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
 gamblet_precompile(gamblet_io)

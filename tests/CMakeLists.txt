@@ -8,6 +8,7 @@ find_program(GAMBLET_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with N
 set(GAMBLET_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Public reference data; its tests skip without it")
 
 set(GAMBLET_TEST_RANKS 1 2 3 CACHE STRING "The numbers of ranks that the tests run on")
+set(GAMBLET_TEST_SECONDS 600 CACHE STRING "After which a group of tests counts as hung")
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
@@ -33,14 +34,16 @@ function(gamblet_test name)
   foreach(ranks ${ARGN})
     add_test(NAME ${name}/${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
       $<TARGET_FILE:gamblet_tests> --gtest_filter=${filter} -malloc_dump)
-    set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 SKIP_RETURN_CODE 77
+    set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT ${GAMBLET_TEST_SECONDS} SKIP_RETURN_CODE 77
       FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
   endforeach()
 endfunction()
 
 gamblet_test(inner/kernels 1)
 gamblet_test(inner/readers 1)
-foreach(name inner/products solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
+gamblet_test(inner/strategy 1)
+foreach(name inner/direct inner/products solvers/contracts solvers/sequences inputs/hard
+    solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
     inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)
   gamblet_test(${name} ${GAMBLET_TEST_RANKS})
 endforeach()

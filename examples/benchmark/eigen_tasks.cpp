@@ -51,12 +51,6 @@ Handle<EPS> create_solver(const models::Model& model, Mat a) {
   return eps;
 }
 
-PetscInt steps_of(EPS eps) {
-  PetscInt steps = 0;
-  check(EPSGetIterationNumber(eps, &steps));
-  return steps;
-}
-
 struct Attempt {
   double tolerance = 0;
   double seconds = 0;

@@ -33,9 +33,7 @@ int run() {
   const models::Model model = models::make_model(string_option("-problem", "channels:256"), string_option("-spe10"));
   const std::string task = string_option("-task", "eigen");
   Record record;
-  PetscInt unknowns = 0;
-  check(MatGetSize(model.a, &unknowns, nullptr));
-  record.add("unknowns", static_cast<double>(unknowns));
+  record.add("unknowns", static_cast<double>(rows_of(model.a)));
   record.add("blas", blas_kernel());
   record.add("petsc", text(PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR, ".", PETSC_VERSION_SUBMINOR));
   if (task == "eigen") {

@@ -73,9 +73,7 @@ int run() {
   Record record;
   record.add("seconds", seconds_for([&] { check(EPSSolve(eps)); }));
   require(has_converged(eps), PETSC_ERR_NOT_CONVERGED, "the eigensolver did not converge");
-  PetscInt steps = 0;
-  check(EPSGetIterationNumber(eps, &steps));
-  record.add("steps", static_cast<double>(steps));
+  record.add("steps", steps_of(eps));
   record.add("connectivity", found_pairs(eps).at(1).value);
   record.add("misplaced", misplaced(found_vector(eps, 1), vertices));
   record.print();

@@ -11,12 +11,6 @@
 namespace gamblet {
 namespace {
 
-Handle<Vec> like(Vec x) {
-  Handle<Vec> y;
-  check(VecDuplicate(x, y.out()));
-  return y;
-}
-
 Handle<Vec> sine_load(const models::Model& model) {
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(model.grid, &info));

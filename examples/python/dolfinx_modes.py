@@ -5,6 +5,7 @@ As written it uses shift-and-invert with a direct solver, and knows nothing of G
     export PETSC_OPTIONS="-dll_append $PWD/build/lib/libgamblet.so -pc_type gamblet -eps_type gambletmlc"
     mpirun -n 2 python3 examples/python/dolfinx_modes.py
 """
+import dolfinx
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -50,6 +51,9 @@ def assemble(body: mesh.Mesh) -> tuple[PETSc.Mat, PETSc.Mat]:
 
 
 def main() -> None:
+    if not dolfinx.__version__.startswith("0.5."):
+        raise SystemExit(f"This example is written for DOLFINx 0.5, and this is {dolfinx.__version__}. "
+                         "The plugin itself does not depend on that version.")
     eps = SLEPc.EPS().create()
     eps.setOperators(*assemble(make_body()))
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)

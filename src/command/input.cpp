@@ -1,7 +1,9 @@
 #include "command/input.hpp"
 
-#include "io/matrix_market.hpp"
-#include "io/petsc_binary.hpp"
+#include <filesystem>
+
+#include "io/byte_file.hpp"
+#include "io/matrix_file.hpp"
 #include "io/program.hpp"
 #include "parallel/collective.hpp"
 
@@ -13,7 +15,9 @@ PetscInt block_size(const std::string& path) {
   PetscOptions info = nullptr;
   PetscInt size = 1;
   check(PetscOptionsCreate(&info));
-  check(PetscOptionsInsertFile(PETSC_COMM_WORLD, info, (path + ".info").c_str(), PETSC_FALSE));
+  const bool is_gzipped = std::filesystem::path(path).extension() == ".gz";
+  for (const std::string& matrix : {is_gzipped ? path.substr(0, path.size() - 3) : path, path})
+    check(PetscOptionsInsertFile(PETSC_COMM_WORLD, info, (matrix + ".info").c_str(), PETSC_FALSE));
   check(PetscOptionsGetInt(info, nullptr, "-matload_block_size", &size, nullptr));
   check(PetscOptionsDestroy(&info));
   return integer_option("-mat_block_size", integer_option("-matload_block_size", size));
@@ -21,11 +25,28 @@ PetscInt block_size(const std::string& path) {
 
 }  // namespace
 
+// x^H A y = (A x)^H y for random vectors, up to rounding.
+bool is_hermitian(Mat mat) {
+  Handle<Vec> x[2];
+  Handle<PetscRandom> random;
+  PetscScalar products[2] = {};
+  check(MatCreateVecs(mat, x[0].out(), x[1].out()));
+  check(PetscRandomCreate(PETSC_COMM_WORLD, random.out()));
+  for (Vec vector : x) check(VecSetRandom(vector, random));
+  const Handle<Vec> y[2] = {times(mat, x[0]), times(mat, x[1])};
+  double size = 0;
+  check(VecNorm(y[0], NORM_1, &size));
+  check(VecDot(y[1], x[0], &products[0]));
+  check(VecDot(x[1], y[0], &products[1]));
+  return std::abs(products[0] - products[1]) <= 1e-12 * size;
+}
+
 Handle<Mat> load_matrix(const std::string& path) {
   Entries entries;
+  const std::string scalar_type = string_option("-scalar_type");
   on_first_rank(PETSC_COMM_WORLD, [&] {
-    ByteFile bytes(path);
-    entries = is_petsc_binary(bytes) ? read_petsc_binary(std::move(bytes)) : read_matrix_market(std::move(bytes));
+    entries = read_matrix(path, scalar_type);
+    for (const std::string& assumption : entries.assumptions) print_note(path + " " + assumption);
     if (entries.rows != entries.columns)
       throw InputError(text(path, ": the matrix is ", entries.rows, " x ", entries.columns, ", not square"));
   });
@@ -45,7 +66,13 @@ Handle<Mat> load_matrix(const std::string& path) {
   // The copy drops the maps for further COO values, which are larger than the matrix.
   Handle<Mat> plain;
   const std::string type = string_option("-mat_type", MATAIJ);
+  if (type.find(MATSBAIJ) != std::string::npos) {
+    require(is_hermitian(mat), PETSC_ERR_ARG_WRONG, path, ": -mat_type ", type,
+            " needs a symmetric matrix; use -mat_type aij");
+    check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
+  }
   check(MatConvert(mat, type.c_str(), MAT_INITIAL_MATRIX, plain.out()));
+  check(MatPropagateSymmetryOptions(mat, plain));
   return plain;
 }
 

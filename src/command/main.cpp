@@ -19,6 +19,7 @@ constexpr const char* kHelp =
     "  -A, -B FILE     Matrix Market or PETSc binary, gzipped or not\n"
     "  -values FILE    write the eigenvalues and residuals as CSV\n"
     "  -vectors FILE   write the eigenvectors: as Matrix Market if the name ends in .mtx, else as PETSc binary\n"
+    "  -scalar_type T  of PETSc binary files: real- or complex-, and then float32, float64 or float128\n"
     "  -progress BOOL  show progress on standard error; by default on a terminal, after the first second\n"
     "Exit status: 0 converged, 1 bad input, 2 not converged.\n";
 
@@ -76,24 +77,25 @@ Handle<EPS> create_solver() {
   return eps;
 }
 
-PetscInt size_of(Mat mat) {
-  PetscInt rows = 0;
-  check(MatGetSize(mat, &rows, nullptr));
-  return rows;
+// Another solver would trust a Hermitian problem type, so that is declared only where it is true.
+void declare_problem_type(EPS eps, Mat a, Mat b) {
+  const bool hermitian = is_hermitian(a) && (b == nullptr || is_hermitian(b));
+  if (b == nullptr) return check(EPSSetProblemType(eps, hermitian ? EPS_HEP : EPS_NHEP));
+  check(EPSSetProblemType(eps, hermitian ? EPS_GHEP : EPS_GNHEP));
 }
 
 int report(EPS eps, double seconds, const std::string& values_path, const std::string& vectors_path) {
   const std::vector<FoundPair> pairs = found_pairs(eps);
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-  PetscInt steps = 0;
   check(EPSGetConvergedReason(eps, &reason));
-  check(EPSGetIterationNumber(eps, &steps));
   print_pairs(pairs);
-  check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), static_cast<int>(steps),
-                    seconds));
-  // An earlier result is worth more than an empty file.
-  if (!values_path.empty() && !pairs.empty()) write_values(values_path, pairs);
-  if (!vectors_path.empty() && !pairs.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
+  check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), steps_of(eps), seconds));
+  const auto is_complex = [](const FoundPair& pair) { return std::abs(pair.imaginary) > 1e-8 * std::abs(pair.value); };
+  if (std::any_of(pairs.begin(), pairs.end(), is_complex))
+    print_note("some eigenvalues are complex, and only their real parts are shown; -eps_view_values shows them whole");
+  // Even with no pair, or the files of an earlier run would pass for the result.
+  if (!values_path.empty()) write_values(values_path, pairs);
+  if (!vectors_path.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
   if (has_converged(eps)) return 0;
   check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "gamblet-eigs: not converged: %s\n", EPSConvergedReasons[reason]));
   return kNotConverged;
@@ -121,10 +123,10 @@ int run() {
   const Handle<Mat> a = load_matrix(a_path);
   const Handle<Mat> b = b_path.empty() ? Handle<Mat>() : load_matrix(b_path);
   if (b != nullptr)
-    require(size_of(a) == size_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", size_of(a), " rows, but ", b_path, " has ",
-            size_of(b));
+    require(rows_of(a) == rows_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", rows_of(a), " rows, but ", b_path, " has ",
+            rows_of(b));
   check(EPSSetOperators(eps, a, b));
-  check(EPSSetProblemType(eps, b != nullptr ? EPS_GHEP : EPS_HEP));
+  declare_problem_type(eps, a, b);
   check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));
   check(EPSSetFromOptions(eps));
   const double start = MPI_Wtime();

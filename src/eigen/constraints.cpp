@@ -28,9 +28,7 @@ int orthonormalize(const Pencil& pencil, Block& z) {
   Dense gram = overlap(pencil, {&z}, z);
   const int n = gram.rows();
   const std::vector<double> scale = equilibrate(gram);
-  Eigenpairs pairs = hermitian_eigenpairs(gram);
-  broadcast(pencil.comm(), pairs.values.data(), n);
-  broadcast(pencil.comm(), pairs.vectors.row(0), pairs.vectors.size());
+  Eigenpairs pairs = agreed_eigenpairs(pencil.comm(), gram);
   int kept = 0;
   for (int j = 0; j < n; ++j) {
     const bool independent = pairs.values[j] > 1e-13;

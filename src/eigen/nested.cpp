@@ -39,18 +39,6 @@ void correct(Multigrid& multigrid, int level, RitzSpace space, int steps, Subspa
 
 }  // namespace
 
-RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
-  if (options.variant == Variant::kPinvit) return RitzSpace::kCorrections;
-  const bool plain =
-      options.variant == Variant::kPlain || (options.variant == Variant::kHybrid && fine_steps < options.plain_steps);
-  return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
-}
-
-int level_steps(const EigenOptions& options) {
-  if (options.level_steps != kDecide) return options.level_steps;
-  return options.variant == Variant::kAccelerated ? 2 : 1;
-}
-
 void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatrix& b, const EigenOptions& options,
                   int wanted, const LevelReport& report, Subspace& finest) {
   const Hierarchy& hierarchy = multigrid.hierarchy();

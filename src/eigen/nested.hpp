@@ -10,11 +10,6 @@ namespace gamblet {
 // Levels count from the finest, which is 0.
 using LevelReport = std::function<void(int level, const std::vector<double>& values)>;
 
-// The step that a variant takes, given the number it has taken on the finest level.
-RitzSpace ritz_space(const EigenOptions& options, int fine_steps);
-
-int level_steps(const EigenOptions& options);
-
 // Collective. Solves on the coarsest level that is large enough for `wanted` pairs, corrects on each finer one, and
 // leaves the interpolated pairs in `finest`, a subspace of the given size for the matrices a and b. The hierarchy may
 // be another matrix's. Where it has no use, `finest` stays empty.

@@ -16,4 +16,25 @@ struct EigenOptions {
   int plain_steps = 5;        // of the hybrid, on the finest level
 };
 
+// Where a step seeks its Ritz vectors. X is the block, W its preconditioned residuals, and P the step before.
+enum class RitzSpace : std::uint8_t {
+  kCoarseAndCorrected,  // the coarsest space and X - W: Algorithm 3 of the paper
+  kCorrected,           // X - W alone
+  kCorrections,         // X and W: PINVIT
+  kCorrectionsAndLast,  // X, W and P: LOBPCG
+};
+
+// The step that a variant takes, given the number it has taken on the finest level.
+inline RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
+  if (options.variant == Variant::kPinvit) return RitzSpace::kCorrections;
+  const bool plain =
+      options.variant == Variant::kPlain || (options.variant == Variant::kHybrid && fine_steps < options.plain_steps);
+  return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
+}
+
+inline int level_steps(const EigenOptions& options) {
+  if (options.level_steps != kDecide) return options.level_steps;
+  return options.variant == Variant::kAccelerated ? 2 : 1;
+}
+
 }  // namespace gamblet

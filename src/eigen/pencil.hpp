@@ -9,10 +9,6 @@
 
 namespace gamblet {
 
-inline constexpr const char* kIndefiniteMassMessage =
-    "The matrix B is indefinite, and gambletmlc needs it positive semidefinite; use -eps_type krylovschur "
-    "-eps_gen_indefinite";
-
 // A matrix by its entries, by its action alone, or with neither the identity.
 struct Operator {
   SharedMatrix matrix;

@@ -77,6 +77,24 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
   return basis;
 }
 
+// How many of the largest mu, up to `count`, stand out from the rounding errors of B. Those grow with the cancellation
+// among the columns that are not trusted; where B has a low rank, they would pass for huge eigenvalues.
+int count_finite(const Gram& gram, double shift, int trusted, const Dense& z, const std::vector<double>& mu,
+                 int count) {
+  constexpr double kLeastShare = 1e-14;
+  constexpr double kSharePerCancellation = 1e-11;
+  constexpr double kSureShare = 1e-7;
+  int finite = 0;
+  for (int j = size_of(mu) - 1; j >= 0 && finite < count; --j, ++finite) {
+    double cancellation = 0;
+    for (int i = trusted; i < z.rows(); ++i)
+      cancellation += abs_squared(z(i, j)) * std::abs(gram.a(i, i) + shift * gram.b(i, i));
+    const double share = std::clamp(kSharePerCancellation * cancellation, kLeastShare, kSureShare);
+    if (!(mu[j] > std::max(share * mu.back(), 0.0))) break;
+  }
+  return finite;
+}
+
 Dense residuals_from_gradients(const Gram& gram, const Eigenpairs& pairs) {
   Dense reduced = gram.a;
   reduced.place(0, 0, gram.gradients);
@@ -139,9 +157,8 @@ RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count) {
   if (mu.empty()) return {RitzOutcome::kSolved, {{}, Dense(gram.a.rows(), 0)}};
   if (std::isnan(mu.back())) return {};
   if (mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
-  const auto finite = mu.end() - std::upper_bound(mu.begin(), mu.end(), std::max(1e-14 * mu.back(), 0.0));
-  return {RitzOutcome::kSolved,
-          refine(hermitian, product(*basis, inverse.vectors), mu, std::min(count, static_cast<int>(finite)))};
+  const Dense z = product(*basis, inverse.vectors);
+  return {RitzOutcome::kSolved, refine(hermitian, z, mu, count_finite(hermitian, shift, trusted, z, mu, count))};
 }
 
 }  // namespace gamblet

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "eigen/mass.hpp"
 #include "parallel/log.hpp"
 
 namespace gamblet {

@@ -2,17 +2,10 @@
 #pragma once
 
 #include "eigen/constraints.hpp"
+#include "eigen/options.hpp"
 #include "eigen/projection.hpp"
 
 namespace gamblet {
-
-// Where a step seeks its Ritz vectors. X is the block, W its preconditioned residuals, and P the step before.
-enum class RitzSpace : std::uint8_t {
-  kCoarseAndCorrected,  // the coarsest space and X - W: Algorithm 3 of the paper
-  kCorrected,           // X - W alone
-  kCorrections,         // X and W: PINVIT
-  kCorrectionsAndLast,  // X, W and P: LOBPCG
-};
 
 // Applies a preconditioner to a panel in place; see Multigrid::apply_roughly for the size.
 using Precondition = std::function<void(double size, Panel& panel)>;

@@ -30,13 +30,15 @@ std::vector<FoundPair> found_pairs(EPS eps) {
     const Handle<Vec> x = found_vector(eps, k);
     PetscScalar value = 0;
     double norms[2] = {};
-    check(EPSGetEigenvalue(eps, k, &value, nullptr));
+    PetscScalar imaginary = 0;
+    check(EPSGetEigenvalue(eps, k, &value, &imaginary));
     check(MatMult(a, x, residual));
     check(b != nullptr ? MatMult(b, x, bx) : VecCopy(x, bx));
     check(VecAXPY(residual, -value, bx));
     check(VecNorm(residual, NORM_2, &norms[0]));
     check(VecNorm(bx, NORM_2, &norms[1]));
-    pairs.push_back({PetscRealPart(value), norms[0] / norms[1] / (value == 0.0 ? 1.0 : std::abs(value))});
+    pairs.push_back({PetscRealPart(value), norms[0] / norms[1] / (value == 0.0 ? 1.0 : std::abs(value)),
+                     PetscImaginaryPart(value) + PetscRealPart(imaginary)});
   }
   return pairs;
 }
@@ -45,6 +47,12 @@ bool has_converged(EPS eps) {
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
   check(EPSGetConvergedReason(eps, &reason));
   return reason > 0;
+}
+
+int steps_of(EPS eps) {
+  PetscInt steps = 0;
+  check(EPSGetIterationNumber(eps, &steps));
+  return static_cast<int>(steps);
 }
 
 void print_pairs(const std::vector<FoundPair>& pairs) {

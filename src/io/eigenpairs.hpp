@@ -12,6 +12,7 @@ namespace gamblet {
 struct FoundPair {
   double value;
   double residual;  // ||A x - value B x|| / (|value| ||B x||), or without the value if that is zero
+  double imaginary = 0;
 };
 
 // Those that were asked for and have converged.
@@ -20,6 +21,8 @@ Handle<Vec> found_vector(EPS eps, PetscInt index);
 
 // Whether all that were asked for have converged, or all that the problem has.
 bool has_converged(EPS eps);
+
+int steps_of(EPS eps);
 
 void print_pairs(const std::vector<FoundPair>& pairs);
 

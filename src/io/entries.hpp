@@ -6,6 +6,7 @@
 #include <complex>
 #include <cstdint>
 #include <limits>
+#include <string>
 #include <vector>
 
 #include "kernels/scalar.hpp"
@@ -21,6 +22,7 @@ struct Entries {
   std::vector<PetscInt> row;
   std::vector<PetscInt> column;
   std::vector<Scalar> value;
+  std::vector<std::string> assumptions;  // what the file left open, and the user should hear of
 
   static bool is_valid_size(std::int64_t size) { return size >= 1 && size <= std::numeric_limits<PetscInt>::max(); }
 
@@ -31,6 +33,10 @@ struct Entries {
     value.push_back(to_scalar(x));
     return kComplex || x.imag() == 0;
   }
+
+  // If the entries are one triangle of a Hermitian matrix, adds the other and returns true. The blocks on the diagonal
+  // may be whole, as SBAIJ has them.
+  bool complete_triangle();
 };
 
 }  // namespace gamblet

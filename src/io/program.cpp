@@ -60,6 +60,10 @@ void on_first_rank(MPI_Comm comm, const std::function<void()>& task) {
   raise_complaint(comm, PETSC_ERR_FILE_UNEXPECTED, complaint);
 }
 
+void print_note(const std::string& note) {
+  check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "note: %s\n", note.c_str()));
+}
+
 std::string string_option(const char* name, const std::string& fallback) {
   char value[PETSC_MAX_PATH_LEN] = "";
   PetscBool given = PETSC_FALSE;

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "parallel/error.hpp"
+#include "parallel/vectors.hpp"
 
 namespace gamblet {
 
@@ -19,6 +19,9 @@ std::string string_option(const char* name, const std::string& fallback = "");
 PetscInt integer_option(const char* name, PetscInt fallback);
 double real_option(const char* name, double fallback);
 bool flag_option(const char* name);
+
+// On standard error, from rank 0.
+void print_note(const std::string& note);
 
 template <class... Parts>
 void print_line(const Parts&... parts) {

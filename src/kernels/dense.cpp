@@ -1,6 +1,7 @@
 #include "kernels/dense.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 #if defined(PETSC_HAVE_64BIT_BLAS_INDICES)
 #error "Gamblet needs a BLAS with 32-bit integers"
@@ -124,6 +125,7 @@ std::vector<double> equilibrate(Dense& a) {
 
 Eigenpairs hermitian_eigenpairs(const Dense& a) {
   const int n = a.rows();
+  if (n > kLargestDenseEigenproblem) throw std::length_error("a dense eigenproblem is too large for LAPACK's integers");
   Eigenpairs pairs{std::vector<double>(n), a};
   int info = is_finite(a) ? 0 : 1;
   if (n > 0 && info == 0) {

@@ -51,6 +51,9 @@ struct Eigenpairs {
   Dense vectors;               // one a column
 };
 
+// The length of LAPACK's work space, about 2 n^2, must be an int.
+inline constexpr int kLargestDenseEigenproblem = 32000;
+
 // All eigenpairs of a Hermitian matrix. Where it is not finite, the values are NaN.
 Eigenpairs hermitian_eigenpairs(const Dense& a);
 

@@ -49,12 +49,15 @@ inline double abs_squared(Scalar x) {
   return std::real(conjugate(x) * x);
 }
 
-// A number in [-1, 1) that depends on its arguments alone, and so not on the partition or on earlier calls.
-inline double hashed_uniform(std::uint64_t index, std::uint64_t stream) {
+inline std::uint64_t mixed_bits(std::uint64_t index, std::uint64_t stream) {
   std::uint64_t z = (index + 1) * 0x9E3779B97F4A7C15ULL + stream * 0xD1B54A32D192ED03ULL;
   z = (z ^ (z >> 32)) * 0xD6E8FEB86659FD93ULL;
-  z = (z ^ (z >> 32)) * 0xD6E8FEB86659FD93ULL;
-  return static_cast<double>(static_cast<std::int64_t>(z)) * 0x1p-63;
+  return (z ^ (z >> 32)) * 0xD6E8FEB86659FD93ULL;
+}
+
+// A number in [-1, 1) that depends on its arguments alone, and so not on the partition or on earlier calls.
+inline double hashed_uniform(std::uint64_t index, std::uint64_t stream) {
+  return static_cast<double>(static_cast<std::int64_t>(mixed_bits(index, stream))) * 0x1p-63;
 }
 
 }  // namespace gamblet

@@ -78,7 +78,7 @@ void Cycle<Entry, Value>::solve_directly(int level, const Value* b, const ChunkW
   for (int i = 0; i < stage.owned; ++i) unscale[i] = 1 / stage.scale[i];
   Dense unscaled(stage.owned, width);
   scale_rows(stage.owned, width, 1.0, unscale.data(), b, unscaled.row(0));
-  scale_rows(stage.owned, width, 1.0, unscale.data(), coarsest_->solve(unscaled).row(0), x.row(0));
+  scale_rows(stage.owned, width, 1.0, unscale.data(), coarsest_->solve(std::move(unscaled)).row(0), x.row(0));
   if (store) for_chunks_backward(stage.owned, chunk_rows(width), store);
 }
 

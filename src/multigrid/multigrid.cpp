@@ -1,10 +1,9 @@
 #include "multigrid/multigrid.hpp"
 
 #include <cmath>
-
 #include <cstring>
-#include "kernels/tall.hpp"
 
+#include "kernels/tall.hpp"
 #include "parallel/log.hpp"
 
 namespace gamblet {
@@ -51,17 +50,19 @@ void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int leve
 
 }  // namespace
 
-Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options)
+Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
+                     const std::optional<FactorOptions>& factor)
     : hierarchy_(std::move(hierarchy)), options_(options) {
+  if (factor)
+    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes, *factor);
   const Timed timed(Event::kSmoothers);
-  if (hierarchy_->has_small_coarsest_level())
-    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes);
   condition_ = estimate_condition();
-  if (condition_ < kSafeCondition) {
-    single_stages_ = make_stages<Single>(*hierarchy_);
+  // A direct solver by itself has nothing to gain from single precision.
+  if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_)) {
+    single_stages_ = make_stages<Single>(*hierarchy_, !coarsest_);
     mixed_ = std::make_unique<Cycle<Single, Scalar>>(single_stages_, coarsest_.get(), options_);
   } else {
-    double_stages_ = make_stages<Scalar>(*hierarchy_);
+    double_stages_ = make_stages<Scalar>(*hierarchy_, !coarsest_);
     precise_ = std::make_unique<Cycle<Scalar, Scalar>>(double_stages_, coarsest_.get(), options_);
   }
 }

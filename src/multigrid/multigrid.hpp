@@ -15,12 +15,15 @@ struct ColumnMajor {
 // All members that apply the cycle are collective.
 class Multigrid {
  public:
-  Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options);
+  // Without factor options, the coarsest level is only smoothed.
+  Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
+            const std::optional<FactorOptions>& factor);
   Multigrid(const Multigrid&) = delete;
   Multigrid& operator=(const Multigrid&) = delete;
 
   const Hierarchy& hierarchy() const { return *hierarchy_; }
   const std::shared_ptr<const Hierarchy>& shared_hierarchy() const { return hierarchy_; }
+  const DirectSolver* direct_solver() const { return coarsest_.get(); }
   bool has_single_precision_matrices() const { return !single_stages_.empty(); }
   // An estimate for the matrix scaled by its diagonal, with null modes left out.
   double condition() const { return condition_; }

@@ -1,7 +1,8 @@
-// What shapes a cycle.
+// What shapes a cycle, and where it ends.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 namespace gamblet {
 
@@ -12,6 +13,17 @@ struct CycleOptions {
   int steps_before = 2;
   int steps_after = 2;
   int corrections = 1;  // 1 for a V cycle, 2 for a W cycle
+};
+
+inline constexpr int kDefaultCoarseSize = 200;
+
+struct DepthOptions {
+  std::optional<int> coarse_size;
+  std::optional<double> factor_bytes;  // the most for a factor of a level above the coarse size
+  int least_levels = 1;
+  bool is_fixed = false;  // for those who study the hierarchy, and need all its levels
+
+  bool is_by_cost() const { return !is_fixed && !coarse_size && factor_bytes != 0.0; }
 };
 
 }  // namespace gamblet

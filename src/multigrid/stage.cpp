@@ -77,16 +77,18 @@ CsrOf<Entry> scaled_interpolation(const Matrix& p, const Array<double>& fine_sca
 }  // namespace
 
 template <class Entry>
-std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy) {
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest) {
   std::vector<Stage<Entry>> stages(hierarchy.depth());
   for (int k = 0; k < hierarchy.depth(); ++k) {
     Stage<Entry>& stage = stages[k];
     stage.source = hierarchy[k].a.get();
     stage.owned = stage.source->owned();
     stage.extent = stage.source->columns.count();
-    stage.bandwidth = bandwidth(*stage.source);
     stage.scale = smoother_scale(hierarchy[k]);
-    stage.a = split<Entry>(hierarchy[k], stage.scale);
+    if (smooths_coarsest || k + 1 < hierarchy.depth()) {
+      stage.bandwidth = bandwidth(*stage.source);
+      stage.a = split<Entry>(hierarchy[k], stage.scale);
+    }
     if (k == 0) continue;
     const Matrix& p = hierarchy.interpolation(k - 1);
     stage.extent = std::max(stage.extent, p.columns.count());
@@ -96,7 +98,7 @@ std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy) {
   return stages;
 }
 
-template std::vector<Stage<Single>> make_stages(const Hierarchy&);
-template std::vector<Stage<Scalar>> make_stages(const Hierarchy&);
+template std::vector<Stage<Single>> make_stages(const Hierarchy&, bool);
+template std::vector<Stage<Scalar>> make_stages(const Hierarchy&, bool);
 
 }  // namespace gamblet

@@ -22,6 +22,6 @@ struct Stage {
 
 // Collective. The stages refer to the hierarchy.
 template <class Entry>
-std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy);
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest);
 
 }  // namespace gamblet

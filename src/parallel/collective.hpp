@@ -1,6 +1,7 @@
 // Typed reductions and broadcasts.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <type_traits>
 #include <vector>
@@ -27,14 +28,23 @@ inline int ranks_of(MPI_Comm comm) {
   return ranks;
 }
 
+// MPI counts in int, so a long array travels in pieces: visit(first item, count).
+template <class T, class Visit>
+void for_messages(std::ptrdiff_t count, Visit visit) {
+  constexpr std::ptrdiff_t kLongest = (std::ptrdiff_t{1} << 30) / sizeof(T);
+  for (std::ptrdiff_t first = 0; first < count; first += kLongest)
+    visit(first, static_cast<int>(std::min(kLongest, count - first)));
+}
+
 // In place. Complex numbers travel as pairs of reals.
 template <class T>
 void all_reduce(MPI_Comm comm, T* data, std::ptrdiff_t count, MPI_Op operation) {
   static_assert(sizeof(T) % 8 == 0 || std::is_same_v<T, int>);
   MPI_Datatype type = MPI_DOUBLE;
   if constexpr (std::is_integral_v<T>) type = sizeof(T) == 8 ? MPI_INT64_T : MPI_INT;
-  const int length = static_cast<int>(sizeof(T) == 16 ? 2 * count : count);
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, data, length, type, operation, comm));
+  for_messages<T>(count, [&](std::ptrdiff_t first, int length) {
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, data + first, sizeof(T) == 16 ? 2 * length : length, type, operation, comm));
+  });
 }
 
 template <class T>
@@ -73,12 +83,16 @@ inline bool on_any_rank(MPI_Comm comm, bool condition) {
 
 template <class T>
 void broadcast(MPI_Comm comm, T* data, std::ptrdiff_t count, int root = 0) {
-  check_mpi(MPI_Bcast(data, static_cast<int>(count * sizeof(T)), MPI_BYTE, root, comm));
+  for_messages<T>(count, [&](std::ptrdiff_t first, int length) {
+    check_mpi(MPI_Bcast(data + first, length * static_cast<int>(sizeof(T)), MPI_BYTE, root, comm));
+  });
 }
 
 // The same number of items from each rank, in rank order.
 template <class T>
 std::vector<T> all_gather(MPI_Comm comm, const std::vector<T>& items) {
+  require(items.size() * sizeof(T) <= std::numeric_limits<int>::max(), PETSC_ERR_SUP,
+          "A list to gather has over 2^31 bytes on each rank");
   std::vector<T> all(items.size() * ranks_of(comm));
   const int bytes = static_cast<int>(items.size() * sizeof(T));
   check_mpi(MPI_Allgather(items.data(), bytes, MPI_BYTE, all.data(), bytes, MPI_BYTE, comm));

@@ -1,7 +1,7 @@
 // All that differs between the supported versions of PETSc and SLEPc.
 #pragma once
 
-#include <petscsys.h>
+#include <petscmat.h>
 
 #if PETSC_VERSION_LT(3, 18, 0)
 #error "Gamblet needs PETSc 3.18 or later"
@@ -9,6 +9,11 @@
 
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
+#endif
+
+// Older versions have this, but in no header.
+#if PETSC_VERSION_LT(3, 25, 0)
+extern "C" PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat*, Mat*, const PetscInt*[]);
 #endif
 
 namespace gamblet {
@@ -24,6 +29,15 @@ void set_block_transpose([[maybe_unused]] Operations& operations, [[maybe_unused
 #if PETSC_VERSION_GE(3, 24, 0)
   operations.matapplytranspose = function;
 #endif
+}
+
+// The function from PCSetPreSolve(), which PETSc calls only for a type that has no pre-solve of its own.
+template <class Preconditioner, class Solver>
+PetscErrorCode call_users_pre_solve([[maybe_unused]] Preconditioner pc, [[maybe_unused]] Solver ksp) {
+#if PETSC_VERSION_LT(3, 24, 0)
+  if (pc->presolve != nullptr) return pc->presolve(pc, ksp);
+#endif
+  return PETSC_SUCCESS;
 }
 
 // Of a BV's array. A template, so that this header needs no SLEPc.

@@ -1,5 +1,7 @@
 #include "parallel/convert.hpp"
 
+#include <petsc/private/petscimpl.h>
+
 #include <cmath>
 
 #include "parallel/log.hpp"
@@ -38,11 +40,34 @@ Handle<Mat> as_aij(Mat mat) {
   Handle<Mat> source = has_type(mat, MATNEST) ? with_aij_blocks(mat) : Handle<Mat>::share(mat);
   if (is_aij(source)) return source;
   // Converting these takes them apart and assembles them again, which counts as a change to the user's matrix.
-  if (has_type(mat, MATMPIBAIJ) || has_type(mat, MATMPISBAIJ)) check(MatDuplicate(mat, MAT_COPY_VALUES, source.out()));
+  if (has_type(mat, MATMPIBAIJ) || has_type(mat, MATMPISBAIJ)) {
+    check(MatDuplicate(mat, MAT_COPY_VALUES, source.out()));
+    // Only a flag tells whether the triangle that SBAIJ leaves out is conjugated.
+    check(MatPropagateSymmetryOptions(mat, source));
+  }
   Handle<Mat> converted;
   check(MatConvert(source, MATAIJ, MAT_INITIAL_MATRIX, converted.out()));
   return converted;
 }
+
+// A rank's rows as two sequential AIJ matrices: for its own columns, and for the others.
+struct LocalBlocks {
+  // PETSc cannot copy a parallel SELL matrix safely, and converting it as a whole would change it.
+  explicit LocalBlocks(Mat mat) : whole(has_type(mat, MATMPISELL) ? Handle<Mat>::share(mat) : as_aij(mat)) {
+    Mat parts[2] = {whole, nullptr};
+    PetscBool distributed = PETSC_FALSE;
+    check(PetscObjectBaseTypeCompare(as_object(parts[0]), MATMPIAIJ, &distributed));
+    if (distributed == PETSC_TRUE) check(MatMPIAIJGetSeqAIJ(whole, &parts[0], &parts[1], &ghost_columns));
+    if (has_type(mat, MATMPISELL)) check(MatMPISELLGetSeqSELL(whole, &parts[0], &parts[1], &ghost_columns));
+    own = as_aij(parts[0]);
+    if (parts[1] != nullptr) ghost = as_aij(parts[1]);
+  }
+
+  Handle<Mat> whole;
+  Handle<Mat> own;
+  Handle<Mat> ghost;
+  const PetscInt* ghost_columns = nullptr;
+};
 
 // The arrays of a sequential AIJ matrix, for as long as this lives.
 class AijArrays {
@@ -93,10 +118,17 @@ void require_finite(const Matrix& a, const char* name) {
     complaint = text(name, " has a NaN or Inf entry at row ", a.rows.first() + row, ", column ",
                      a.columns.global(a.local.column[p]));
   }
-  raise_complaint(a.comm(), PETSC_ERR_FP, complaint);
+  complaint = first_complaint(a.comm(), complaint);
+  if (!complaint.empty()) throw UnsuitableMatrix(PETSC_ERR_FP, complaint);
 }
 
 }  // namespace
+
+Fingerprint::Fingerprint(Mat mat) {
+  if (mat == nullptr) return;
+  check(PetscObjectGetId(as_object(mat), &id));
+  check(PetscObjectStateGet(as_object(mat), &state));
+}
 
 Layout layout_of(Mat mat) {
   PetscInt owned = 0;
@@ -117,7 +149,9 @@ bool has_entries(Mat mat) {
   }
   PetscBool has_rows = PETSC_FALSE;
   check(MatHasOperation(mat, MATOP_GET_ROW, &has_rows));
-  return has_rows == PETSC_TRUE || has_type(mat, MATIS) || has_type(mat, MATSEQMAIJ) || has_type(mat, MATMPIMAIJ);
+  PetscBool converts = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(mat), &converts, MATIS, MATSEQMAIJ, MATMPIMAIJ, MATMPISELL, ""));
+  return has_rows == PETSC_TRUE || converts == PETSC_TRUE;
 }
 
 Matrix import_square_matrix(Mat mat, const char* name) {
@@ -135,21 +169,13 @@ Matrix import_matrix(Mat mat, const char* name) {
   PetscBool assembled = PETSC_FALSE;
   check(MatGetLocalSize(mat, nullptr, &owned_columns));
   check(MatAssembled(mat, &assembled));
-  require(has_entries(mat), PETSC_ERR_SUP, name,
-          " has no entries to build gamblets from. Supply an assembled preconditioning matrix, as the last argument of "
-          "KSPSetOperators() or by STSetPreconditionerMat()");
+  require(has_entries(mat), PETSC_ERR_SUP, name, kNoEntries);
   require(!on_any_rank(layout.comm(), assembled == PETSC_FALSE), PETSC_ERR_ARG_WRONGSTATE, name,
           " is not assembled; call MatAssemblyBegin() and MatAssemblyEnd()");
 
-  const Handle<Mat> aij = as_aij(mat);
-  Mat own_block = aij;
-  Mat ghost_block = nullptr;
-  const PetscInt* ghost_columns = nullptr;
-  PetscBool distributed = PETSC_FALSE;
-  check(PetscObjectBaseTypeCompare(as_object(own_block), MATMPIAIJ, &distributed));
-  if (distributed == PETSC_TRUE) check(MatMPIAIJGetSeqAIJ(aij, &own_block, &ghost_block, &ghost_columns));
-  const AijArrays own(own_block);
-  const AijArrays ghost(ghost_block);
+  const LocalBlocks blocks(mat);
+  const AijArrays own(blocks.own);
+  const AijArrays ghost(blocks.ghost);
   const std::int64_t entries = own.entries() + ghost.entries();
   require(global_max(layout.comm(), entries) <= std::numeric_limits<int>::max(), PETSC_ERR_SUP, name,
           " has over 2^31 entries on one rank; use more ranks");
@@ -160,7 +186,8 @@ Matrix import_matrix(Mat mat, const char* name) {
   a.local.value.resize(entries);
   for (int i = 0; i < layout.owned(); ++i) {
     const int q = own.copy_row(i, a.local, a.local.start[i], [](PetscInt j) { return static_cast<int>(j); });
-    a.local.start[i + 1] = ghost.copy_row(i, a.local, q, [&](PetscInt j) { return a.columns.local(ghost_columns[j]); });
+    a.local.start[i + 1] =
+        ghost.copy_row(i, a.local, q, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }
   a.local.column.resize(a.local.entries());
   a.local.value.resize(a.local.entries());
@@ -220,6 +247,23 @@ Dense import_vectors(const Layout& layout, const std::vector<Vec>& vectors) {
   }
   require(!on_any_rank(layout.comm(), !finite), PETSC_ERR_FP, "A vector has a NaN or Inf entry");
   return result;
+}
+
+void apply_by_columns(Mat mat, const Panel& x, Panel& y, const std::function<void(Vec in, Vec out)>& operation) {
+  Handle<Vec> in;
+  Handle<Vec> out;
+  PetscInt rows = 0;
+  check(MatCreateVecs(mat, in.out(), out.out()));
+  check(VecGetLocalSize(in, &rows));
+  for (int c = 0; c < x.width(); ++c) {
+    {
+      const VecWriter entries(in);
+      for (int i = 0; i < rows; ++i) entries[i] = x.row(i)[c];
+    }
+    operation(in, out);
+    const VecReader entries(out);
+    for (int i = 0; i < rows; ++i) y.row(i)[c] = entries[i];
+  }
 }
 
 }  // namespace gamblet

@@ -1,13 +1,27 @@
 // From PETSc's matrices and vectors to ours, and back. All are collective, and leave their arguments untouched.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "parallel/matrix.hpp"
 
 namespace gamblet {
 
+// Tells whether a PETSc matrix is still the one that something was made from.
+struct Fingerprint {
+  explicit Fingerprint(Mat mat = nullptr);
+  bool operator==(const Fingerprint& other) const { return id == other.id && state == other.state; }
+
+  PetscObjectId id = 0;
+  PetscObjectState state = 0;
+};
+
 Layout layout_of(Mat mat);
+
+inline constexpr const char* kNoEntries =
+    " has no entries to build gamblets from. Supply an assembled preconditioning matrix, as the last argument of "
+    "KSPSetOperators() or by STSetPreconditionerMat()";
 
 // False for a shell, whose entries cannot be read.
 bool has_entries(Mat mat);
@@ -23,5 +37,8 @@ void require_layout(Vec vector, const Layout& layout);
 
 // The vectors as columns.
 Dense import_vectors(const Layout& layout, const std::vector<Vec>& vectors);
+
+// An operation on the vectors of a square matrix, applied to each column of a panel. The result may be the argument.
+void apply_by_columns(Mat mat, const Panel& x, Panel& y, const std::function<void(Vec in, Vec out)>& operation);
 
 }  // namespace gamblet

@@ -2,13 +2,15 @@
 
 #include <cmath>
 
-#include "parallel/convert.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
 namespace {
 
 constexpr int kLargestDenseInverse = 1000;
+// The share of the magnitudes that is added to the diagonal where the null modes are too many to be taken out.
+constexpr double kLiftOfManyNullModes = 1e-9;
+constexpr int kMostNullModes = 15;
 
 double trace(const Dense& a) {
   double sum = 0;
@@ -25,38 +27,44 @@ Dense inverse_from(const Eigenpairs& pairs) {
   return adjoint_product(half, half);
 }
 
-Dense fetched(const Halo* halo, const Dense& x) {
+Dense fetched(const Halo* halo, Dense x) {
   if (halo == nullptr) return x;
   Dense copies(halo->copies(), x.columns());
   halo->fetch(x.row(0), copies.row(0), x.columns());
   return copies;
 }
 
-}  // namespace
-
-DirectSolver::DirectSolver(const Matrix& a, const Array<double>& magnitudes)
-    : rows_(a.rows), gathered_rows_(a.rows.on_first_rank()) {
-  if (!(rows_ == gathered_rows_)) {
-    gather_ = std::make_unique<Halo>(rows_, gathered_rows_.indices());
-    scatter_ = std::make_unique<Halo>(gathered_rows_, rows_.indices());
-  }
-  const Matrix gathered = gather_on_first_rank(a);
-  const Array<double> all_magnitudes = relocate(rows_, gathered_rows_, magnitudes.data());
-  const double n = gathered.owned();
-  bool negative = false;
-  if (n > kLargestDenseInverse && gathered.local.entries() < 0.1 * n * n) {
-    factorize(gathered, all_magnitudes);
-  } else {
-    negative = !invert(gathered, all_magnitudes);
-  }
-  if (on_any_rank(a.comm(), negative)) throw NotPositiveDefinite("its coarsest level has a negative eigenvalue");
-  singular_ = on_any_rank(a.comm(), singular_);
+Dense scaled_rows(Dense x, const Array<double>& scale) {
+  for (int i = 0; i < x.rows(); ++i)
+    for (int c = 0; c < x.columns(); ++c) x(i, c) *= scale[i];
+  return x;
 }
 
-bool DirectSolver::invert(const Matrix& gathered, const Array<double>& magnitudes) {
-  std::vector<double> scale(gathered.owned());
+}  // namespace
+
+DirectSolver::DirectSolver(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options)
+    : comm_(a.comm()) {
+  const auto n = static_cast<double>(a.rows.total());
+  const bool is_dense = n <= kLargestDenseInverse || static_cast<double>(total_entries(a)) >= 0.1 * n * n;
+  const Layout rows = is_dense || options.package != Package::kMumps ? a.rows.on_first_rank() : a.rows;
+  std::optional<Matrix> gathered;
+  if (!(rows == a.rows)) {
+    gather_ = std::make_unique<Halo>(a.rows, rows.indices());
+    scatter_ = std::make_unique<Halo>(rows, a.rows.indices());
+    gathered = gather_on_first_rank(a);
+  }
+  const Matrix& placed = gathered ? *gathered : a;
+  const Array<double> sizes = relocate(a.rows, rows, magnitudes.data());
+  if (on_any_rank(comm_, !(is_dense ? invert(placed, sizes) : factorize(placed, sizes, options))))
+    throw NotPositiveDefinite("its coarsest level has a negative eigenvalue");
+  singular_ = on_any_rank(comm_, singular_);
+  condition_ = global_max(comm_, condition_);
+}
+
+bool DirectSolver::invert(const Matrix& a, const Array<double>& magnitudes) {
+  std::vector<double> scale(a.owned());
   for (int i = 0; i < size_of(scale); ++i) scale[i] = 1 / std::sqrt(magnitudes[i]);
-  Dense scaled = to_dense(gathered.local, gathered.owned());
+  Dense scaled = to_dense(a.local, a.owned());
   scale_both_sides(scaled, scale);
   inverse_ = scaled;
   // The trace of the inverse bounds the smallest eigenvalue from below.
@@ -71,41 +79,69 @@ bool DirectSolver::invert(const Matrix& gathered, const Array<double>& magnitude
   return true;
 }
 
-// LU, since PETSc's own sparse Cholesky does not take Hermitian matrices. The shift keeps null pivots off zero.
-void DirectSolver::factorize(const Matrix& gathered, const Array<double>& magnitudes) {
-  const Layout alone(PETSC_COMM_SELF, gathered.owned());
-  const Handle<Mat> mat =
-      export_matrix(add({alone, Columns(alone), gathered.local}, kNullThreshold, diagonal_matrix(alone, magnitudes)));
-  Handle<IS> row_order;
-  Handle<IS> column_order;
-  MatFactorInfo info;
-  check(MatFactorInfoInitialize(&info));
-  info.fill = 5;
-  check(MatGetOrdering(mat, MATORDERINGND, row_order.out(), column_order.out()));
-  check(MatGetFactor(mat, MATSOLVERPETSC, MAT_FACTOR_LU, factors_.out()));
-  check(MatLUFactorSymbolic(factors_, mat, row_order, column_order, &info));
-  check(MatLUFactorNumeric(factors_, mat, &info));
-}
-
-Dense DirectSolver::solve_on_first_rank(const Dense& b) const {
-  if (factors_ == nullptr) return product(inverse_, b);
-  Dense columns = adjoint(b);
-  Dense solutions(b.columns(), b.rows());
-  const auto conjugate_all = [](Dense& x) {
-    std::transform(x.row(0), x.row(x.rows()), x.row(0), [](Scalar z) { return conjugate(z); });
+// The lift keeps null pivots off zero. It leaves the null modes with a huge weight, by which they are found.
+bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options) {
+  const auto lift_by = [&](double share) {
+    Array<double> lift = magnitudes;
+    for (double& entry : lift) entry *= share;
+    factors_.reset();
+    return factors_.emplace(a, lift, options).is_definite();
   };
-  conjugate_all(columns);
-  Handle<Mat> right;
-  Handle<Mat> left;
-  check(MatCreateSeqDense(PETSC_COMM_SELF, b.rows(), b.columns(), columns.row(0), right.out()));
-  check(MatCreateSeqDense(PETSC_COMM_SELF, b.rows(), b.columns(), solutions.row(0), left.out()));
-  check(MatMatSolve(factors_, right, left));
-  conjugate_all(solutions);
-  return adjoint(solutions);
+  method_ = name_of(options.package);
+  if (!lift_by(kNullThreshold) && !lift_by(kNegativeThreshold)) return false;
+  const double softest = softest_modes(a, magnitudes, 1, 1).values.front();
+  if (!(softest > -kNegativeThreshold)) return false;
+  singular_ = softest <= kNullThreshold;
+  condition_ = 1 / softest;
+  if (!singular_) return true;
+
+  const Eigenpairs modes = softest_modes(a, magnitudes, kMostNullModes + 1, 2);
+  const auto first_true = std::upper_bound(modes.values.begin(), modes.values.end(), kNullThreshold);
+  if (first_true == modes.values.end()) {
+    condition_ = 1 / kLiftOfManyNullModes;
+    return lift_by(kLiftOfManyNullModes);
+  }
+  condition_ = 1 / *first_true;
+  null_modes_ = modes.vectors.part(0, 0, a.owned(), static_cast<int>(first_true - modes.values.begin()));
+  weighted_null_modes_ = scaled_rows(null_modes_, magnitudes);
+  return true;
 }
 
-Dense DirectSolver::solve(const Dense& b) const {
-  return fetched(scatter_.get(), solve_on_first_rank(fetched(gather_.get(), b)));
+// Block inverse iteration on a x = value diag(magnitudes) x, from random vectors.
+Eigenpairs DirectSolver::softest_modes(const Matrix& a, const Array<double>& magnitudes, int count, int steps) const {
+  Dense x(a.owned(), count);
+  for (int i = 0; i < x.rows(); ++i)
+    for (int c = 0; c < count; ++c) x(i, c) = hashed_uniform(a.rows.first() + i, c) / std::sqrt(magnitudes[i]);
+  for (int step = 0; step < steps; ++step) {
+    x = scaled_rows(std::move(x), magnitudes);
+    factors_->solve(x);
+    // Twice, since the null modes swamp the others.
+    for (int pass = 0; pass < 2; ++pass) {
+      Eigenpairs gram = agreed_eigenpairs(comm_, inner_products(comm_, x, scaled_rows(x, magnitudes)));
+      for (int i = 0; i < count; ++i)
+        for (int j = 0; j < count; ++j)
+          gram.vectors(i, j) /= std::sqrt(std::max(gram.values[j], kEpsilon * gram.values.back()));
+      x = product(x, gram.vectors);
+    }
+  }
+  const Eigenpairs ritz = agreed_eigenpairs(comm_, inner_products(comm_, x, apply(a, x)));
+  return {ritz.values, product(x, ritz.vectors)};
+}
+
+// The factors solve for all but the null modes, which are taken out before and after.
+void DirectSolver::solve_sparse(Dense& x) const {
+  if (null_modes_.columns() == 0) return factors_->solve(x);
+  const Dense load = inner_products(comm_, null_modes_, x);
+  x = add(std::move(x), -1, product(weighted_null_modes_, load));
+  factors_->solve(x);
+  const Dense surplus = add(inner_products(comm_, weighted_null_modes_, x), -condition_, load);
+  x = add(std::move(x), -1, product(null_modes_, surplus));
+}
+
+Dense DirectSolver::solve(Dense b) const {
+  Dense x = fetched(gather_.get(), std::move(b));
+  if (factors_) solve_sparse(x);
+  return fetched(scatter_.get(), factors_ ? std::move(x) : product(inverse_, x));
 }
 
 }  // namespace gamblet

@@ -1,7 +1,9 @@
-// A direct solver for a small Hermitian positive semidefinite matrix, which rank 0 holds.
+// A direct solver for a Hermitian positive semidefinite matrix: a dense inverse if it is small, else sparse factors.
 #pragma once
 
-#include "parallel/matrix.hpp"
+#include <optional>
+
+#include "parallel/factorization.hpp"
 
 namespace gamblet {
 
@@ -10,31 +12,35 @@ inline constexpr double kNullThreshold = 16 * kEpsilon;
 // And those below minus this are truly negative.
 inline constexpr double kNegativeThreshold = 1e4 * kEpsilon;
 
-// All members are collective.
+// All members but the accessors are collective.
 class DirectSolver {
  public:
   // magnitudes[i] is the size of the terms that were summed to form diagonal entry i. Null modes get the weight of the
   // softest true mode, so the solver is positive definite. Throws NotPositiveDefinite where it finds a negative mode.
-  DirectSolver(const Matrix& a, const Array<double>& magnitudes);
+  DirectSolver(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options = {});
 
-  Dense solve(const Dense& b) const;
+  Dense solve(Dense b) const;
   bool is_singular() const { return singular_; }
-  // On rank 0, an upper bound for the norm of the inverse, relative to the magnitudes. Infinite if unknown.
+  // An estimate for the norm of the inverse, relative to the magnitudes.
   double condition() const { return condition_; }
+  const char* method() const { return method_; }
 
  private:
-  bool invert(const Matrix& gathered, const Array<double>& magnitudes);
-  void factorize(const Matrix& gathered, const Array<double>& magnitudes);
-  Dense solve_on_first_rank(const Dense& b) const;
+  bool invert(const Matrix& a, const Array<double>& magnitudes);
+  bool factorize(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options);
+  Eigenpairs softest_modes(const Matrix& a, const Array<double>& magnitudes, int count, int steps) const;
+  void solve_sparse(Dense& x) const;
 
-  Layout rows_;
-  Layout gathered_rows_;
-  std::unique_ptr<Halo> gather_;  // null where rank 0 has all rows already
+  MPI_Comm comm_;
+  std::unique_ptr<Halo> gather_;  // null where the rows stay in their places
   std::unique_ptr<Halo> scatter_;
   Dense inverse_;
-  Handle<Mat> factors_;  // instead, for a large sparse matrix
+  std::optional<Factorization> factors_;  // instead
+  Dense null_modes_;                      // of the sparse matrix, orthonormal in the magnitudes,
+  Dense weighted_null_modes_;             // and those times the magnitudes
   bool singular_ = false;
-  double condition_ = kInfinity;
+  double condition_ = 1;
+  const char* method_ = "a dense inverse";
 };
 
 }  // namespace gamblet

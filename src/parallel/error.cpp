@@ -1,8 +1,27 @@
 #include "parallel/error.hpp"
 
+#include <cctype>
+
 #include "parallel/collective.hpp"
 
 namespace gamblet {
+
+std::string pivoting_solver(const std::string& start) {
+#if defined(PETSC_HAVE_MUMPS)
+  return text(start, "pc_type lu ", start, "pc_factor_mat_solver_type mumps");
+#else
+  return text(start, "pc_type redundant ", start, "redundant_pc_factor_nonzeros_along_diagonal");
+#endif
+}
+
+std::string with_prefix(std::string message, const char* prefix) {
+  if (prefix == nullptr) return message;
+  for (std::size_t p = 0; (p = message.find('-', p)) != std::string::npos; ++p) {
+    const bool opens_word = p == 0 || message[p - 1] == ' ' || message[p - 1] == '(';
+    if (opens_word && std::islower(static_cast<unsigned char>(message[p + 1])) != 0) message.insert(p + 1, prefix);
+  }
+  return message;
+}
 
 std::string first_complaint(MPI_Comm comm, const std::string& complaint) {
   const int first = global_min(comm, complaint.empty() ? ranks_of(comm) : rank_of(comm));

@@ -1,6 +1,7 @@
 // Errors: exceptions inside, PETSc's codes at the C boundary.
 #pragma once
 
+#include <cfenv>
 #include <new>
 #include <sstream>
 #include <stdexcept>
@@ -9,6 +10,9 @@
 #include "parallel/compat.hpp"
 
 namespace gamblet {
+
+// The options for a direct solver that takes indefinite matrices, each after the given start, such as "-st_".
+std::string pivoting_solver(const std::string& start);
 
 // Thrown by all ranks of a communicator together.
 class Error : public std::runtime_error {
@@ -20,13 +24,20 @@ class Error : public std::runtime_error {
   PetscErrorCode code_;
 };
 
+// For the values of a matrix, rather than for a wrong call. The PC makes it a failed reason, so that SNES and TS retry.
+class UnsuitableMatrix : public Error {
+ public:
+  using Error::Error;
+};
+
 // The eigensolver catches this one, and shifts the matrix.
-class NotPositiveDefinite : public Error {
+class NotPositiveDefinite : public UnsuitableMatrix {
  public:
   explicit NotPositiveDefinite(const std::string& evidence)
-      : Error(PETSC_ERR_ARG_WRONG, "The matrix is not positive semidefinite: " + evidence +
-                                       ". Give PCGAMBLET a positive semidefinite preconditioning matrix, or use a "
-                                       "solver for indefinite systems such as -pc_type lu") {}
+      : UnsuitableMatrix(PETSC_ERR_ARG_WRONG, "The matrix is not positive semidefinite: " + evidence +
+                                                  ". Give PCGAMBLET a positive semidefinite preconditioning matrix, or "
+                                                  "use " +
+                                                  pivoting_solver("-")) {}
 };
 
 // An error that PETSc has reported already.
@@ -61,11 +72,28 @@ std::string first_complaint(MPI_Comm comm, const std::string& complaint);
 // Collective: throws on all ranks if any has a complaint.
 void raise_complaint(MPI_Comm comm, PetscErrorCode code, const std::string& complaint);
 
+// The message, with the prefix in each option that it names.
+std::string with_prefix(std::string message, const char* prefix);
+
+// While one lives, floating-point exceptions neither trap nor leave a trace. The numerics compute with infinities and
+// test for NaN on purpose, as LAPACK does, which -fp_trap would take for faults.
+class MaskedTraps {
+ public:
+  MaskedTraps() { std::feholdexcept(&saved_); }
+  ~MaskedTraps() { std::fesetenv(&saved_); }
+  MaskedTraps(const MaskedTraps&) = delete;
+  MaskedTraps& operator=(const MaskedTraps&) = delete;
+
+ private:
+  std::fenv_t saved_{};
+};
+
 // Runs the body of a C entry point, and reports any exception as a PETSc error in that function.
 template <class Body>
 PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builtin_FUNCTION(),
                        const char* file = __builtin_FILE(), int line = __builtin_LINE()) noexcept {
   try {
+    const MaskedTraps masked;
     body();
     return PETSC_SUCCESS;
   } catch (const PetscFailure& failure) {
@@ -77,6 +105,23 @@ PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builti
   } catch (const std::exception& error) {
     return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_LIB, PETSC_ERROR_INITIAL, "%s", error.what());
   }
+}
+
+// The same for a method of a PETSc object, whose options prefix the remedies in a message must have.
+template <class Object, class Body>
+PetscErrorCode guarded_method(Object object, Body body, const char* function = __builtin_FUNCTION(),
+                              const char* file = __builtin_FILE(), int line = __builtin_LINE()) noexcept {
+  const auto header = reinterpret_cast<PetscObject>(object);
+  const auto prefixed = [&] {
+    try {
+      body();
+    } catch (const Error& error) {
+      const char* prefix = nullptr;
+      if (header != nullptr) check(PetscObjectGetOptionsPrefix(header, &prefix));
+      throw Error(error.code(), with_prefix(error.what(), prefix));
+    }
+  };
+  return guarded(PetscObjectComm(header), prefixed, function, file, line);
 }
 
 }  // namespace gamblet

@@ -74,6 +74,7 @@ class Access {
 
 using VecReader = Access<Vec, const PetscScalar*, VecGetArrayRead, VecRestoreArrayRead>;
 using VecWriter = Access<Vec, PetscScalar*, VecGetArray, VecRestoreArray>;
+using IndexReader = Access<IS, const PetscInt*, ISGetIndices, ISRestoreIndices>;
 using DenseReader = Access<Mat, const PetscScalar*, MatDenseGetArrayRead, MatDenseRestoreArrayRead>;
 using DenseWriter = Access<Mat, PetscScalar*, MatDenseGetArray, MatDenseRestoreArray>;
 

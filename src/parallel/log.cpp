@@ -8,8 +8,10 @@
 namespace gamblet {
 namespace {
 
-constexpr std::array kNames = {"GambletImport", "GambletCells",    "GambletBasis", "GambletGalerkin", "GambletSmoother",
-                               "GambletCycle",  "GambletResidual", "GambletGram",  "GambletRitz",     "GambletUpdate"};
+constexpr std::array kNames = {"GambletImport",   "GambletCells",  "GambletBasis",    "GambletGalerkin",
+                               "GambletSmoother", "GambletCycle",  "GambletResidual", "GambletGram",
+                               "GambletRitz",     "GambletUpdate", "GambletPredict",  "GambletFactor",
+                               "GambletDirect"};
 std::array<PetscLogEvent, kNames.size()> events;
 bool registered = false;
 

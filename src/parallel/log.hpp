@@ -18,6 +18,9 @@ enum class Event : std::uint8_t {
   kGram,
   kRitz,
   kUpdate,
+  kPrediction,
+  kFactor,
+  kDirectSolve,
 };
 
 // Logs the time from its construction to its destruction.

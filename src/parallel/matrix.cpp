@@ -1,5 +1,7 @@
 #include "parallel/matrix.hpp"
 
+#include <cstring>
+
 #include "kernels/sparse.hpp"
 
 namespace gamblet {
@@ -50,6 +52,20 @@ bool has_same_pattern(const Matrix& a, const Matrix& b) {
   return !on_any_rank(a.comm(), !same);
 }
 
+std::uint64_t checksum(const Matrix& a) {
+  std::uint64_t sum = 0;
+  for (int i = 0; i < a.owned(); ++i) {
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      std::uint64_t bits[sizeof(Scalar) / 8];
+      std::memcpy(bits, &a.local.value[p], sizeof bits);
+      std::uint64_t key = mixed_bits(i, a.columns.global(a.local.column[p]));
+      for (const std::uint64_t word : bits) key = mixed_bits(key, word);
+      sum += key;
+    }
+  }
+  return sum;
+}
+
 void apply(const Matrix& a, Scalar* x, int width, Scalar* y) {
   a.halo().update(x, width);
   if (width == panel_width(width)) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y);
@@ -69,6 +85,19 @@ Dense apply(const Matrix& a, const Dense& x) {
   Dense y(a.owned(), x.columns());
   apply(a, extended.row(0), x.columns(), y.row(0));
   return y;
+}
+
+Dense inner_products(MPI_Comm comm, const Dense& x, const Dense& y) {
+  Dense sums = adjoint_product(x, y);
+  all_reduce(comm, sums.row(0), sums.size(), MPI_SUM);
+  return sums;
+}
+
+Eigenpairs agreed_eigenpairs(MPI_Comm comm, const Dense& a) {
+  Eigenpairs pairs = hermitian_eigenpairs(a);
+  broadcast(comm, pairs.values.data(), a.rows());
+  broadcast(comm, pairs.vectors.row(0), pairs.vectors.size());
+  return pairs;
 }
 
 }  // namespace gamblet

@@ -82,9 +82,16 @@ void renumber_columns(Matrix& a, const Layout& layout);
 
 std::int64_t total_entries(const Matrix& a);
 bool has_same_pattern(const Matrix& a, const Matrix& b);
+// A hash of this rank's entries and their places. It is not collective.
+std::uint64_t checksum(const Matrix& a);
 
 // y = a x for row-interleaved vectors, where x has room for a's ghosts.
 void apply(const Matrix& a, Scalar* x, int width, Scalar* y);
 Dense apply(const Matrix& a, const Dense& x);
+
+// x^H y, for vectors whose rows are distributed.
+Dense inner_products(MPI_Comm comm, const Dense& x, const Dense& y);
+// Those of rank 0, so that every rank takes the same decisions.
+Eigenpairs agreed_eigenpairs(MPI_Comm comm, const Dense& a);
 
 }  // namespace gamblet

@@ -5,6 +5,7 @@
 
 #include "plugin/eps_state.hpp"
 #include "plugin/option_reader.hpp"
+#include "plugin/pc_state.hpp"
 
 namespace gamblet {
 namespace {
@@ -18,7 +19,7 @@ PetscErrorCode set(EPS eps, Change change, const char* function = __builtin_FUNC
   const auto body = [&] {
     EpsState* state = EpsState::of(eps);
     if (state == nullptr) return;
-    change(*state);
+    change(state->settings);
     eps->state = EPS_STATE_INITIAL;
   };
   return guarded(comm_of(eps), body, function);
@@ -33,14 +34,12 @@ const EpsState& state_of(EPS eps) {
 // The EPS's preconditioner has the prefix st_, but also takes -pc_type gamblet and -pc_gamblet_* under the EPS's own.
 // SLEPc reads the st_ options later, so those win. Any other -pc_type is left to the program's own KSPs.
 void read_bare_pc_options(EPS eps, OptionItems items) {
-  KSP ksp = nullptr;
-  PC pc = nullptr;
-  check(choose_st(eps));
-  check(STGetKSP(eps->st, &ksp));
-  check(KSPGetPC(ksp, &pc));
+  Takeover& takeover = EpsState::of(eps)->solve.takeover();
+  takeover.claim_st();
+  PC pc = pc_of(eps);
   char type[64] = "";
   check(PetscOptionsGetString(as_object(eps)->options, as_object(eps)->prefix, "-pc_type", type, sizeof type, nullptr));
-  if (std::string(type) == PCGAMBLET) check(PCSetType(pc, PCGAMBLET));
+  if (std::string(type) == PCGAMBLET) takeover.claim_pc();
   if (has_type(pc, PCGAMBLET)) check(read_pc_options(pc, items));
 }
 
@@ -48,7 +47,7 @@ void read_bare_pc_options(EPS eps, OptionItems items) {
 
 PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
   return read_options(comm_of(eps), items, [&](const OptionReader& read) {
-    const EpsState& now = state_of(eps);
+    const EpsSettings& now = state_of(eps).settings;
     if (const auto value =
             read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants,
                         static_cast<PetscInt>(now.options.variant)))
@@ -83,18 +82,19 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
   return guarded(comm_of(eps), [&] {
     if (!has_type(viewer, PETSCVIEWERASCII)) return;
     const EpsState& state = state_of(eps);
-    const EigenOptions& options = state.options;
+    const EigenOptions& options = state.settings.options;
     const auto print = [&](const std::string& line) { check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str())); };
     print(text("variant ", kVariants[static_cast<int>(options.variant)],
                options.variant == Variant::kHybrid ? text(", switching after ", options.plain_steps, " steps") : ""));
     print(text("steps on each coarser level: ", level_steps(options),
                ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
-    if (!state.problem) return;
-    print(text("levels: ", state.problem->levels(), ", shift of the preconditioner: ", state.problem->shift()));
-    if (state.problem->has_direct_solver()) print("convergence was slow, so a direct solver has replaced the cycle");
-    const Decoupled& decoupled = state.problem->decoupled();
+    if (state.solve.problem() == nullptr) return;
+    const Preconditioner& preconditioner = state.solve.preconditioner();
+    print(
+        text("levels: ", preconditioner.depth(), ", shift of the preconditioner: ", preconditioner.abilities().shift));
+    const Decoupled& decoupled = state.solve.problem()->decoupled();
     const char* fate =
-        state.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
+        state.settings.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
     if (decoupled.are_constraints) fate = "zeroed rows, eliminated as boundary conditions";
     print(text("decoupled rows: ", decoupled.count, decoupled.count > 0 ? text(" (", fate, ")") : ""));
   });
@@ -103,41 +103,39 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
 }  // namespace gamblet
 
 using gamblet::checked;
-using gamblet::EpsState;
+using gamblet::EpsSettings;
 using gamblet::set;
 
 PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant) {
-  return set(eps, [&](EpsState& s) {
+  return set(eps, [&](EpsSettings& s) {
     s.options.variant = static_cast<gamblet::Variant>(checked("The variant", variant, 0, EPS_GAMBLETMLC_PINVIT));
   });
 }
 
 PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsState& s) {
+  return set(eps, [&](EpsSettings& s) {
     s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps);
   });
 }
 
 PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards) {
-  return set(
-      eps, [&](EpsState& s) { s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000); });
+  return set(eps, [&](EpsSettings& s) {
+    s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000);
+  });
 }
 
 PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsState& s) {
+  return set(eps, [&](EpsSettings& s) {
     s.options.plain_steps = checked("-eps_gambletmlc_hybrid_switch", steps, 0, gamblet::kMostSteps);
   });
 }
 
 PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip) {
-  return set(eps, [&](EpsState& s) {
-    s.skip_decoupled = skip == PETSC_TRUE;
-    s.problem.reset();
-  });
+  return set(eps, [&](EpsSettings& s) { s.skip_decoupled = skip == PETSC_TRUE; });
 }
 
 PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor) {
-  return set(eps, [&](EpsState& s) { s.monitor_levels = monitor == PETSC_TRUE; });
+  return set(eps, [&](EpsSettings& s) { s.monitor_levels = monitor == PETSC_TRUE; });
 }
 
 PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels) {

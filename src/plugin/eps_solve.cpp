@@ -4,16 +4,21 @@
 #include <cmath>
 #include <iomanip>
 
+#include "plugin/eps_question.hpp"
 #include "plugin/eps_state.hpp"
 
 namespace gamblet {
 namespace {
 
+// As in SLEPc's own solvers, which use B's norm only for a problem that is declared Hermitian.
+bool wants_unit_vectors(EPS eps) {
+  return eps->isgeneralized == PETSC_TRUE && eps->ishermitian == PETSC_FALSE;
+}
+
 // The relative test gets ||r|| / ||B x||, which makes it independent of units. The others get what they document.
 double estimate_error(EPS eps, double value, const Norms& norms) {
-  double residual = norms.residual;
-  if (eps->conv == EPS_CONV_REL) residual /= norms.bx;
-  if (eps->conv == EPS_CONV_NORM) residual /= norms.x;
+  const double norm = eps->conv == EPS_CONV_NORM || wants_unit_vectors(eps) ? norms.x : 1.0;
+  const double residual = norms.residual / (eps->conv == EPS_CONV_REL ? norms.bx : norm);
   if (eps->conv == EPS_CONV_REL && value == 0) return residual == 0 ? 0.0 : std::numeric_limits<double>::max();
   double error = 0;
   check(eps->converged(eps, value, 0.0, residual, &error, eps->convergedctx));
@@ -32,6 +37,8 @@ PetscInt publish(EPS eps, const Progress& progress) {
 
 bool should_stop(EPS eps, const Progress& progress, bool premature) {
   const PetscInt count = publish(eps, progress);
+  if (progress.is_complete && eps->nconv > 0 && eps->nconv < eps->nev)
+    EpsState::of(eps)->solve.takeover().set_pairs(eps->nconv);
   if (premature && eps->its < eps->max_it) eps->nconv = std::min(eps->nconv, eps->nev - 1);
   check(EPSMonitor(eps, eps->its, eps->nconv, eps->eigr, eps->eigi, eps->errest, count));
   check(eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx));
@@ -40,7 +47,7 @@ bool should_stop(EPS eps, const Progress& progress, bool premature) {
 
 void report_level(EPS eps, EpsState& state, int level, std::vector<double> values) {
   values.resize(std::min<std::size_t>(values.size(), eps->nev));
-  if (state.monitor_levels) {
+  if (state.settings.monitor_levels) {
     std::ostringstream line;
     for (const double value : values) line << ' ' << std::setprecision(15) << value;
     check(PetscPrintf(comm_of(eps), "EPS level %d eigenvalues:%s\n", level, line.str().c_str()));
@@ -50,11 +57,11 @@ void report_level(EPS eps, EpsState& state, int level, std::vector<double> value
 
 // The smallest pairs are those nearest to the target only if the target is below them all. The slack is for zeros.
 void refuse_interior_target(EPS eps, const Pencil& pencil, const Progress& progress) {
-  if (eps->which == EPS_SMALLEST_REAL || progress.values.empty()) return;
-  const double target = eps->which == EPS_SMALLEST_MAGNITUDE ? 0.0 : std::real(eps->target);
-  require(progress.values.front() >= target - 1e-10 * pencil.typical_value(), PETSC_ERR_SUP,
-          "The eigenvalues nearest to ", target, " are interior, since there is one at or below ",
-          progress.values.front(), ". Use -eps_smallest_real, or -eps_type krylovschur -st_type sinvert");
+  const std::optional<double> target = target_of(eps);
+  if (!target || progress.values.empty()) return;
+  require(progress.values.front() >= *target - 1e-10 * pencil.typical_value(), PETSC_ERR_SUP,
+          "The eigenvalues nearest to ", *target, " are interior, since there is one at or below ",
+          progress.values.front(), ". Use ", shift_and_invert(*target));
 }
 
 void store_solution(EPS eps, const Eigensolver& solver) {
@@ -66,38 +73,50 @@ void store_solution(EPS eps, const Eigensolver& solver) {
   std::iota(eps->perm, eps->perm + eps->ncv, 0);
   publish(eps, solver.progress());
   eps->nconv = converged;
-  const Access<BV, PetscScalar*, BVGetArray, BVRestoreArray> vectors(eps->V);
-  solver.copy_vectors(static_cast<int>(converged), {vectors.data(), column_stride(eps->V, eps->nloc)});
+  std::vector<int> chosen(converged);
+  std::iota(chosen.begin(), chosen.end(), 0);
+  solver.copy_vectors(
+      chosen, {Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>(eps->V).data(), column_stride(eps->V, eps->nloc)});
+  // BVNormalize() fails on a rank that has no rows.
+  for (PetscInt k = 0; k < converged && wants_unit_vectors(eps); ++k) {
+    double norm = 0;
+    check(BVNormColumn(eps->V, k, NORM_2, &norm));
+    check(BVScaleColumn(eps->V, k, 1 / norm));
+  }
+}
+
+void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
+  const Eigenproblem& problem = *state.solve.problem();
+  Preconditioner& preconditioner = state.solve.preconditioner();
+  const int levels = preconditioner.depth();
+  state.level_values.assign(levels, {});
+  eps->reason = EPS_CONVERGED_ITERATING;
+
+  Request request;
+  request.wanted = static_cast<int>(eps->nev);
+  request.tolerance = eps->tol;
+  request.initial = std::move(initial);
+  request.deflation = std::move(deflation);
+  request.estimate = [&](double value, const Norms& norms) { return estimate_error(eps, value, norms); };
+  request.should_stop = [&](const Progress& progress, bool premature) { return should_stop(eps, progress, premature); };
+  request.report = [&](int depth, const std::vector<double>& values) {
+    report_level(eps, state, levels - 1 - depth, values);
+  };
+  Eigensolver solver(problem, preconditioner, state.settings.options, std::move(request));
+  if (!solver.solve()) eps->reason = EPS_DIVERGED_BREAKDOWN;
+  refuse_interior_target(eps, problem.pencil(), solver.progress());
+  report_level(eps, state, levels - 1, solver.progress().values);
+  store_solution(eps, solver);
 }
 
 }  // namespace
 
 PetscErrorCode solve_eps(EPS eps) {
-  return guarded(comm_of(eps), [&] {
+  return guarded_method(eps, [&] {
     EpsState& state = *EpsState::of(eps);
-    Eigenproblem& problem = *state.problem;
-    const int wanted = static_cast<int>(eps->nev);
-    const int levels = problem.levels();
-    state.level_values.assign(levels, {});
-    eps->reason = EPS_CONVERGED_ITERATING;
-
-    Request request{wanted,
-                    eps->tol,
-                    std::exchange(state.initial, {}),
-                    std::exchange(state.deflation, {}),
-                    problem.lone_pairs(wanted),
-                    [&](double value, const Norms& norms) { return estimate_error(eps, value, norms); },
-                    [&](const Progress& progress, bool premature) { return should_stop(eps, progress, premature); }};
-    const auto report = [&](int depth, const std::vector<double>& values) {
-      report_level(eps, state, levels - 1 - depth, values);
-    };
-    Eigensolver solver(problem.pencil(), state.options, std::move(request),
-                       problem.acceleration(state.options, report));
-    if (!solver.solve()) eps->reason = EPS_DIVERGED_BREAKDOWN;
-    refuse_interior_target(eps, problem.pencil(), solver.progress());
-    report(0, solver.progress().values);
-    problem.release_work();
-    store_solution(eps, solver);
+    state.solve.solve(state.settings, [&](Dense initial, Dense deflation) {
+      solve(eps, state, std::move(initial), std::move(deflation));
+    });
   });
 }
 

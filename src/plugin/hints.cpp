@@ -112,19 +112,20 @@ Dense given_smooth_vectors(PC pc, const Hints& hints, const Layout& rows, int no
 
 }  // namespace
 
-Problem describe_problem(PC pc, const Hints& hints, SharedMatrix a) {
+std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage) {
   Mat mat = nullptr;
   PetscInt node_size = 1;
   check(PCGetOperators(pc, nullptr, &mat));
   check(MatGetBlockSize(mat, &node_size));
-  const Layout rows = a->rows;
-  Problem problem{std::move(a), uniform_unknowns(rows.owned(), static_cast<int>(node_size))};
+  const Layout rows = layout_of(mat);
+  Unknowns unknowns = uniform_unknowns(rows.owned(), static_cast<int>(node_size));
   Dense smooth = given_smooth_vectors(pc, hints, rows, static_cast<int>(node_size));
-  problem.smooth_is_given = smooth.columns() > 0;
-  if (problem.smooth_is_given) problem.unknowns.smooth = std::move(smooth);
-  problem.unknowns.partitions = prescribed_partitions(pc, mat, hints, rows);
-  problem.least_levels = size_of(hints.partitions) + 1;
-  return problem;
+  const bool smooth_is_given = smooth.columns() > 0;
+  if (smooth_is_given) unknowns.smooth = std::move(smooth);
+  unknowns.partitions = prescribed_partitions(pc, mat, hints, rows);
+  options.depth.least_levels = size_of(hints.partitions) + 1;
+  options.depth.is_fixed = options.depth.is_fixed || !unknowns.partitions.empty() || !options.transform.is_default();
+  return std::make_shared<MultigridBuilder>(options, std::move(unknowns), smooth_is_given, usage);
 }
 
 }  // namespace gamblet

@@ -15,7 +15,7 @@ struct Hints {
   std::vector<Labels> partitions;
 };
 
-// Collective. `a` has the layout of the PC's preconditioning matrix.
-Problem describe_problem(PC pc, const Hints& hints, SharedMatrix a);
+// Collective. A builder for matrices with the layout of the PC's preconditioning matrix.
+std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage);
 
 }  // namespace gamblet

@@ -29,6 +29,14 @@ class OptionReader {
     return if_changed(value, current);
   }
 
+  // For a setting that is automatic until it is given.
+  std::optional<PetscInt> automatic_integer(Option option, std::optional<PetscInt> current) const {
+    PetscInt value = current.value_or(PETSC_DECIDE);
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsInt(option.name, option.help, option.setter, value, &value, &given));
+    return given == PETSC_TRUE && value != current ? std::optional(value) : std::nullopt;
+  }
+
   std::optional<PetscBool> flag(Option option, bool current) const {
     const PetscBool before = current ? PETSC_TRUE : PETSC_FALSE;
     PetscBool value = before;

@@ -1,9 +1,10 @@
 // The settings of a PCGAMBLET: their setters, their options and their view.
 #include <array>
+#include <cmath>
 
 #include "kernels/isa.hpp"
 #include "plugin/option_reader.hpp"
-#include "plugin/preconditioner.hpp"
+#include "plugin/pc_state.hpp"
 
 namespace gamblet {
 namespace {
@@ -13,21 +14,22 @@ constexpr std::array kMeasurements = {"auto", "point", "average"};
 constexpr std::array kCells = {"algebraic", "grid", "coordinates"};
 constexpr std::array kSmoothers = {"gauss_seidel", "richardson", "chebyshev", "cg"};
 constexpr std::array kCycles = {"v", "w"};
+constexpr double kMegabyte = 1e6;
 
 template <class Change>
 PetscErrorCode set(PC pc, Change change, const char* function = __builtin_FUNCTION()) {
   const auto body = [&] {
-    Preconditioner* preconditioner = Preconditioner::of(pc);
-    if (preconditioner == nullptr) return;
-    PreconditionerSettings settings = preconditioner->settings();
+    PcState* state = PcState::of(pc);
+    if (state == nullptr) return;
+    PcSettings settings = state->settings();
     change(settings);
-    preconditioner->change_settings() = std::move(settings);
+    state->change_settings() = std::move(settings);
   };
   return guarded(comm_of(pc), body, function);
 }
 
 void read_transform_options(PC pc, const OptionReader& read) {
-  const PreconditionerSettings& now = Preconditioner::of(pc)->settings();
+  const PcSettings& now = PcState::of(pc)->settings();
   if (const auto value =
           read.choice({"-pc_gamblet_measurement", "What is taken from each cell", "PCGambletSetMeasurement"},
                       kMeasurements, static_cast<PetscInt>(now.transform.measurement)))
@@ -40,10 +42,15 @@ void read_transform_options(PC pc, const OptionReader& read) {
           read.flag({"-pc_gamblet_exact", "Gamblets with no localization, for small problems", "PCGambletSetExact"},
                     now.transform.exact))
     check(PCGambletSetExact(pc, *value));
-  if (const auto value =
-          read.integer({"-pc_gamblet_coarse_size", "Largest level that is solved directly", "PCGambletSetCoarseSize"},
-                       now.transform.coarse_size))
+  if (const auto value = read.automatic_integer(
+          {"-pc_gamblet_coarse_size", "Solve the first level of at most this size directly", "PCGambletSetCoarseSize"},
+          now.depth.coarse_size))
     check(PCGambletSetCoarseSize(pc, *value));
+  if (const auto value = read.integer(
+          {"-pc_gamblet_factor_memory", "Most MB for a sparse factor; 0 forbids one, and -1 is half of all memory",
+           "PCGambletSetFactorMemory"},
+          now.depth.factor_bytes ? std::lround(*now.depth.factor_bytes / kMegabyte) : PETSC_DECIDE))
+    check(PCGambletSetFactorMemory(pc, *value));
   if (const auto value = read.integers(
           {"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order", "PCGambletSetGrid"}, now.hints.grid))
     check(PCGambletSetGrid(pc, size_of(*value), value->data()));
@@ -57,7 +64,7 @@ void read_transform_options(PC pc, const OptionReader& read) {
 }
 
 void read_cycle_options(PC pc, const OptionReader& read) {
-  const CycleOptions& now = Preconditioner::of(pc)->settings().cycle;
+  const CycleOptions& now = PcState::of(pc)->settings().cycle;
   if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections - 1))
     check(PCGambletSetCycle(pc, *value == 0 ? PC_MG_CYCLE_V : PC_MG_CYCLE_W));
   if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers,
@@ -72,7 +79,15 @@ void read_cycle_options(PC pc, const OptionReader& read) {
   }
 }
 
-std::string describe_levels(const Multigrid& multigrid) {
+std::string describe_bottom(const MultigridBuilder& builder) {
+  const DirectSolver* solver = builder.multigrid().direct_solver();
+  return text("  the ", builder.bottom().level == 0 ? "finest" : "coarsest", " level is ",
+              solver != nullptr ? text("solved directly (", solver->method(), ")") : "only smoothed", ", since ",
+              builder.bottom().reason, "\n");
+}
+
+std::string describe_levels(const MultigridBuilder& builder) {
+  const Multigrid& multigrid = builder.multigrid();
   const Hierarchy& hierarchy = multigrid.hierarchy();
   std::string lines;
   double rows = 0;
@@ -90,13 +105,12 @@ std::string describe_levels(const Multigrid& multigrid) {
     lines += "\n";
   }
   const Matrix& finest = *hierarchy[0].a;
-  return text(
-      "  levels: ", hierarchy.depth(), ", grid complexity ",
-      rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
-      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, "  the coarsest level is ",
-      hierarchy.has_small_coarsest_level() ? "solved directly" : "only smoothed, since it does not coarsen", "\n",
-      "  near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
-      "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
+  return text("  levels: ", hierarchy.depth(), ", grid complexity ",
+              rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
+              entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
+              describe_bottom(builder), "  near-null vectors: ", hierarchy.smooth().columns(),
+              "; kernels: ", name_of(active_isa()), "; matrices of the cycle in ",
+              multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
 }
 
 }  // namespace
@@ -108,15 +122,18 @@ PetscErrorCode read_pc_options(PC pc, OptionItems items) {
   });
 }
 
-void view(const Preconditioner& preconditioner, PetscViewer viewer) {
-  const auto& [transform, cycle, hints] = preconditioner.settings();
-  std::istringstream lines(text(
-      "  ", cycle.corrections == 1 ? "V" : "W", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
-      kSmoothers[static_cast<int>(cycle.smoother)], "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's",
-      " cells, measurement ", kMeasurements[static_cast<int>(transform.measurement)], ", ",
-      transform.exact ? "exact" : text("radius ", transform.radius), ", coarse size ", transform.coarse_size,
-      transform.reuse ? ", reusing cells and patterns\n" : "\n",
-      preconditioner.multigrid() != nullptr ? describe_levels(*preconditioner.multigrid()) : ""));
+void view(const PcState& state, PetscViewer viewer) {
+  const auto& [transform, cycle, depth] = static_cast<const MultigridOptions&>(state.settings());
+  const Hints& hints = state.settings().hints;
+  std::istringstream lines(text("  ", cycle.corrections == 1 ? "V" : "W", "(", cycle.steps_before, ",",
+                                cycle.steps_after, ") cycle, smoother ", kSmoothers[static_cast<int>(cycle.smoother)],
+                                "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's",
+                                " cells, measurement ", kMeasurements[static_cast<int>(transform.measurement)], ", ",
+                                transform.exact ? "exact" : text("radius ", transform.radius), ", coarse size ",
+                                depth.coarse_size ? text(*depth.coarse_size) : "automatic",
+                                transform.reuse ? ", reusing cells and patterns\n" : "\n",
+                                state.failure() ? text("  the set-up failed. ", state.failure()->what(), "\n") : "",
+                                state.builder() != nullptr ? describe_levels(*state.builder()) : ""));
   for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
 }
 
@@ -125,7 +142,7 @@ void view(const Preconditioner& preconditioner, PetscViewer viewer) {
 using gamblet::checked;
 using gamblet::require;
 using gamblet::set;
-using Settings = gamblet::PreconditionerSettings;
+using Settings = gamblet::PcSettings;
 
 PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasurement measurement) {
   return set(pc, [&](Settings& s) {
@@ -143,8 +160,15 @@ PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
 }
 
 PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {
-  return set(pc,
-             [&](Settings& s) { s.transform.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
+  return set(pc, [&](Settings& s) { s.depth.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
+}
+
+PetscErrorCode PCGambletSetFactorMemory(PC pc, PetscInt megabytes) {
+  return set(pc, [&](Settings& s) {
+    checked("-pc_gamblet_factor_memory", megabytes, PETSC_DECIDE, 2000000000);
+    s.depth.factor_bytes.reset();
+    if (megabytes != PETSC_DECIDE) s.depth.factor_bytes = gamblet::kMegabyte * static_cast<double>(megabytes);
+  });
 }
 
 PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells) {
@@ -170,7 +194,7 @@ PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions
     for (PetscInt l = 0; l < count; ++l) {
       PetscInt size = 0;
       gamblet::check(ISGetLocalSize(partitions[l], &size));
-      const gamblet::Access<IS, const PetscInt*, ISGetIndices, ISRestoreIndices> labels(partitions[l]);
+      const gamblet::IndexReader labels(partitions[l]);
       s.hints.partitions[l].assign(labels.data(), labels.data() + size);
       negative = negative || std::any_of(labels.data(), labels.data() + size, [](PetscInt label) { return label < 0; });
     }

@@ -4,29 +4,27 @@
 
 #include <cmath>
 
-#include "plugin/preconditioner.hpp"
+#include "plugin/pc_state.hpp"
 
 namespace gamblet {
 namespace {
 
-Preconditioner& state(PC pc) {
-  return *static_cast<Preconditioner*>(pc->data);
+PcState& state(PC pc) {
+  return *static_cast<PcState*>(pc->data);
 }
 
 PetscErrorCode set_up_pc(PC pc) {
-  return guarded(comm_of(pc), [&] { state(pc).set_up(); });
+  return guarded_method(pc, [&] { state(pc).set_up(); });
 }
 
 template <bool Transpose>
 PetscErrorCode apply_to_vector(PC pc, Vec b, Vec x) {
-  return guarded(comm_of(pc), [&] {
-    state(pc).apply(1, {VecReader(b).data(), 0}, {VecWriter(x).data(), 0}, Transpose);
-  });
+  return guarded_method(pc, [&] { state(pc).apply(1, {VecReader(b).data(), 0}, {VecWriter(x).data(), 0}, Transpose); });
 }
 
 template <bool Transpose>
 PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
-  return guarded(comm_of(pc), [&] {
+  return guarded_method(pc, [&] {
     PetscInt columns = 0;
     PetscInt b_stride = 0;
     PetscInt x_stride = 0;
@@ -40,7 +38,8 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
 
 // With zeroed rows the matrix is not symmetric, but CG and its kin never notice if their first guess solves those rows.
 PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
-  return guarded(comm_of(pc), [&] {
+  return guarded_method(pc, [&] {
+    check(call_users_pre_solve(pc, ksp));
     if (!state(pc).repairs().has_zeroed_rows()) return;
     PetscBool needs_symmetry = PETSC_FALSE;
     check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
@@ -62,7 +61,7 @@ PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
 }
 
 PetscErrorCode set_coordinates(PC pc, PetscInt dimension, PetscInt points, PetscReal* coordinates) {
-  return guarded(comm_of(pc), [&] {
+  return guarded_method(pc, [&] {
     require(dimension >= 1 && dimension <= 3, PETSC_ERR_ARG_OUTOFRANGE, "Coordinates must have 1, 2 or 3 dimensions");
     const PetscReal* end = coordinates + points * dimension;
     const bool finite =
@@ -75,25 +74,25 @@ PetscErrorCode set_coordinates(PC pc, PetscInt dimension, PetscInt points, Petsc
 }
 
 PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
-  return guarded(comm_of(pc), [&] {
+  return guarded_method(pc, [&] {
     if (has_type(viewer, PETSCVIEWERASCII)) view(state(pc), viewer);
   });
 }
 
 PetscErrorCode reset_pc(PC pc) {
-  return guarded(comm_of(pc), [&] { state(pc).change_settings(); });
+  return guarded_method(pc, [&] { state(pc).change_settings(); });
 }
 
 PetscErrorCode destroy_pc(PC pc) {
-  delete static_cast<Preconditioner*>(std::exchange(pc->data, nullptr));
+  delete static_cast<PcState*>(std::exchange(pc->data, nullptr));
   return PetscObjectComposeFunction(as_object(pc), "PCSetCoordinates_C", nullptr);
 }
 
 }  // namespace
 
 PetscErrorCode create_pc(PC pc) {
-  return guarded(comm_of(pc), [&] {
-    pc->data = new Preconditioner(pc);
+  return guarded_method(pc, [&] {
+    pc->data = new PcState(pc);
     pc->ops->setup = set_up_pc;
     pc->ops->apply = apply_to_vector<false>;
     pc->ops->applytranspose = apply_to_vector<true>;

@@ -1,6 +1,6 @@
 // The C API for the hierarchy of a PCGAMBLET and its wavelet decomposition.
 #include "parallel/convert.hpp"
-#include "plugin/preconditioner.hpp"
+#include "plugin/pc_state.hpp"
 
 namespace gamblet {
 namespace {
@@ -8,11 +8,11 @@ namespace {
 template <class Use>
 PetscErrorCode with_wavelets(PC pc, Use use, const char* function = __builtin_FUNCTION()) {
   const auto body = [&] {
-    Preconditioner* preconditioner = Preconditioner::of(pc);
+    PcState* preconditioner = PcState::of(pc);
     require(preconditioner != nullptr, PETSC_ERR_ARG_WRONG, "The PC must be of type " PCGAMBLET);
     use(preconditioner->wavelets());
   };
-  return guarded(comm_of(pc), body, function);
+  return guarded_method(pc, body, function);
 }
 
 PetscErrorCode get_matrix(PC pc, LevelMatrix which, PetscInt level, Mat* mat,

@@ -1,5 +1,5 @@
 // Registration, by a call or when PETSc loads the library.
-#include "plugin/preconditioner.hpp"
+#include "plugin/pc_state.hpp"
 #if defined(GAMBLET_WITH_SLEPC)
 #include "plugin/eps_state.hpp"
 #endif

@@ -61,15 +61,14 @@ bool has_similar_rows(const Matrix& a, const Array<double>& diagonal, const Matr
 }
 
 // Puts the coarse level on as few ranks as it deserves, and forms its operator unless that is given.
-Coarsening complete(const Matrix& a, const Unknowns& unknowns, Transfer transfer, Matrix interpolation,
-                    std::optional<Matrix> coarse_operator) {
-  const Layout& measured = transfer.measurement->coarse;
+Coarsening complete(const Matrix& a, const Unknowns& unknowns, std::shared_ptr<const Measurement> measurement,
+                    Matrix interpolation, std::optional<Matrix> coarse_operator) {
+  const Layout& measured = measurement->coarse;
   const Layout layout = coarse_operator ? coarse_operator->rows : measured.merged(kFewestPerRank);
-  Unknowns coarse = next_unknowns(*transfer.measurement, unknowns, layout);
+  Unknowns coarse = next_unknowns(*measurement, unknowns, layout);
   if (!(layout == interpolation.columns.layout())) renumber_columns(interpolation, layout);
   if (!coarse_operator) coarse_operator = galerkin(a, interpolation);
-  transfer.interpolation = share(std::move(interpolation));
-  return {std::move(transfer), std::move(*coarse_operator), std::move(coarse)};
+  return {{share(std::move(interpolation)), std::move(measurement)}, std::move(*coarse_operator), std::move(coarse)};
 }
 
 Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns, int radius,
@@ -78,10 +77,10 @@ Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknow
     const Timed timed(Event::kGamblets);
     minimize_energy(a, diagonal, unknowns.smooth, *measurement, radius, gamblets);
   }
-  return complete(a, unknowns,
-                  {nullptr, std::move(measurement), nullptr,
-                   std::make_shared<const Array<double>>(std::move(gamblets.weights)), nullptr},
-                  std::move(gamblets.interpolation), std::nullopt);
+  Coarsening coarsening =
+      complete(a, unknowns, std::move(measurement), std::move(gamblets.interpolation), std::nullopt);
+  coarsening.transfer.weights = std::make_shared<const Array<double>>(std::move(gamblets.weights));
+  return coarsening;
 }
 
 // For unknowns whose cells each lie on one rank.
@@ -93,8 +92,7 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   if (size == 0 || size > kStalled * static_cast<double>(a.rows.total())) return std::nullopt;
   if (options.exact) {
     ExactGamblets exact = exact_gamblets(a, *measurement);
-    return complete(a, unknowns, {nullptr, measurement, nullptr, nullptr, nullptr}, std::move(exact.interpolation),
-                    std::move(exact.coarse_operator));
+    return complete(a, unknowns, measurement, std::move(exact.interpolation), std::move(exact.coarse_operator));
   }
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
@@ -115,8 +113,7 @@ std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>&
   auto coarsening = coarsen_locally(galerkin(a, *permutation), moved_diagonal, fetch(unknowns, move), options);
   if (coarsening) {
     Transfer& transfer = coarsening->transfer;
-    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation, nullptr,
-                nullptr};
+    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation};
   }
   return coarsening;
 }

@@ -10,14 +10,14 @@ namespace gamblet {
 
 // The link from a level to the next coarser one.
 struct Transfer {
-  SharedMatrix interpolation;
+  SharedMatrix interpolation = nullptr;
   // The rest is absent in a hierarchy that someone else built.
-  std::shared_ptr<const Measurement> measurement;
+  std::shared_ptr<const Measurement> measurement = nullptr;
   // Where cells cross ranks, they are measured on permuted unknowns: this matrix takes those to the level's own.
-  SharedMatrix permutation;
+  SharedMatrix permutation = nullptr;
   // For a later set-up on the same pattern: the weights of the interpolation's entries, and the matrix it was made for.
-  std::shared_ptr<const Array<double>> weights;
-  SharedMatrix made_for;
+  std::shared_ptr<const Array<double>> weights = nullptr;
+  SharedMatrix made_for = nullptr;
 };
 
 struct Coarsening {

@@ -1,10 +1,9 @@
 #include "transform/exact.hpp"
 
-#include <unistd.h>
-
 #include <cmath>
 
 #include "parallel/direct.hpp"
+#include "parallel/memory.hpp"
 #include "parallel/products.hpp"
 #include "transform/bases.hpp"
 
@@ -12,16 +11,14 @@ namespace gamblet {
 namespace {
 
 // The full interpolation is held once for good, once by the cycle, and twice more while a mass matrix is projected.
-void require_memory(const Measurement& measurement) {
+void require_room(const Measurement& measurement) {
   const double entries =
       static_cast<double>(measurement.fine.total()) * static_cast<double>(measurement.coarse.total());
-  const double needed = 5 * entries * (sizeof(Scalar) + sizeof(int));
-  double present = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  broadcast(measurement.fine.comm(), &present, 1);
-  require(needed < present && entries < std::numeric_limits<int>::max(), PETSC_ERR_MEM, "The exact transform of ",
-          measurement.fine.total(), " unknowns has ", entries, " entries (at most 2^31) and needs about ",
-          std::ceil(needed / 1e9), " GB of memory on rank 0, which has ", std::floor(present / 1e9),
-          " GB. Leave out -pc_gamblet_exact; a larger -pc_gamblet_radius comes close to it");
+  const std::string subject = text("The exact transform of ", measurement.fine.total(), " unknowns");
+  const char* remedy = "Leave out -pc_gamblet_exact; a larger -pc_gamblet_radius comes close to it";
+  const double bytes = measurement.fine.rank() == 0 ? 5 * entries * (sizeof(Scalar) + sizeof(int)) : 0;
+  require_memory(measurement.fine.comm(), bytes, subject, remedy);
+  require(entries < std::numeric_limits<int>::max(), PETSC_ERR_MEM, subject, " has over 2^31 entries. ", remedy);
 }
 
 Dense some_columns(const Csr& a, Rows columns) {
@@ -36,7 +33,7 @@ Dense some_columns(const Csr& a, Rows columns) {
 }  // namespace
 
 ExactGamblets exact_gamblets(const Matrix& a, const Measurement& measurement) {
-  require_memory(measurement);
+  require_room(measurement);
   const Matrix whole = gather_on_first_rank(a);
   const Matrix basis = gather_on_first_rank(cell_basis(measurement));
   const Matrix kernel = gather_on_first_rank(kernel_basis(measurement));

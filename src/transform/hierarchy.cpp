@@ -8,9 +8,6 @@
 namespace gamblet {
 namespace {
 
-// Where coarsening stalls within this size, a dense solve is still cheap.
-constexpr int kSmallStalledLevel = 1000;
-
 // A zero row has no scale of its own, and borrows the largest.
 void replace_zeros(MPI_Comm comm, Array<double>& magnitudes) {
   const double largest = global_largest(comm, magnitudes);
@@ -19,12 +16,13 @@ void replace_zeros(MPI_Comm comm, Array<double>& magnitudes) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options, int least_levels,
-                     const Hierarchy* earlier)
+Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
+                     const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
     : smooth_(unknowns.smooth), reusable_(options.reuse && !options.exact) {
   add_finest(std::move(a));
-  while (earlier != nullptr ? depth() < earlier->depth()
-                            : depth() < least_levels || coarsest().a->rows.total() > options.coarse_size) {
+  while (true) {
+    if (unknowns.smooth.columns() > 1) levels_.back().node_start = node_starts(unknowns);
+    if (earlier != nullptr ? depth() == earlier->depth() : is_deep_enough(*this)) break;
     const Level& level = coarsest();
     auto coarsening = earlier != nullptr
                           ? coarsen_again(*level.a, level.diagonal, unknowns, options, (*earlier)[depth() - 1].transfer)
@@ -36,13 +34,11 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
     unknowns = std::move(coarsening->coarse_unknowns);
     add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));
   }
-  small_coarsest_level_ = coarsest().a->rows.total() <= std::max(options.coarse_size, kSmallStalledLevel);
 }
 
 Hierarchy::Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations) {
   add_finest(std::move(a));
-  for (const SharedMatrix& p : interpolations)
-    add_coarser({p, nullptr, nullptr, nullptr, nullptr}, galerkin(*coarsest().a, *p));
+  for (const SharedMatrix& p : interpolations) add_coarser({p}, galerkin(*coarsest().a, *p));
 }
 
 void Hierarchy::add_finest(SharedMatrix a) {
@@ -83,7 +79,14 @@ void Hierarchy::add(SharedMatrix a, Array<double> diagonal, Array<double> magnit
   }
   if (on_any_rank(a->comm(), negative)) throw NotPositiveDefinite("a coarse basis function has negative energy");
   null_diagonal_ = on_any_rank(a->comm(), null) || null_diagonal_;
-  levels_.push_back({std::move(a), std::move(magnitudes), std::move(diagonal), {}});
+  levels_.push_back({std::move(a), std::move(magnitudes), std::move(diagonal)});
+}
+
+Hierarchy Hierarchy::truncated(int last_level) const {
+  Hierarchy result = *this;
+  result.levels_.resize(last_level + 1);
+  result.levels_.back().transfer = {};
+  return result;
 }
 
 std::vector<SharedMatrix> Hierarchy::project(SharedMatrix finest, int last_level) const {

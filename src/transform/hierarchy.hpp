@@ -1,6 +1,8 @@
 // The nested spaces, from the matrix itself down to the coarsest.
 #pragma once
 
+#include <functional>
+
 #include "transform/coarsen.hpp"
 
 namespace gamblet {
@@ -11,16 +13,17 @@ struct Level {
   Array<double> magnitudes;
   // Positive: an entry that is zero up to rounding is replaced by its magnitude.
   Array<double> diagonal;
-  Transfer transfer;  // to the next level; empty on the last
+  Array<int> node_start = {};  // empty where each unknown is a node
+  Transfer transfer = {};      // to the next level; empty on the last
 };
 
 // Level 0 is the finest. All constructors are collective, and throw NotPositiveDefinite where a diagonal shows it.
 class Hierarchy {
  public:
-  // Levels are added until one is within the coarse size, and there are at least `least_levels`. An earlier hierarchy
-  // on the same layout lends its cells and patterns.
-  Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options, int least_levels = 1,
-            const Hierarchy* earlier = nullptr);
+  // Levels are added until `is_deep_enough` says so or coarsening stalls. An earlier hierarchy on the same layout lends
+  // its cells, its patterns and its depth.
+  Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
+            const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier = nullptr);
   // Galerkin levels for given interpolations, finest first.
   Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations);
 
@@ -31,11 +34,11 @@ class Hierarchy {
 
   // The finest level's smooth vectors.
   const Dense& smooth() const { return smooth_; }
-  // False where coarsening stalled on a level too large for a direct solver.
-  bool has_small_coarsest_level() const { return small_coarsest_level_; }
   bool has_null_diagonal() const { return null_diagonal_; }
   bool is_reusable() const { return reusable_; }
 
+  // The levels up to the given one.
+  Hierarchy truncated(int last_level) const;
   // Collective: the Galerkin projections of another finest-level matrix, on the levels up to the given one.
   std::vector<SharedMatrix> project(SharedMatrix finest, int last_level) const;
 
@@ -46,7 +49,6 @@ class Hierarchy {
 
   std::vector<Level> levels_;
   Dense smooth_;
-  bool small_coarsest_level_ = true;
   bool null_diagonal_ = false;
   bool reusable_ = false;
 };

@@ -11,9 +11,10 @@ enum class MeasurementKind : std::uint8_t { kAutomatic, kPoint, kAverage };
 struct TransformOptions {
   MeasurementKind measurement = MeasurementKind::kAutomatic;
   int radius = 1;
-  int coarse_size = 200;
   bool exact = false;
   bool reuse = false;  // keep what a later set-up on the same pattern needs
+
+  bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && !exact; }
 };
 
 }  // namespace gamblet

@@ -4,17 +4,11 @@
 
 #include "parallel/convert.hpp"
 #include "parallel/products.hpp"
+#include "parallel/vectors.hpp"
 #include "transform/bases.hpp"
 
 namespace gamblet {
 namespace {
-
-Handle<Vec> times(Mat a, Vec x) {
-  Handle<Vec> y;
-  check(MatCreateVecs(a, nullptr, y.out()));
-  check(MatMult(a, x, y));
-  return y;
-}
 
 Handle<Vec> adjoint_times(Mat a, Vec x) {
   Handle<Vec> y;

@@ -7,8 +7,8 @@
 #include <fstream>
 #include <random>
 
-#include "io/matrix_market.hpp"
-#include "io/petsc_binary.hpp"
+#include "io/byte_file.hpp"
+#include "io/matrix_file.hpp"
 #include "models/permeability.hpp"
 #include "support/solvers.hpp"
 
@@ -46,6 +46,19 @@ std::string petsc_binary(int index_bytes, bool complex) {
   return bytes;
 }
 
+// The matrix [1.5 -2; -2 96], or its upper triangle, from the bits of its three numbers.
+std::string two_by_two(const std::array<std::string, 3>& numbers, bool whole = true) {
+  std::string bytes("\x00\x12\x7B\x50", 4);
+  for (const int index : whole ? std::vector{2, 2, 4, 2, 2, 0, 1, 0, 1} : std::vector{2, 2, 3, 2, 1, 0, 1, 1})
+    bytes += std::string(3, '\0') + static_cast<char>(index);
+  return bytes + numbers[0] + numbers[1] + (whole ? numbers[1] : "") + numbers[2];
+}
+
+std::array<std::string, 3> padded(std::array<std::string, 3> leading_bytes, std::size_t size) {
+  for (std::string& number : leading_bytes) number.resize(size, '\0');
+  return leading_bytes;
+}
+
 std::string layer() {
   std::string words;
   for (int cell = 0; cell < 60 * 220; ++cell) words += text(cell + 1, "e-1", cell % 6 == 5 ? "\n" : " ");
@@ -70,10 +83,8 @@ class Readers : public testing::Test {
     return {std::istreambuf_iterator<char>(back), {}};
   }
 
-  Whole matrix(const std::string& bytes) const {
-    ByteFile source(file(bytes));
-    const Entries entries =
-        is_petsc_binary(source) ? read_petsc_binary(std::move(source)) : read_matrix_market(std::move(source));
+  Whole matrix(const std::string& bytes, const std::string& scalar_type = "") const {
+    const Entries entries = read_matrix(file(bytes), scalar_type);
     Whole whole(entries.rows);
     for (std::size_t p = 0; p < entries.value.size(); ++p) {
       EXPECT_TRUE(entries.column[p] >= 0 && entries.column[p] < entries.columns &&
@@ -153,6 +164,36 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         petsc_binary(4, false) + petsc_binary(4, false)})
     EXPECT_EQ(matrix(bytes), kMatrix) << bytes;
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 7\n"), (Whole{{{1, 7.0}}, {}}));
+}
+
+TEST_F(Readers, TellTheScalarTypeByTheSizeOrSayWhichIsAssumed) {
+  const Whole expected{{{0, 1.5}, {1, -2.0}}, {{0, -2.0}, {1, 96.0}}};
+  const std::array<std::string, 3> single{"\x3F\xC0", "\xC0", "\x42\xC0"};
+  const std::array<std::string, 3> wide{"\x3F\xF8", "\xC0", "\x40\x58"};
+  const std::array<std::string, 3> quadruple{"\x3F\xFF\x80", "\xC0", "\x40\x05\x80"};
+  EXPECT_EQ(matrix(two_by_two(padded(single, 4))), expected);
+  EXPECT_EQ(matrix(two_by_two(padded(quadruple, 32))), expected);
+  EXPECT_EQ(matrix(two_by_two(padded(wide, 8), false)), expected);
+  for (const auto& [bytes, type] : {std::pair(two_by_two(padded(single, 8)), "complex-float32"),
+                                    std::pair(two_by_two(padded(quadruple, 16)), "real-float128")}) {
+    EXPECT_EQ(matrix(bytes, type), expected);
+    EXPECT_TRUE(contains(read_matrix(file(bytes)).assumptions.at(0), text("-scalar_type ", type)));
+    EXPECT_TRUE(read_matrix(file(bytes), type).assumptions.empty());
+  }
+  EXPECT_TRUE(contains(complaint([&] { matrix(two_by_two(padded(wide, 8)), "real-float32"); }), "does not fit"));
+}
+
+TEST(Entries, CompleteOnlyWhatIsOneTriangle) {
+  const auto completed = [](const std::vector<std::pair<int, int>>& places) {
+    Entries entries{4, 4, {}, {}, {}, {}};
+    for (const auto& [i, j] : places) entries.add(i, j, 1);
+    entries.complete_triangle();
+    return entries.value.size();
+  };
+  EXPECT_EQ(completed({{0, 0}, {0, 1}, {1, 3}}), 5U);
+  EXPECT_EQ(completed({{0, 1}, {1, 0}, {1, 3}, {2, 3}, {3, 2}}), 6U);
+  EXPECT_EQ(completed({{1, 2}, {2, 1}, {0, 3}}), 3U);
+  EXPECT_EQ(completed({{0, 1}, {1, 0}}), 2U);
 }
 
 TEST_F(Readers, MirrorAHermitianTriangleWithConjugates) {

@@ -21,8 +21,14 @@ class Errors : public TwoSizes {
   }
 
   void expect_linear_refusal(Mat a, const std::string& cause) {
+    const Handle<KSP> strict = make_ksp(a, "-ksp_error_if_not_converged");
+    EXPECT_TRUE(contains(error_of([&] { check(KSPSetUp(strict)); }), cause));
     const Handle<KSP> ksp = make_ksp(a);
-    EXPECT_TRUE(contains(error_of([&] { check(KSPSetUp(ksp)); }), cause));
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPSolve(ksp, random_vector(a, 1), random_vector(a, 2)));
+    check(KSPGetConvergedReason(ksp, &reason));
+    EXPECT_EQ(reason, KSP_DIVERGED_PC_FAILED);
+    EXPECT_TRUE(contains(viewed([&](PetscViewer viewer) { return KSPView(ksp, viewer); }), cause));
     check(KSPSetOperators(ksp, a_, a_));
     EXPECT_LE(iterations(ksp), 20);
   }
@@ -87,9 +93,9 @@ INSTANTIATE_TEST_SUITE_P(, Errors, kTwoSizes);
 TEST(Refusals, OptionsOutOfRange) {
   const System system = rough_pair(20);
   for (const std::string option :
-       {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_smooth_steps 0,0",
-        "-pc_gamblet_smooth_steps 1,2,3", "-pc_gamblet_smooth_steps -1,1", "-pc_gamblet_cycle f",
-        "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
+       {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_factor_memory -2",
+        "-pc_gamblet_smooth_steps 0,0", "-pc_gamblet_smooth_steps 1,2,3", "-pc_gamblet_smooth_steps -1,1",
+        "-pc_gamblet_cycle f", "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
         "-pc_gamblet_cells coordinates", "-eps_gambletmlc_variant fast", "-eps_gambletmlc_guards -3",
         "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
     EXPECT_TRUE(contains(error_of([&] { solve(system, 1, option); }), option.substr(1, option.find(' ') - 1)));
@@ -107,6 +113,24 @@ TEST(Refusals, AnExactTransformThatCannotFit) {
   System chain{Whole(300000), {}};
   for (int i = 1; i < chain.size(); ++i) connect(chain.a, i - 1, i);
   EXPECT_TRUE(contains(error_of([&] { iterations(chain, "-pc_gamblet_exact"); }), "GB of memory"));
+}
+
+TEST(Refusals, MorePairsThanFitInMemory) {
+  Handle<Mat> a;
+  check(MatCreateConstantDiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 20000000, 20000000, 1, a.out()));
+  const std::string message = error_of([&] { solve(make_eps(a, nullptr, "-eps_nev 10000000")); });
+  EXPECT_TRUE(contains(message, text("which alone are ", kComplex ? 3200000 : 1600000, " GB")));
+}
+
+TEST(Refusals, NameOptionsWithTheSolversPrefix) {
+  const Handle<Mat> a = distribute(rough_pair(20).a);
+  const Handle<EPS> eps = make_eps(a, nullptr, "-eps_largest_real");
+  check(EPSSetOptionsPrefix(eps, "modes_"));
+  EXPECT_TRUE(contains(error_of([&] { solve(eps); }), "use -modes_eps_type krylovschur"));
+  check(MatShift(a, -100));
+  const Handle<KSP> ksp = make_ksp(a, "-ksp_error_if_not_converged");
+  check(KSPSetOptionsPrefix(ksp, "flow_"));
+  EXPECT_TRUE(contains(error_of([&] { iterations(ksp); }), "use -flow_pc_type"));
 }
 
 TEST(Refusals, MisuseOfTheWaveletFunctions) {

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/matrix_market.hpp"
+#include "io/matrix_file.hpp"
 #include "models/catalog.hpp"
 #include "support/solvers.hpp"
 
@@ -31,8 +31,8 @@ class Reference : public testing::Test {
     return {std::istream_iterator<double>(numbers), std::istream_iterator<double>()};
   }
 
-  static Whole matrix(const std::string& name) {
-    const Entries entries = read_matrix_market(ByteFile(path("matrices/" + name + ".mtx")));
+  static Whole matrix(const std::string& name, const std::string& scalar_type = "") {
+    const Entries entries = read_matrix(path(name), scalar_type);
     Whole whole(entries.rows);
     for (std::size_t p = 0; p < entries.value.size(); ++p)
       whole[entries.row[p]][static_cast<int>(entries.column[p])] += entries.value[p];
@@ -42,15 +42,33 @@ class Reference : public testing::Test {
 
 TEST_F(Reference, CollectionMatrices) {
   const char* table = "reference_eigenvalues.tsv";
-  expect_eigenvalues(solve({matrix("lund_a"), matrix("lund_b")}, 12), row_of(table, "lund"));
-  expect_eigenvalues(solve({matrix("1138_bus"), {}}, 12), row_of(table, "1138_bus"));
+  expect_eigenvalues(solve({matrix("matrices/lund_a.mtx"), matrix("matrices/lund_b.mtx")}, 12), row_of(table, "lund"));
+  expect_eigenvalues(solve({matrix("matrices/1138_bus.mtx"), {}}, 12), row_of(table, "1138_bus"));
   // Rounding limits this reference.
-  expect_eigenvalues(solve({matrix("bcsstk13"), {}}, 12), row_of(table, "bcsstk13"), 1e-7);
+  expect_eigenvalues(solve({matrix("matrices/bcsstk13.mtx"), {}}, 12), row_of(table, "bcsstk13"), 1e-7);
+}
+
+// The values are from shift-and-invert with a direct solver, to the digits given.
+TEST_F(Reference, AShellAndASingularCluster) {
+  const Solution shell = solve({matrix("matrices/s3rmq4m1.mtx.gz"), {}}, 1);
+  expect_eigenvalues(shell, {3.89368e-7}, 2e-6);
+  EXPECT_LE(shell.steps, 60);
+  const Solution cluster = solve({matrix("matrices/poisson4009.mtx.gz"), {}}, 2);
+  expect_eigenvalues(cluster, {0, 3.0735245e-3}, 2e-8);
+  EXPECT_LE(cluster.steps, 100);
+}
+
+// PETSc's test matrices, which are all the five-point Laplacian on a grid of 3 x 4.
+TEST_F(Reference, BinaryFilesOfEachScalarType) {
+  const double lowest = 4 - 2 * std::cos(PETSC_PI / 4) - 2 * std::cos(PETSC_PI / 5);
+  for (const auto& [name, type] : {std::pair("spd-real-int32-float32", ""), std::pair("spd-real-int32-float64", ""),
+                                   std::pair("spd-real-int32-float128", "real-float128")})
+    expect_eigenvalues(solve({matrix(text("formats/", name), type), {}}, 1), {lowest});
 }
 
 TEST_F(Reference, ComplexHermitianMatrix) {
   if (!kComplex) GTEST_SKIP() << "needs complex scalars";
-  const System system{matrix("mhd1280b"), {}};
+  const System system{matrix("matrices/mhd1280b.mtx"), {}};
   expect_eigenvalues(solve(system, 12), dense_eigenvalues(system, 12));
 }
 

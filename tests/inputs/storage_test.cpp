@@ -53,12 +53,30 @@ class Storage : public TwoSizes {
 };
 
 TEST_P(Storage, AnyAssembledTypeGivesTheSameAnswer) {
-  for (const char* type : {MATBAIJ, "baij2", MATSBAIJ, MATDENSE, MATIS, MATNEST}) {
+  for (const char* type : {MATBAIJ, "baij2", MATSBAIJ, MATDENSE, MATIS, MATNEST, MATSELL}) {
     SCOPED_TRACE(type);
     const Handle<Mat> a = stored_as(type, system_.a);
     expect_eigenvalues(solve(make_eps(a, stored_as(type, system_.b), options_)), expected_);
     EXPECT_LE(iterations(make_ksp(a)), 25);
   }
+}
+
+TEST_P(Storage, OneTriangleOfAHermitianMatrixIsConjugated) {
+  const System system = rescaled(system_, 1, 0);
+  const auto upper = [](const Whole& matrix) {
+    const Layout rows = layout_of(distribute(matrix));
+    Handle<Mat> mat;
+    check(MatCreateSBAIJ(PETSC_COMM_WORLD, 1, rows.owned(), rows.owned(), rows.total(), rows.total(), 9, nullptr, 9,
+                         nullptr, mat.out()));
+    for (const PetscInt i : rows.indices())
+      for (const auto& [j, x] : matrix[i])
+        if (j >= i) check(MatSetValue(mat, i, j, j == i ? std::real(x) : x, INSERT_VALUES));
+    check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
+    check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
+    return mat;
+  };
+  expect_eigenvalues(solve(make_eps(upper(system.a), upper(system.b), options_)), expected_);
 }
 
 TEST_P(Storage, ShellsNeedOnlyAnAssembledPreconditioningMatrix) {

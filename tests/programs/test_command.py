@@ -18,6 +18,12 @@ def tridiagonal(diagonal, beside, n=N):
     return "\n".join(["%%MatrixMarket matrix coordinate real symmetric", f"{n} {n} {len(entries)}", *entries, ""])
 
 
+def general(matrix):
+    entries = [f"{i + 1} {j + 1} {x!r}" for (i, j), x in np.ndenumerate(matrix.astype(object)) if x or i == j]
+    return "\n".join(["%%MatrixMarket matrix coordinate real general", f"{len(matrix)} " * 2 + f"{len(entries)}",
+                      *entries, ""])
+
+
 def printed_values(output):
     return [float(value) for value in re.findall(r"^ +\d+ +(\S+) +\S+$", output, re.M)]
 
@@ -62,7 +68,44 @@ class Command(ProgramTest):
         self.assertIn(f"converged ({N} eigenpairs)", result.stdout)
 
     def test_fails_unless_converged(self):
-        self.assertIn("not converged: DIVERGED_ITS", self.call(*self.pencil, "-eps_max_it", 1, status=2).stderr)
+        outputs = ["-values", "values.csv", "-vectors", "vectors.mtx"]
+        self.call(*self.pencil, *outputs)
+        result = self.call(*self.pencil, *outputs, "-eps_max_it", 1, status=2)
+        self.assertIn("not converged: DIVERGED_ITS", result.stderr)
+        self.assertEqual((self.folder / "values.csv").read_text(), "index,eigenvalue,residual\n")
+        self.assertEqual((self.folder / "vectors.mtx").read_text().splitlines()[1:], [f"{N} 0"])
+
+    def test_reads_what_sbaij_saved_with_its_block_size(self):
+        self.call(*self.pencil, "-mat_type", "sbaij", "-mat_block_size", 2, "-eps_view_mat0", "binary:a.bin")
+        (self.folder / "a.bin.gz").write_bytes(gzip.compress((self.folder / "a.bin").read_bytes()))
+        result = self.call(*mpirun(2), EIGS, "-A", "a.bin.gz", "-B", "b.mtx.gz", "-eps_nev", 4, "-eps_view")
+        self.assert_close(printed_values(result.stdout), self.expected)
+        self.assertIn("bs=2", result.stdout)
+        self.assertIn("one triangle", result.stderr)
+
+    def test_every_remedy_works_as_typed(self):
+        n = 40
+        angles = np.pi * np.arange(1, n + 1) / (n + 1)
+        line = 2 - 2 * np.cos(angles)
+        stiffness = np.diag(np.full(n, 2.0)) - np.eye(n, k=1) - np.eye(n, k=-1)
+        signs = np.diag(np.where(np.arange(n) % 3 == 0, -1.0, 1.0))
+        saddle = stiffness.copy()
+        saddle[-1, -1] = -1
+        for name, matrix in {"k": stiffness, "wind": stiffness + 0.1 * np.eye(n, k=1), "signs": signs,
+                             "saddle": saddle, "part": np.diag([1.0] * (n - 1) + [0.0])}.items():
+            (self.folder / name).write_text(general(matrix))
+        cases = [("-A wind", 2 - 2 * np.sqrt(0.9) * np.cos(angles[0])),
+                 ("-A k -B signs", np.linalg.eigvals(signs @ stiffness).real.min()),
+                 ("-A k -eps_largest_real", line[-1]), ("-A k -eps_harmonic", line[0]),
+                 ("-A k -eps_target 1.9", line[np.argmin(abs(line - 1.9))]),
+                 ("-A k -eps_interval 1.9,2", line[line > 1.9][0]),
+                 ("-A k -rg_type interval -rg_interval_endpoints 0.01,5,-1,1", line[1]),
+                 ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
+        for arguments, expected in cases:
+            for ranks in (1, 2):
+                command = [*mpirun(ranks), EIGS, *arguments.split()]
+                remedy = re.search(r"[Uu]se (-.*)", self.call(*command, status=1).stderr).group(1)
+                self.assert_close(printed_values(self.call(*command, *remedy.split()).stdout)[:1], [expected], 1e-6)
 
     def test_bad_input_gets_one_line_and_spoils_nothing(self):
         (self.folder / "zero.mtx").write_text(tridiagonal(2, -1).replace("\n1 1 2\n", "\n0 0 2\n"))

@@ -18,10 +18,16 @@ PetscErrorCode keep_first_message(MPI_Comm /*comm*/, int /*line*/, const char* /
 double skewness(EPS eps, int count) {
   Mat b = nullptr;
   check(EPSGetOperators(eps, nullptr, &b));
+  PetscBool is_hermitian = PETSC_FALSE;
+  check(EPSIsHermitian(eps, &is_hermitian));
   std::vector<Handle<Vec>> vectors;
   double largest = 0;
   for (int k = 0; k < count; ++k) {
     vectors.push_back(found_vector(eps, k));
+    if (b != nullptr && is_hermitian == PETSC_FALSE) {
+      largest = std::max(largest, std::abs(norm(vectors[k]) - 1));
+      check(VecScale(vectors[k], 1 / std::sqrt(std::real(dot(vectors[k], times(b, vectors[k]))))));
+    }
     const Handle<Vec> bx = b != nullptr ? times(b, vectors[k]) : Handle<Vec>::share(vectors[k]);
     std::vector<Scalar> products(k + 1);
     check(VecMDot(bx, k + 1, std::vector<Vec>(vectors.begin(), vectors.end()).data(), products.data()));
@@ -62,10 +68,8 @@ Handle<EPS> make_eps(Mat a, Mat b, const std::string& options) {
 Solution solve(EPS eps) {
   check(EPSSolve(eps));
   Solution solution;
-  PetscInt steps = 0;
-  check(EPSGetIterationNumber(eps, &steps));
   check(EPSGetConvergedReason(eps, &solution.reason));
-  solution.steps = static_cast<int>(steps);
+  solution.steps = steps_of(eps);
   for (const FoundPair& pair : found_pairs(eps)) {
     solution.values.push_back(pair.value);
     solution.residual = std::max(solution.residual, pair.residual);
@@ -114,14 +118,6 @@ PC pc_of(KSP ksp) {
   return pc;
 }
 
-PC pc_of(EPS eps) {
-  ST st = nullptr;
-  KSP ksp = nullptr;
-  check(EPSGetST(eps, &st));
-  check(STGetKSP(st, &ksp));
-  return pc_of(ksp);
-}
-
 int iterations(KSP ksp) {
   Mat a = nullptr;
   PetscInt count = 0;
@@ -152,16 +148,8 @@ void set_coordinates(PC pc, const System& system) {
   check(PCSetCoordinates(pc, system.dimension, (end - first) / system.block_size, own.data()));
 }
 
-Handle<Vec> times(Mat a, Vec x) {
-  Handle<Vec> y;
-  check(MatCreateVecs(a, nullptr, y.out()));
-  check(MatMult(a, x, y));
-  return y;
-}
-
 Handle<Vec> apply(PC pc, Vec x) {
-  Handle<Vec> y;
-  check(VecDuplicate(x, y.out()));
+  Handle<Vec> y = like(x);
   check(PCApply(pc, x, y));
   return y;
 }
@@ -177,8 +165,7 @@ double norm(Vec x) {
 }
 
 double distance(Vec x, Vec y) {
-  Handle<Vec> difference;
-  check(VecDuplicate(x, difference.out()));
+  const Handle<Vec> difference = like(x);
   check(VecWAXPY(difference, -1, x, y));
   return norm(difference) / norm(y);
 }

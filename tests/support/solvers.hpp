@@ -6,6 +6,8 @@
 
 #include <string>
 
+#include "parallel/vectors.hpp"
+#include "plugin/takeover.hpp"
 #include "support/elements.hpp"
 #include "support/system.hpp"
 
@@ -30,7 +32,8 @@ struct Solution {
   int steps = 0;
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
   double residual = 0;  // the largest ||A x - value B x|| / (|value| ||B x||)
-  double skewness = 0;  // the largest entry of X^H B X - I
+  double skewness =
+      0;  // the largest entry of X^H B X - I, or the departure from the norm that the problem type asks for
 };
 
 // A gambletmlc for which nothing else is set, unless the options say otherwise.
@@ -46,13 +49,13 @@ void expect_eigenvalues(const Solution& solution, const Values& expected, double
 Handle<KSP> make_ksp(Mat a, const std::string& options = "");
 Handle<PC> make_pc(Mat a, const std::string& options = "");
 PC pc_of(KSP ksp);
-PC pc_of(EPS eps);
+using gamblet::pc_of;
 // Solves for the load of a random solution. Gives the iterations, or 1000 if the true residual is not small.
 int iterations(KSP ksp);
 int iterations(const System& system, const std::string& options = "", const Placement& placement = {});
 void set_coordinates(PC pc, const System& system);
 
-Handle<Vec> times(Mat a, Vec x);
+using gamblet::times;
 Handle<Vec> apply(PC pc, Vec x);
 Scalar dot(Vec x, Vec y);
 double norm(Vec x);

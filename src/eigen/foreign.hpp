@@ -1,0 +1,29 @@
+// Any PC of PETSc's as the eigensolver's preconditioner.
+#pragma once
+
+#include <petscpc.h>
+
+#include "eigen/preconditioner.hpp"
+#include "eigen/problem.hpp"
+
+namespace gamblet {
+
+class ForeignPreconditioner final : public Preconditioner {
+ public:
+  // Sets the PC up. If it is a PCMG, a cycle of ours on its interpolations serves the coarser levels.
+  ForeignPreconditioner(const Eigenproblem& problem, PC pc, double shift);
+
+  void apply(double size, Panel& panel) override;
+  Abilities abilities() const override { return {shift_, false, 0, borrowed_ != nullptr}; }
+  Multigrid* levels() const override { return borrowed_.get(); }
+
+ private:
+  void borrow_levels(const SharedMatrix& k);
+
+  Handle<PC> pc_;
+  Handle<Mat> a_;  // for the type and layout of its vectors
+  double shift_;
+  std::unique_ptr<Multigrid> borrowed_;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,27 @@
+// What the eigensolver asks of a preconditioner.
+#pragma once
+
+#include "eigen/strategy.hpp"
+#include "multigrid/multigrid.hpp"
+
+namespace gamblet {
+
+// An approximate inverse of A - shift B. All members that are not const are collective.
+class Preconditioner {
+ public:
+  virtual ~Preconditioner() = default;
+
+  // In place; see Multigrid::apply_roughly for the size.
+  virtual void apply(double size, Panel& panel) = 0;
+  virtual Abilities abilities() const = 0;
+  // For the nested start; null if there are none.
+  virtual Multigrid* levels() const = 0;
+  int depth() const { return levels() != nullptr ? levels()->hierarchy().depth() : 1; }
+
+  // These return false where they change nothing.
+  virtual bool shift_to(double /*shift*/) { return false; }
+  // Becomes more exact, if that would cost less than this many steps.
+  virtual bool strengthen(double /*steps_at_stake*/) { return false; }
+};
+
+}  // namespace gamblet

@@ -1,0 +1,53 @@
+// The matrices of an eigenproblem: checked, and in the form that the eigensolver takes.
+#pragma once
+
+#include "eigen/decoupled.hpp"
+#include "eigen/pencil.hpp"
+#include "multigrid/costs.hpp"
+
+namespace gamblet {
+
+struct Matrices {
+  Mat a = nullptr;
+  Mat b = nullptr;  // null for the identity
+  Mat preconditioning = nullptr;
+};
+
+// The options that make Krylov-Schur find the eigenvalues nearest to a target, for messages to recommend.
+std::string shift_and_invert(double target);
+
+// All members but the accessors are collective.
+class Eigenproblem {
+ public:
+  // Rows that the deflation vectors touch are never set aside.
+  Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled);
+
+  // Compares the entries, since PETSc's count of a matrix's changes misses some, such as MatAXPY in parallel.
+  bool has_entries_of(const Matrices& matrices) const;
+
+  const Pencil& pencil() const { return *pencil_; }
+  // A and B are null for a shell, and B for the identity too.
+  const SharedMatrix& a() const { return a_; }
+  const SharedMatrix& b() const { return b_; }
+  const SharedMatrix& preconditioning() const { return preconditioning_; }
+  bool is_assembled() const { return is_assembled_; }
+  const Decoupled& decoupled() const { return decoupled_; }
+  std::vector<LonePair> lone_pairs(int count) const;
+  Usage usage() const { return {kWidestPanel, b_ ? static_cast<double>(total_entries(*b_)) : 0.0}; }
+
+ private:
+  std::optional<Matrix> import_entries(Mat mat, const char* name);
+  void import_pair(const Matrices& matrices, const Dense& deflation);
+  void import_preconditioning(const Matrices& matrices);
+
+  SharedMatrix a_;
+  SharedMatrix b_;
+  SharedMatrix preconditioning_;
+  bool is_assembled_ = false;
+  bool skip_decoupled_;
+  Decoupled decoupled_;
+  std::optional<Pencil> pencil_;
+  std::uint64_t checksum_ = 0;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,72 @@
+#include "eigen/shifted.hpp"
+
+#include "parallel/products.hpp"
+
+namespace gamblet {
+namespace {
+
+// K with its negative row sums raised to zero. Under a potential with wells this fills the wells alone, and so stays a
+// good preconditioner for the modes outside them, which a uniform shift would not.
+Matrix with_wells_filled(const Matrix& k) {
+  Array<double> lift(k.owned());
+  for (int i = 0; i < k.owned(); ++i) {
+    const auto first = k.local.value.begin() + k.local.start[i];
+    lift[i] = std::max(-std::real(std::accumulate(first, first + k.local.length(i), Scalar{})), 0.0);
+  }
+  return add(k, 1.0, diagonal_matrix(k.rows, lift));
+}
+
+}  // namespace
+
+ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder,
+                                   double suggested_shift)
+    : k_(problem.preconditioning()),
+      b_(problem.b()),
+      is_of_a_(problem.is_assembled() && k_ == problem.a()),
+      typical_value_(problem.pencil().typical_value()),
+      builder_(std::move(builder)) {
+  find_shift(suggested_shift);
+}
+
+void ShiftedMultigrid::find_shift(double suggested) {
+  const bool as_given = try_matrix(k_, suggested);
+  const SharedMatrix base = as_given ? k_ : share(with_wells_filled(*k_));
+  if (as_given || try_matrix(base, suggested)) {
+    // Null modes must get the largest weight in the cycle, or the block would be slow to find them. This shift is
+    // somewhat below the lowest eigenvalue that is not zero.
+    if (levels()->is_singular()) try_matrix(base, suggested - typical_value_ / levels()->condition());
+    return;
+  }
+  constexpr int kAttempts = 30;
+  double step = 1e-4 * typical_value_;
+  for (int attempt = 0; attempt < kAttempts; ++attempt, step *= 4)
+    if (shift_to(suggested - step)) return;
+  throw Error(PETSC_ERR_ARG_WRONG,
+              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
+              "problem?); use " +
+                  shift_and_invert(0));
+}
+
+bool ShiftedMultigrid::try_matrix(const SharedMatrix& k, double shift) {
+  try {
+    builder_->build(shift == 0 ? k : share(b_ ? add(*k, -shift, *b_) : add(*k, -shift, identity(k->rows, k->rows))));
+  } catch (const NotPositiveDefinite&) {
+    return false;
+  }
+  shift_ = shift;
+  set_up_steps_ = builder_->set_up_steps();
+  return true;
+}
+
+bool ShiftedMultigrid::strengthen(double steps_at_stake) {
+  try {
+    if (!builder_->deepen(steps_at_stake)) return false;
+    set_up_steps_ = builder_->set_up_steps();
+  } catch (const NotPositiveDefinite&) {
+    // The factorization has shown a negative mode that the coarse levels could not see.
+    find_shift(std::min(shift_, 0.0));
+  }
+  return true;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,35 @@
+// Gamblets as the eigensolver's preconditioner, for a pencil that need not be positive definite.
+#pragma once
+
+#include "eigen/preconditioner.hpp"
+#include "eigen/problem.hpp"
+#include "multigrid/build.hpp"
+
+namespace gamblet {
+
+// The multigrid for K - shift B, where K is the preconditioning matrix.
+class ShiftedMultigrid final : public Preconditioner {
+ public:
+  // Keeps the suggested shift if that makes the matrix positive definite, and otherwise finds one.
+  ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder, double suggested_shift);
+
+  void apply(double size, Panel& panel) override { builder_->multigrid().apply_roughly(0, size, panel); }
+  Abilities abilities() const override { return {shift_, is_of_a_, set_up_steps_, true}; }
+  Multigrid* levels() const override { return &builder_->multigrid(); }
+  bool shift_to(double shift) override { return try_matrix(k_, shift); }
+  bool strengthen(double steps_at_stake) override;
+
+ private:
+  void find_shift(double suggested);
+  bool try_matrix(const SharedMatrix& k, double shift);
+
+  SharedMatrix k_;
+  SharedMatrix b_;
+  bool is_of_a_;  // so that Ritz values tell which shifts are safe
+  double typical_value_;
+  std::shared_ptr<MultigridBuilder> builder_;
+  double shift_ = 0;
+  double set_up_steps_ = 0;
+};
+
+}  // namespace gamblet

@@ -1,0 +1,219 @@
+#include "eigen/strategy.hpp"
+
+#include <cmath>
+
+#include "eigen/block.hpp"
+
+namespace gamblet {
+namespace {
+
+// The widest working block, unless the guard vectors ask for more. Further pairs come in as the first are locked.
+constexpr int kWindow = 48;
+// How much of every other mode is stirred into each vector, once, on the finest level.
+constexpr double kStirredShare = 1e-3;
+constexpr int kMostIdleSteps = 50;
+// Random directions fill a block in one step, unless B has no more to give.
+constexpr int kStepsToFill = 3;
+
+// A guard vector has settled when its distance is within this share of the block's values.
+constexpr double kSettled = 0.05;
+// Behind a gap narrower than this, locked pairs are replaced by more guard vectors.
+constexpr double kNarrowGap = 0.06;
+// Locking costs about one step, which it would not win back within this factor of the tolerance.
+constexpr double kTooLateToLock = 30;
+
+// The rate of convergence is taken over this many steps, and trusted for this many times the steps taken so far.
+constexpr int kWatchedSteps = 3;
+constexpr double kHorizon = 8;
+// The error of a zero eigenvalue is relative to nothing. It counts as at most this many e-folds from the tolerance.
+constexpr double kMostFolds = 25;
+
+constexpr int kMostShifts = 3;
+// A shift stays below the lowest value by this share of the block's spread, and this many times its last fall.
+constexpr double kMarginOfSpread = 0.3;
+constexpr double kMarginOfFall = 5;
+// A block is a cluster if the shift is this many times farther from it than a new one would be from its top.
+constexpr double kClusterDistance = 2.5;
+// Closer than this share of the old distance, the shifted matrix would be singular to rounding.
+constexpr double kLeastMargin = 1e-8;
+constexpr double kTooLateToShift = 100;
+// With this many steps to go, a shift that lies above the lowest value is to blame.
+constexpr double kSlowAboveLowest = 40;
+
+int round_up(int n, int multiple) {
+  return (n + multiple - 1) / multiple * multiple;
+}
+
+int wanted_in_block(const Standing& standing) {
+  return std::min(standing.wanted, size_of(standing.pairs));
+}
+
+// Between the last wanted pair and the end of the block, relative to the distance from the shift.
+double relative_gap(const Standing& standing, double shift) {
+  const double top = standing.pairs.back().value;
+  return (top - standing.pairs[wanted_in_block(standing) - 1].value) / (top - shift);
+}
+
+double folds_to_go(const PairStanding& pair, double tolerance) {
+  return pair.passes(tolerance) ? 0.0 : std::min(std::log(pair.error / tolerance), kMostFolds);
+}
+
+}  // namespace
+
+int Standing::converged(double tolerance) const {
+  const auto passes = [&](const PairStanding& pair) { return pair.passes(tolerance); };
+  return static_cast<int>(std::find_if_not(pairs.begin(), pairs.end(), passes) - pairs.begin());
+}
+
+bool is_dense_best(double dimension, int wanted) {
+  if (dimension > kLargestDenseEigenproblem) return false;
+  return dimension <= 200 || wanted >= dimension / (dimension <= 2000 ? 8 : 2);
+}
+
+int total_size(const EigenOptions& options, int wanted) {
+  if (options.guards != kDecide) return wanted + options.guards;
+  return round_up(wanted + std::clamp(wanted / 4, 3, kWidestPanel), kColumnGroup);
+}
+
+int widest_block(const EigenOptions& options) {
+  return std::max(kWindow, round_up(options.guards, kWidestPanel) + kWidestPanel);
+}
+
+Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
+  Plan plan;
+  plan.gives_up = has_stalled(standing) || (after_dense_solve_ && standing.converged(tolerance_) == standing.size);
+  plan.space = ritz_space(options_, standing.steps);
+  steps_not_full_ = size_of(standing.pairs) < standing.size ? steps_not_full_ + 1 : 0;
+  judge_polishing(standing);
+  plan_locking(standing, abilities.shift, plan);
+  if (plan.lock > 0) {
+    best_.clear();
+    history_.clear();
+    polishing_ = {};
+    stirred_ = stirred_ && plan.new_size == size_of(standing.pairs) - plan.lock;
+  } else if (options_.variant == Variant::kAccelerated && wanted_in_block(standing) > 0) {
+    const double to_go = steps_to_go(standing);
+    plan.shift = better_shift(standing, abilities, to_go);
+    if (!plan.shift) plan.steps_at_stake = std::max(to_go - ideal_steps(standing, abilities.shift), 0.0);
+  }
+  if (plan.space == RitzSpace::kCoarseAndCorrected) return plan;
+  if (!std::exchange(stirred_, true)) plan.stir = kStirredShare;
+  if (polishing_.is_on && abilities.is_near_inverse) plan.space = RitzSpace::kCorrected;
+  return plan;
+}
+
+// While the first guard vector is far from any eigenvector, it may yet sink below the converged pairs. That matters
+// when those came from the user.
+bool Strategy::is_premature(const Standing& standing) const {
+  if (after_dense_solve_ || standing.wanted >= size_of(standing.pairs) ||
+      standing.converged(tolerance_) != standing.wanted)
+    return false;
+  const PairStanding& guard = standing.pairs[standing.wanted];
+  const double scale = std::max(-standing.pairs.front().value, standing.pairs.back().value);
+  return guard.distance > kSettled * scale && !guard.at_rounding_error;
+}
+
+bool Strategy::is_exhausted(const Standing& standing) const {
+  return (after_dense_solve_ || steps_not_full_ >= kStepsToFill) && size_of(standing.pairs) < standing.size &&
+         standing.converged(tolerance_) == size_of(standing.pairs);
+}
+
+bool Strategy::has_stalled(const Standing& standing) {
+  best_.resize(standing.pairs.size());
+  ++idle_steps_;
+  for (int c = 0; c < wanted_in_block(standing); ++c) {
+    const PairStanding& pair = standing.pairs[c];
+    const bool value_fell = pair.value < best_[c].value - 1e-12 * std::abs(pair.value);
+    if (!value_fell && !(pair.residual < kStillFalling * best_[c].residual)) continue;
+    best_[c] = {pair.residual, std::min(best_[c].value, pair.value)};
+    idle_steps_ = 0;
+  }
+  return idle_steps_ > kMostIdleSteps;
+}
+
+// Near the rounding error, Rayleigh-Ritz cannot see rough errors within stiff regions, which have next to no energy but
+// make up the residual. Steps that just subtract the corrections remove them.
+void Strategy::judge_polishing(const Standing& standing) {
+  double worst = 0;
+  bool within_reach = true;
+  for (int c = 0; c < wanted_in_block(standing); ++c) {
+    const PairStanding& pair = standing.pairs[c];
+    if (pair.passes(tolerance_)) continue;
+    worst = std::max(worst, pair.error);
+    within_reach = within_reach && pair.residual <= kWithinReach * pair.rounding;
+  }
+  auto& [is_on, best, idle_steps, patience] = polishing_;
+  idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
+  best = std::min(best, worst);
+  if (idle_steps == 0 || (!is_on && (idle_steps < patience || !within_reach))) return;
+  // Each change loses the last step, so it is tried less and less often.
+  is_on = !is_on;
+  patience *= 2;
+  idle_steps = 0;
+  best = worst;
+}
+
+void Strategy::plan_locking(const Standing& standing, double shift, Plan& plan) const {
+  if (after_dense_solve_ || (options_.variant == Variant::kPlain && standing.wanted <= standing.size)) return;
+  const int last = standing.wanted - 1;
+  const int lockable = std::min(standing.converged(kLockingShare * tolerance_), last);
+  const int count = lockable >= kWidestPanel || standing.size > 2 * kWidestPanel ? kWidestPanel : kColumnGroup;
+  if (lockable < count) return;
+  if (last < size_of(standing.pairs) && standing.pairs[last].error < kTooLateToLock * tolerance_) return;
+  const bool needs_guards = options_.guards == kDecide && relative_gap(standing, shift) < kNarrowGap;
+  const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked - count;
+  plan.lock = count;
+  plan.new_size = std::max(std::min(needed, widest_block(options_)), standing.size - (needs_guards ? 0 : count));
+}
+
+// At the rate of the last steps, for the pairs in the block and those still to come. Zero until there is a rate.
+double Strategy::steps_to_go(const Standing& standing) {
+  if (!history_.empty() && history_.back().size() != standing.pairs.size()) history_.clear();
+  if (standing.steps > 0) history_.push_back(standing.pairs);
+  if (size_of(history_) <= kWatchedSteps) return 0;
+  double to_go = 0;
+  double gained = 0;
+  for (int c = 0; c < wanted_in_block(standing); ++c) {
+    const PairStanding& pair = standing.pairs[c];
+    if (pair.passes(tolerance_) || pair.residual <= kWithinReach * pair.rounding) continue;
+    to_go += folds_to_go(pair, tolerance_);
+    gained += std::log(history_.front()[c].residual / pair.residual);
+  }
+  history_.pop_front();
+  if (to_go == 0) return 0;
+  const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
+  return blocks * std::min(gained > 0 ? kWatchedSteps * to_go / gained : kInfinity, kHorizon * standing.steps);
+}
+
+// With the exact inverse of A - shift B, where the gap alone limits the rate. A narrow gap counts as kNarrowGap, since
+// the top of a young block says little, and locking widens it.
+double Strategy::ideal_steps(const Standing& standing, double shift) const {
+  const double root = std::sqrt(std::clamp(relative_gap(standing, shift), kNarrowGap, 0.9));
+  const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
+  return blocks * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) /
+         std::log((1 + root) / (1 - root));
+}
+
+// The rate depends on the gaps relative to the distance from the shift. So a new set-up just below the block pays where
+// that is a narrow cluster far from the shift, or has sunk below it.
+std::optional<double> Strategy::better_shift(const Standing& standing, const Abilities& abilities, double to_go) {
+  if (!abilities.can_shift || after_dense_solve_ || size_of(standing.pairs) < std::max(standing.size, 2) ||
+      standing.locked > 0)
+    return std::nullopt;
+  const PairStanding& lowest = standing.pairs.front();
+  const double fall = std::exchange(last_lowest_, lowest.value) - lowest.value;
+  const double spread = standing.pairs.back().value - lowest.value;
+  const double margin = std::max(kMarginOfSpread * spread, kMarginOfFall * fall);
+  const double distance = lowest.value - abilities.shift;
+  const bool has_sunk = -distance > kSettled * spread && to_go > kSlowAboveLowest;
+  // A value that is less sure than its distance from the shift may be far above the eigenvalue.
+  const bool is_cluster = distance >= kClusterDistance * (spread + margin) && margin >= kLeastMargin * distance &&
+                          lowest.distance < distance && lowest.error >= kTooLateToShift * tolerance_ &&
+                          ideal_steps(standing, abilities.shift) > 2 * abilities.set_up_steps;
+  if (has_sunk) return lowest.value - margin * std::pow(4, shifts_tried_++);
+  if (!is_cluster || shifts_tried_ >= kMostShifts) return std::nullopt;
+  ++shifts_tried_;
+  return lowest.value - margin;
+}
+
+}  // namespace gamblet

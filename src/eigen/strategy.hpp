@@ -1,0 +1,116 @@
+// The decisions of the eigensolver. They follow from a few numbers about the block, and need no matrix and no MPI.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "eigen/options.hpp"
+#include "kernels/scalar.hpp"
+
+namespace gamblet {
+
+// Locked vectors pass their errors on to later ones, so they must be within this share of the tolerance.
+inline constexpr double kLockingShare = 0.5;
+// A residual that shrinks by less than this factor in a step has stopped falling.
+inline constexpr double kStillFalling = 0.9;
+// Within this many rounding errors, polishing may bring a residual down to one.
+inline constexpr double kWithinReach = 1000;
+
+struct PairStanding {
+  double value = 0;
+  double error = kInfinity;     // by the user's test
+  double residual = kInfinity;  // ||A x - value B x||
+  double distance = kInfinity;  // that over ||B x||: about how far the nearest eigenvalue can be
+  double rounding = 0;          // the error of computing the residual; zero where it is far too small to matter
+  bool at_rounding_error = false;
+
+  bool passes(double tolerance) const { return error <= tolerance || at_rounding_error; }
+};
+
+// The block after a step.
+struct Standing {
+  std::vector<PairStanding> pairs;  // ascending; fewer than the size while the block is not full
+  int size = 0;
+  int wanted = 0;  // beyond the locked ones
+  int locked = 0;
+  int steps = 0;
+
+  // The number of leading pairs that pass.
+  int converged(double tolerance) const;
+};
+
+struct Abilities {
+  double shift = 0;
+  bool can_shift = false;
+  double set_up_steps = 0;       // what a shift costs
+  bool is_near_inverse = false;  // so that a correction can be subtracted as it is
+};
+
+// What comes before the next step, in this order, and that step.
+struct Plan {
+  bool gives_up = false;
+  int lock = 0;      // pairs to lock,
+  int new_size = 0;  // and the size of the block then
+  std::optional<double> shift;
+  double steps_at_stake = 0;  // that an exact preconditioner would save
+  double stir = 0;            // how much of every other mode to stir into each vector
+  RitzSpace space = RitzSpace::kCorrectionsAndLast;
+};
+
+// Whether to solve the whole problem by LAPACK.
+bool is_dense_best(double dimension, int wanted);
+// The number of pairs that are found in all, guards included; and the most that the block holds at once.
+int total_size(const EigenOptions& options, int wanted);
+int widest_block(const EigenOptions& options);
+
+class Strategy {
+ public:
+  // After a dense solve the block has the lowest pairs already, and steps can only refine them.
+  Strategy(const EigenOptions& options, double tolerance, bool after_dense_solve = false)
+      : options_(options), tolerance_(tolerance), after_dense_solve_(after_dense_solve), stirred_(after_dense_solve) {}
+
+  // Once for each step.
+  Plan plan(const Standing& standing, const Abilities& abilities);
+  // What has been seen of the rate of convergence no longer holds.
+  void note_new_preconditioner() { history_.clear(); }
+
+  // Whether the converged pairs cannot yet be trusted to be the lowest.
+  bool is_premature(const Standing& standing) const;
+  // Whether the block holds all finite pairs that are left, as it does where B has a low rank.
+  bool is_exhausted(const Standing& standing) const;
+  bool is_polishing() const { return polishing_.is_on; }
+
+ private:
+  struct Best {
+    double residual = kInfinity;
+    double value = kInfinity;
+  };
+  struct Polishing {
+    bool is_on = false;
+    double best = kInfinity;  // of the worst error
+    int idle_steps = 0;
+    int patience = 1;
+  };
+
+  bool has_stalled(const Standing& standing);
+  void judge_polishing(const Standing& standing);
+  void plan_locking(const Standing& standing, double shift, Plan& plan) const;
+  double steps_to_go(const Standing& standing);
+  double ideal_steps(const Standing& standing, double shift) const;
+  std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go);
+
+  EigenOptions options_;
+  double tolerance_;
+  bool after_dense_solve_;
+  std::vector<Best> best_;
+  int idle_steps_ = 0;
+  int steps_not_full_ = 0;
+  Polishing polishing_;
+  std::deque<std::vector<PairStanding>> history_;  // of the last few steps
+  bool stirred_;
+  double last_lowest_ = kInfinity;
+  int shifts_tried_ = 0;
+};
+
+}  // namespace gamblet

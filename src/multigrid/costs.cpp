@@ -1,0 +1,98 @@
+#include "multigrid/costs.hpp"
+
+#include <cmath>
+
+namespace gamblet {
+namespace {
+
+// Of one unit of work, for a single vector and for a block.
+struct Rate {
+  double single;
+  double block;
+
+  double operator()(Usage usage) const { return usage.width > 1 ? block * usage.width / kWidestPanel : single; }
+};
+
+constexpr Rate kSolvePerFactorEntry{1.0, 4.0};
+constexpr Rate kCyclePerEntry{1.5, 2.5};
+constexpr Rate kCyclePerRow{10, 60};
+constexpr Rate kProductsPerEntry{0.4, 2.5};
+constexpr Rate kVectorsPerRow{4, 200};
+
+constexpr double kFactorPerMultiplyAdd = 0.04;
+constexpr double kFactorPerFactorEntry = 9;
+constexpr double kFactorPerEntry = 20;
+// PETSc's own factorization has no dense kernels.
+constexpr double kSlownessOfPetsc = 15;
+// Below this cost, MUMPS loses more in its set-up than it gains from the other ranks.
+constexpr double kWorthDistributing = 3e8;
+
+// What nested dissection makes of the minimum degree order's fill, where that is large, and its cost for each edge.
+constexpr double kDissectedWork = 0.45;
+constexpr double kDissectedEntries = 0.72;
+constexpr double kDissectionPerEdge = 400;
+
+// The next level of a solid, relative to this one.
+constexpr double kCoarseRows = 0.15;
+constexpr double kCoarseFactorEntries = 0.08;
+constexpr double kCoarseFactorCost = 0.05;
+
+}  // namespace
+
+// Supernodes have some explicit zeros, and the work space is a share too.
+double FactorCost::bytes() const {
+  return 1.5 * entries * sizeof(Scalar);
+}
+
+FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks) {
+  const auto cost = [&](double work_share, double entries_share) {
+    return kFactorPerMultiplyAdd * work_share * elimination.fill.multiply_adds +
+           kFactorPerFactorEntry * entries_share * elimination.fill.entries + kFactorPerEntry * level.entries;
+  };
+  const FactorCost kept{best_package(false), true, cost(1, 1), elimination.fill.entries};
+  const FactorCost dissected{kept.package, false,
+                             cost(kDissectedWork, kDissectedEntries) + kDissectionPerEdge * elimination.edges,
+                             kDissectedEntries * elimination.fill.entries};
+  FactorCost best = kept.package != Package::kPetsc && dissected.set_up < kept.set_up ? dissected : kept;
+  if (best.package == Package::kPetsc) best.set_up = cost(kSlownessOfPetsc, 1);
+  if (ranks > 1 && best.set_up > kWorthDistributing) best.package = best_package(true);
+  // The other ranks wait for rank 0, or for each other.
+  best.set_up *= best.package == Package::kMumps ? std::sqrt(ranks) : ranks;
+  return best;
+}
+
+double prediction_cost(LevelSize level, double nodes) {
+  const double edges = level.entries * (nodes / level.rows) * (nodes / level.rows);
+  return 2 * level.entries + 40 * edges + 400 * nodes;
+}
+
+double coarsening_cost(LevelSize level) {
+  return 30 * level.entries + 300 * level.rows;
+}
+
+double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& smoothed, double factor_entries) {
+  double cost = kProductsPerEntry(usage) * (finest.entries + usage.mass_entries) + kVectorsPerRow(usage) * finest.rows +
+                kSolvePerFactorEntry(usage) * factor_entries;
+  for (const LevelSize& level : smoothed)
+    cost += kCyclePerEntry(usage) * level.entries + kCyclePerRow(usage) * level.rows;
+  return cost;
+}
+
+double expected_steps(Usage usage, int smoothed_levels) {
+  if (smoothed_levels == 0) return usage.width > 1 ? 10 : 2;
+  return 24 * std::pow(1.3, smoothed_levels - 1);
+}
+
+bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor) {
+  const std::vector<LevelSize> above(levels.begin(), levels.end() - 1);
+  const double here =
+      factor.set_up + expected_steps(usage, size_of(above)) * step_cost(usage, levels.front(), above, factor.entries);
+  const double coarse_factor =
+      kCoarseFactorCost * factor.set_up + kCoarseRows * kFactorPerEntry * levels.back().entries;
+  const double below = coarsening_cost(levels.back()) + coarse_factor +
+                       expected_steps(usage, size_of(levels)) *
+                           step_cost(usage, levels.front(), levels, kCoarseFactorEntries * factor.entries);
+  return here <= below;
+}
+
+}  // namespace gamblet

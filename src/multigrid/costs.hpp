@@ -1,0 +1,48 @@
+// A model of what the parts of a solve cost, from counts alone, so that choices which rest on it repeat from run to
+// run. The unit is about a nanosecond of one core, summed over the ranks; only the ratios matter.
+#pragma once
+
+#include <vector>
+
+#include "parallel/factorization.hpp"
+#include "parallel/fill.hpp"
+
+namespace gamblet {
+
+// What the cycle is for.
+struct Usage {
+  int width = 1;            // vectors to a cycle: one in a Krylov solver, and a block in the eigensolver
+  double mass_entries = 0;  // of B
+};
+
+struct LevelSize {
+  double rows = 0;
+  double entries = 0;
+};
+
+// The cheapest way to factorize a level.
+struct FactorCost {
+  Package package = Package::kPetsc;
+  bool keeps_order = true;  // or else the package's own nested dissection is worth its time
+  double set_up = 0;
+  double entries = 0;
+
+  double bytes() const;
+};
+
+FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks);
+// Of plan_elimination().
+double prediction_cost(LevelSize level, double nodes);
+// Of making the next level from this one.
+double coarsening_cost(LevelSize level);
+
+// One step of the outer iteration, with a cycle that smooths the given levels and then solves with a factor.
+double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& smoothed, double factor_entries);
+
+// Of a problem that multigrid finds hard.
+double expected_steps(Usage usage, int smoothed_levels);
+
+// For such a problem: whether it is cheaper to factorize the last of these levels than to go on.
+bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor);
+
+}  // namespace gamblet

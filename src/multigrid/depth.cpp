@@ -1,0 +1,129 @@
+#include "multigrid/depth.hpp"
+
+#include "parallel/memory.hpp"
+
+namespace gamblet {
+namespace {
+
+// Where coarsening stalls within this size, a direct solver is cheap whatever the fill.
+constexpr int kSmallStalledLevel = 1000;
+// Of all memory, for the factor.
+constexpr double kDefaultMemoryShare = 0.5;
+// A prediction gathers the graph of the nodes on rank 0. Above this size, it waits until the steps show a need.
+constexpr double kMostNodesToGather = 5e5;
+// A prediction may turn out useless, so it may cost only this share of what is at stake.
+constexpr double kPredictionShare = 0.1;
+// Only the finest level is sure to save the steps at stake. Another may cost this share of them.
+constexpr double kShareOfCoarserLevel = 0.25;
+
+constexpr const char* kSlowSteps = "the steps on a deeper hierarchy were slow";
+
+LevelSize size_of_level(const Level& level) {
+  return {static_cast<double>(level.a->rows.total()), static_cast<double>(total_entries(*level.a))};
+}
+
+std::vector<LevelSize> sizes_of_levels(const Hierarchy& hierarchy, int count) {
+  std::vector<LevelSize> sizes(count);
+  for (int k = 0; k < count; ++k) sizes[k] = size_of_level(hierarchy[k]);
+  return sizes;
+}
+
+Array<int> nodes_of(const Level& level) {
+  if (!level.node_start.empty()) return level.node_start;
+  Array<int> starts(level.a->owned() + 1);
+  std::iota(starts.begin(), starts.end(), 0);
+  return starts;
+}
+
+double count_nodes(const Level& level) {
+  const int own = level.node_start.empty() ? level.a->owned() : size_of(level.node_start) - 1;
+  return static_cast<double>(global_count(level.a->comm(), own));
+}
+
+}  // namespace
+
+// The finest level has the same nodes as before, and so the same order serves it.
+void DepthPlanner::start(bool looks_hard) {
+  looks_hard_ = looks_hard;
+  eliminations_.erase(eliminations_.upper_bound(0), eliminations_.end());
+  bottom_ = {};
+  cost_ = {};
+}
+
+std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
+  const Matrix& a = *hierarchy[level].a;
+  if (!memory_) memory_ = memory_per_rank(a.comm());
+  if (eliminations_.count(level) == 0) eliminations_[level] = plan_elimination(a, nodes_of(hierarchy[level]));
+  const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], a.rows.ranks());
+  const int holders = cost.package == Package::kMumps ? a.rows.ranks() : 1;
+  const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
+  return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;
+}
+
+void DepthPlanner::end_at(int level, const FactorCost& cost, const std::string& reason) {
+  cost_ = cost;
+  bottom_ = {level, FactorOptions{cost.package}, reason};
+  if (cost.keeps_order) bottom_.factor->order = eliminations_.at(level).order;
+}
+
+bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
+  const int level = hierarchy.depth() - 1;
+  const Level& last = hierarchy.coarsest();
+  if (hierarchy.depth() < options_.least_levels) return false;
+  if (last.a->rows.total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
+  const bool is_corrected = corrected_level_ == level;
+  if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !looks_hard_)) return false;
+  if (!is_corrected && last.a->rows.ranks() > 1 && count_nodes(last) > kMostNodesToGather) return false;
+  const std::optional<FactorCost> cost = affordable_factor(hierarchy, level);
+  if (!cost || !(is_corrected || is_cheapest_to_factorize(usage_, sizes_of_levels(hierarchy, level + 1), *cost)))
+    return false;
+  end_at(level, *cost, is_corrected ? kSlowSteps : "that was predicted to cost less than another level");
+  return true;
+}
+
+const Bottom& DepthPlanner::settle(const Hierarchy& hierarchy) {
+  if (bottom_.factor) return bottom_;
+  const int level = hierarchy.depth() - 1;
+  const PetscInt rows = hierarchy.coarsest().a->rows.total();
+  if (rows <= options_.coarse_size.value_or(kDefaultCoarseSize)) {
+    bottom_ = {level, FactorOptions{}, "it is within the coarse size"};
+  } else {
+    bottom_ = {level, rows <= kSmallStalledLevel ? std::optional(FactorOptions{}) : std::nullopt,
+               "it does not coarsen"};
+  }
+  return bottom_;
+}
+
+double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
+  return step_cost(usage_, size_of_level(hierarchy[0]),
+                   sizes_of_levels(hierarchy, bottom_.level + (bottom_.factor ? 0 : 1)), cost_.entries);
+}
+
+bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake) {
+  if (!options_.is_by_cost()) return false;
+  const double at_stake = steps_at_stake * cost_of_step(hierarchy);
+  for (int level = 0; level < bottom_.level + (bottom_.factor ? 0 : 1); ++level) {
+    const double budget = level == 0 ? at_stake : kShareOfCoarserLevel * at_stake;
+    const LevelSize size = size_of_level(hierarchy[level]);
+    if (eliminations_.count(level) == 0 &&
+        prediction_cost(size, count_nodes(hierarchy[level])) > kPredictionShare * budget)
+      return false;
+    const std::optional<FactorCost> cost = affordable_factor(hierarchy, level);
+    if (!cost) continue;
+    const double new_step =
+        step_cost(usage_, size_of_level(hierarchy[0]), sizes_of_levels(hierarchy, level), cost->entries);
+    if (cost->set_up + expected_steps(usage_, level) * (new_step - cost_of_step(hierarchy)) > budget) continue;
+    end_at(level, *cost, kSlowSteps);
+    corrected_level_ = level;
+    return true;
+  }
+  return false;
+}
+
+double DepthPlanner::set_up_steps(const Hierarchy& hierarchy) const {
+  double cost = cost_.set_up;
+  for (const LevelSize& size : sizes_of_levels(hierarchy, bottom_.level)) cost += coarsening_cost(size);
+  return cost / cost_of_step(hierarchy);
+}
+
+}  // namespace gamblet

@@ -1,0 +1,54 @@
+// Depth by cost: which level of a hierarchy is factorized.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "multigrid/costs.hpp"
+#include "multigrid/options.hpp"
+#include "transform/hierarchy.hpp"
+
+namespace gamblet {
+
+// Where a cycle ends.
+struct Bottom {
+  int level = 0;
+  std::optional<FactorOptions> factor;  // absent if the level is only smoothed
+  std::string reason;
+};
+
+// All members but the accessors are collective.
+class DepthPlanner {
+ public:
+  DepthPlanner(DepthOptions options, Usage usage) : options_(options), usage_(usage) {}
+
+  // For a new hierarchy on the same unknowns. One that looks easy goes down to the coarse size with no prediction.
+  void start(bool looks_hard);
+  // Whether the hierarchy should end with the level that it has just got.
+  bool is_deep_enough(const Hierarchy& hierarchy);
+  // Once it has ended, for whatever reason.
+  const Bottom& settle(const Hierarchy& hierarchy);
+  const Bottom& bottom() const { return bottom_; }
+
+  // Moves the bottom to a finer level, if that would cost less than this many steps. Later hierarchies end there too.
+  bool correct(const Hierarchy& hierarchy, double steps_at_stake);
+  // Of the present cycle's set-up, in its steps.
+  double set_up_steps(const Hierarchy& hierarchy) const;
+
+ private:
+  std::optional<FactorCost> affordable_factor(const Hierarchy& hierarchy, int level);
+  void end_at(int level, const FactorCost& cost, const std::string& reason);
+  double cost_of_step(const Hierarchy& hierarchy) const;
+
+  DepthOptions options_;
+  Usage usage_;
+  bool looks_hard_ = false;
+  std::optional<double> memory_;
+  std::map<int, Elimination> eliminations_;  // by level
+  std::optional<int> corrected_level_;
+  Bottom bottom_;
+  FactorCost cost_;  // of the bottom, where that was predicted
+};
+
+}  // namespace gamblet

@@ -1,0 +1,30 @@
+// What a sparse Cholesky factorization would cost, from the graph of the nodes and without any arithmetic on entries.
+#pragma once
+
+#include <vector>
+
+#include "parallel/matrix.hpp"
+
+namespace gamblet {
+
+struct Fill {
+  double entries = 0;        // of the factor
+  double multiply_adds = 0;  // to compute it
+};
+
+// Under a minimum degree order.
+struct Elimination {
+  Fill fill;
+  double nodes = 0;
+  double edges = 0;
+  std::vector<PetscInt> order;  // of the rows, on rank 0
+};
+
+// The graph has sorted rows and a symmetric pattern. Vertex order[k] is the k-th to be eliminated, and stands for as
+// many unknowns as its size. The time is nearly linear in the edges, however large the fill.
+Fill count_fill(const Csr& graph, const Array<int>& sizes, const std::vector<int>& order);
+
+// Collective. The rows of a node are consecutive, from node_start on. Rank 0 gathers the graph.
+Elimination plan_elimination(const Matrix& a, const Array<int>& node_start);
+
+}  // namespace gamblet

@@ -1,0 +1,20 @@
+// How much memory the ranks may have: that of their machines, or less under a limit of the process or its container.
+#pragma once
+
+#include <string>
+
+#include "parallel/compat.hpp"
+
+namespace gamblet {
+
+std::string gigabytes(double bytes);
+
+// The rest is collective.
+
+// In bytes: the most that every rank can have at once.
+double memory_per_rank(MPI_Comm comm);
+
+// Refuses work that needs this many bytes on this rank, where they cannot be had.
+void require_memory(MPI_Comm comm, double bytes, const std::string& subject, const std::string& remedy);
+
+}  // namespace gamblet

@@ -1,0 +1,72 @@
+// The state behind a PCGAMBLET.
+#pragma once
+
+#include <optional>
+
+#include "multigrid/repairs.hpp"
+#include "plugin/hints.hpp"
+#include "transform/wavelets.hpp"
+
+namespace gamblet {
+
+struct PcSettings : MultigridOptions {
+  Hints hints;
+};
+
+// All members but the accessors are collective.
+class PcState {
+ public:
+  explicit PcState(PC pc) : pc_(pc) {}
+
+  // Null for a PC of another type.
+  static PcState* of(PC pc);
+
+  const PcSettings& settings() const { return settings_; }
+  // Access that makes the next use set the PC up anew.
+  PcSettings& change_settings();
+
+  // From the PC's preconditioning matrix. One that it cannot take leaves it failed, as PETSc's own types do.
+  void set_up();
+  // Instead, for the eigensolver to build on matrices like this one. The PC shares the result, to view and to query.
+  std::shared_ptr<MultigridBuilder> lend_builder(const Matrix& a, Usage usage, bool needs_all_levels);
+
+  // Null until set up.
+  const MultigridBuilder* builder() const { return builder_ && builder_->is_built() ? builder_.get() : nullptr; }
+  const std::optional<Error>& failure() const { return failure_; }
+  Wavelets& wavelets();
+
+  // After a failed set-up it gives infinities, which is how a KSP comes to notice.
+  void apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose);
+
+  const RowRepairs& repairs() const { return repairs_; }
+
+  // Set between the pre-solve and the post-solve of a KSP whose zero guess was replaced.
+  bool replaced_zero_guess = false;
+
+ private:
+  enum class Client : std::uint8_t { kNone, kKrylov, kEigensolver, kEigensolverOfAllLevels };
+
+  void forget_set_up();
+  void choose_builder(const Matrix& a, Client client, Usage usage);
+  void build();
+  void fail(const Error& error);
+  void ensure_set_up();
+
+  PC pc_;
+  PcSettings settings_;
+  std::shared_ptr<MultigridBuilder> builder_;
+  Client client_ = Client::kNone;
+  RowRepairs repairs_;
+  std::optional<Wavelets> wavelets_;
+  std::optional<Error> failure_;
+  bool has_warned_ = false;
+};
+
+void view(const PcState& state, PetscViewer viewer);
+
+// Reads the -pc_gamblet_* options under the prefix that the items were opened with.
+PetscErrorCode read_pc_options(PC pc, OptionItems items);
+
+PetscErrorCode create_pc(PC pc);
+
+}  // namespace gamblet

@@ -1,0 +1,217 @@
+#include "plugin/solve_state.hpp"
+
+#include <slepc/private/epsimpl.h>
+#include <slepc/private/stimpl.h>
+
+#include "eigen/foreign.hpp"
+#include "eigen/shifted.hpp"
+#include "parallel/vectors.hpp"
+#include "plugin/eps_question.hpp"
+#include "plugin/pc_state.hpp"
+
+namespace gamblet {
+namespace {
+
+using Vectors = std::vector<Handle<Vec>>;
+
+Handle<Vec> copy_of(Vec x) {
+  Handle<Vec> copy = like(x);
+  check(VecCopy(x, copy));
+  return copy;
+}
+
+// SLEPc marks vectors that it has not yet taken by a negative count. It would reject zero and surplus ones.
+Vectors take_pending(PetscInt& count, Vec*& vectors) {
+  Vectors taken;
+  for (PetscInt k = 0; k < -count; ++k) *taken.emplace_back().out() = vectors[k];
+  if (count < 0) check(PetscFree(vectors));
+  count = 0;
+  for (Handle<Vec>& vector : taken) vector = copy_of(vector);
+  return taken;
+}
+
+// Where the set-up of another solver has put a deflation space.
+Vectors constraints_of(BV basis, PetscInt count) {
+  Vectors taken(std::max<PetscInt>(count, 0));
+  for (PetscInt k = 0; k < count; ++k) {
+    Vec column = nullptr;
+    check(BVGetColumn(basis, -1 - k, &column));
+    taken[k] = copy_of(column);
+    check(BVRestoreColumn(basis, -1 - k, &column));
+  }
+  return taken;
+}
+
+std::vector<Vec> plain(const Vectors& vectors) {
+  return {vectors.begin(), vectors.end()};
+}
+
+void drop_if_resized(Vectors& vectors, const Layout& rows) {
+  PetscInt owned = 0;
+  if (vectors.empty()) return;
+  check(VecGetLocalSize(vectors.front(), &owned));
+  if (on_any_rank(rows.comm(), owned != rows.owned())) vectors.clear();
+}
+
+Matrices matrices_of(EPS eps) {
+  Matrices matrices;
+  check(EPSGetOperators(eps, &matrices.a, &matrices.b));
+  check(PCGetOperators(pc_of(eps), nullptr, &matrices.preconditioning));
+  return matrices;
+}
+
+}  // namespace
+
+bool SolveState::Sources::operator==(const Sources& other) const {
+  const auto all = [](const Sources& s) {
+    return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.shift, s.deflation, s.skip_decoupled,
+                    s.needs_all_levels);
+  };
+  return all(*this) == all(other);
+}
+
+void SolveState::clear() {
+  initial_.clear();
+  deflation_.clear();
+  preconditioner_.reset();
+  builder_.reset();
+  problem_.reset();
+}
+
+void SolveState::all_or_nothing(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (...) {
+    clear();
+    eps_->state = EPS_STATE_INITIAL;
+    eps_->nconv = 0;
+    throw;
+  }
+}
+
+// The eigenvectors get their storage only after the solve, when the work blocks are gone, which lowers the peak.
+void SolveState::set_up(const EpsSettings& settings) {
+  all_or_nothing([&] {
+    takeover_.resolve_sizes();
+    prepare(settings, true);
+    PetscInt columns = 0;
+    check(BVGetSizes(eps_->V, nullptr, nullptr, &columns));
+    if (columns > 0) return check(EPSAllocateSolution(eps_, 0));
+    const PetscInt size = eps_->ncv;
+    check(PetscFree4(eps_->eigr, eps_->eigi, eps_->errest, eps_->perm));
+    check(PetscMalloc4(size, &eps_->eigr, size, &eps_->eigi, size, &eps_->errest, size, &eps_->perm));
+  });
+}
+
+void SolveState::solve(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
+  all_or_nothing([&] {
+    prepare(settings, false);
+    const Layout& rows = problem_->pencil().layout();
+    Dense initial = import_vectors(rows, plain(std::exchange(initial_, {})));
+    Dense deflation = import_vectors(rows, plain(std::exchange(deflation_, {})));
+    body(std::move(initial), std::move(deflation));
+  });
+}
+
+// A set-up is the program's word that something may have changed. Then our entries are compared too, and another PC,
+// whose settings cannot be seen, is always asked again.
+void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
+  take_vectors();
+  takeover_.claim_st();
+  refuse_unsupported(eps_, takeover_);
+  require_room_for_pairs(layout_of(eps_->st->A[0]), eps_->nev);
+  fit_basis();
+  const Sources sources = present_sources(settings);
+  const PcState* own = PcState::of(pc_of(eps_));
+  const bool changed = on_any_rank(comm_of(eps_), !(sources == sources_));
+  if (is_set_up || changed || eps_->st->state != ST_STATE_SETUP)
+    takeover_.set_up_st(own != nullptr ? 0.0 : sources.shift);
+  const bool is_current = problem_ && !changed &&
+                          (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
+                          (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
+  if (!is_current) rebuild(sources);
+}
+
+void SolveState::take_vectors() {
+  Vectors deflation = constraints_of(eps_->V, eps_->nds);
+  if (eps_->nds < 0) deflation = take_pending(eps_->nds, eps_->defl);
+  eps_->nds = 0;
+  Vectors initial = take_pending(eps_->nini, eps_->IS);
+  const Layout rows = layout_of(eps_->st->A[0]);
+  for (Vectors* earlier : {&initial_, &deflation_}) drop_if_resized(*earlier, rows);
+  if (!initial.empty()) initial_ = std::move(initial);
+  if (!deflation.empty()) {
+    deflation_ = std::move(deflation);
+    ++deflation_spaces_;
+  }
+}
+
+SolveState::Sources SolveState::present_sources(const EpsSettings& settings) const {
+  ST st = eps_->st;
+  PC pc = pc_of(eps_);
+  Sources sources;
+  sources.a = Fingerprint(st->A[0]);
+  sources.b = Fingerprint(st->nmat > 1 ? st->A[1] : nullptr);
+  sources.preconditioning = Fingerprint(st->nsplit > 0 ? st->Psplit[0] : st->Pmat);
+  check(PetscObjectGetId(as_object(pc), &sources.pc));
+  sources.pc_type = as_object(pc)->type_name;
+  // A shift above zero may well lie inside the spectrum, and a matrix that the program names has its own.
+  const double shift = std::real(st->sigma_set == PETSC_TRUE ? st->sigma : st->defsigma);
+  sources.shift = st->Pmat_set == PETSC_TRUE ? 0.0 : std::min(shift, 0.0);
+  sources.deflation = deflation_.empty() ? 0 : deflation_spaces_;
+  sources.skip_decoupled = settings.skip_decoupled;
+  sources.needs_all_levels = settings.options.variant != Variant::kAccelerated;
+  return sources;
+}
+
+void SolveState::rebuild(const Sources& sources) {
+  preconditioner_.reset();
+  builder_.reset();
+  problem_.reset();
+  const Matrices matrices = matrices_of(eps_);
+  problem_ = std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)),
+                                            sources.skip_decoupled);
+  if (PcState* own = PcState::of(pc_of(eps_))) {
+    const auto builder = own->lend_builder(*problem_->preconditioning(), problem_->usage(), sources.needs_all_levels);
+    preconditioner_ = std::make_unique<ShiftedMultigrid>(*problem_, builder, sources.shift);
+    builder_ = builder;
+  } else {
+    preconditioner_ = std::make_unique<ForeignPreconditioner>(*problem_, pc_of(eps_), sources.shift);
+  }
+  sources_ = sources;
+}
+
+// SLEPc keeps its work vectors whatever the matrices, and resizes only the columns of a basis without constraints.
+void SolveState::fit_basis() {
+  BV basis = nullptr;
+  PetscInt owned = 0;
+  PetscInt columns = 0;
+  PetscInt constraints = 0;
+  check(VecDestroyVecs(std::exchange(eps_->nwork, 0), &eps_->work));
+  check(VecDestroy(&eps_->D));
+  check(EPSGetBV(eps_, &basis));
+  check(BVSetMatrix(basis, nullptr, PETSC_FALSE));
+  check(BVGetSizes(basis, nullptr, nullptr, &columns));
+  if (columns == 0) return;
+  check(BVGetSizes(basis, &owned, nullptr, nullptr));
+  check(BVGetNumConstraints(basis, &constraints));
+  const Layout rows = layout_of(eps_->st->A[0]);
+  if (!on_any_rank(rows.comm(), owned != rows.owned() || constraints > 0)) return;
+  check(BVDestroy(&eps_->V));
+  check(EPSGetBV(eps_, &basis));
+}
+
+void SolveState::hand_over() {
+  if (eps_->st != nullptr && eps_->st->nmat > 0 && eps_->nds <= 0) {
+    const Layout rows = layout_of(eps_->st->A[0]);
+    for (Vectors* earlier : {&initial_, &deflation_}) drop_if_resized(*earlier, rows);
+    if (eps_->nini == 0 && !initial_.empty())
+      check(EPSSetInitialSpace(eps_, size_of(initial_), plain(initial_).data()));
+    if (eps_->nds == 0 && !deflation_.empty())
+      check(EPSSetDeflationSpace(eps_, size_of(deflation_), plain(deflation_).data()));
+    fit_basis();
+  }
+  takeover_.give_back();
+}
+
+}  // namespace gamblet

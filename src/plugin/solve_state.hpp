@@ -1,0 +1,77 @@
+// The one owner of all that an EPS holds for a solve: the program's start and deflation vectors, our form of its
+// matrices, the preconditioner, and the room for the results.
+//
+// The rule: set-up and solve both begin with prepare(), which rebuilds whatever no longer stands for what the EPS now
+// has. The vectors serve one solve. Any error drops everything.
+#pragma once
+
+#include <slepceps.h>
+
+#include "eigen/solver.hpp"
+#include "multigrid/build.hpp"
+#include "parallel/convert.hpp"
+#include "plugin/takeover.hpp"
+
+namespace gamblet {
+
+struct EpsSettings {
+  EigenOptions options;
+  bool skip_decoupled = false;
+  bool monitor_levels = false;
+};
+
+// All members but the accessors are collective.
+class SolveState {
+ public:
+  explicit SolveState(EPS eps) : eps_(eps), takeover_(eps) {}
+
+  Takeover& takeover() { return takeover_; }
+
+  void set_up(const EpsSettings& settings);
+  // Runs the body on a state that is current, and gives it the start and deflation vectors.
+  void solve(const EpsSettings& settings, const std::function<void(Dense initial, Dense deflation)>& body);
+  void clear();
+  // For the solver that the EPS becomes next.
+  void hand_over();
+
+  // Null until set up.
+  const Eigenproblem* problem() const { return problem_.get(); }
+  Preconditioner& preconditioner() const { return *preconditioner_; }
+
+ private:
+  using Vectors = std::vector<Handle<Vec>>;
+
+  // All that the problem and the preconditioner were made from.
+  struct Sources {
+    Fingerprint a;
+    Fingerprint b;
+    Fingerprint preconditioning;
+    PetscObjectId pc = 0;
+    std::string pc_type;
+    double shift = 0;
+    int deflation = 0;  // its number, or 0 for none
+    bool skip_decoupled = false;
+    bool needs_all_levels = false;
+
+    bool operator==(const Sources& other) const;
+  };
+
+  void all_or_nothing(const std::function<void()>& work);
+  void prepare(const EpsSettings& settings, bool is_set_up);
+  void take_vectors();
+  Sources present_sources(const EpsSettings& settings) const;
+  void rebuild(const Sources& sources);
+  void fit_basis();
+
+  EPS eps_;
+  Takeover takeover_;
+  Vectors initial_;
+  Vectors deflation_;
+  int deflation_spaces_ = 0;
+  Sources sources_;
+  std::unique_ptr<Eigenproblem> problem_;
+  std::unique_ptr<Preconditioner> preconditioner_;
+  std::shared_ptr<const MultigridBuilder> builder_;  // null under a PC of another type
+};
+
+}  // namespace gamblet

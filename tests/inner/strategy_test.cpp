@@ -1,0 +1,93 @@
+// The eigensolver's decisions, on blocks that are made up.
+#include "eigen/strategy.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+namespace gamblet::test {
+namespace {
+
+constexpr double kTolerance = 1e-8;
+const Abilities kGamblets{0, true, 3, true};
+
+// Sixteen pairs at lowest, lowest + spacing, ..., of which twelve are wanted.
+Standing block(int steps, double error, double lowest = 1, double spacing = 1) {
+  Standing standing{{}, 16, 12, 0, steps};
+  for (int c = 0; c < standing.size; ++c) {
+    const double value = lowest + c * spacing;
+    standing.pairs.push_back({value, error, error * std::abs(value), error * std::abs(value)});
+  }
+  return standing;
+}
+
+// The last plan of a run in which the errors fall from 1 at the given rate.
+Plan after(int steps, double rate, double lowest = 1, double spacing = 1, const EigenOptions& options = {}) {
+  Strategy strategy(options, kTolerance);
+  Plan plan;
+  for (int step = 0; step <= steps; ++step)
+    plan = strategy.plan(block(step, std::pow(rate, step), lowest, spacing), kGamblets);
+  return plan;
+}
+
+TEST(Strategy, StirsOnceAndThenJustSteps) {
+  EXPECT_GT(after(0, 0.2).stir, 0);
+  const Plan plan = after(6, 0.2);
+  EXPECT_EQ(plan.stir, 0);
+  EXPECT_EQ(plan.lock, 0);
+  EXPECT_FALSE(plan.shift || plan.gives_up);
+  EXPECT_EQ(plan.steps_at_stake, 0);
+}
+
+TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
+  EXPECT_EQ(after(2, 0.95).steps_at_stake, 0);
+  EXPECT_GT(after(5, 0.95).steps_at_stake, 15);
+  EXPECT_GT(after(20, 0.95).steps_at_stake, after(20, 0.7).steps_at_stake);
+  EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).steps_at_stake, 0);
+}
+
+TEST(Strategy, GivesUpOnlyWithoutProgress) {
+  EXPECT_TRUE(after(60, 1).gives_up);
+  EXPECT_FALSE(after(60, 0.99).gives_up);
+}
+
+TEST(Strategy, ShiftsJustBelowAFarCluster) {
+  const Plan plan = after(1, 0.1, 1000, 1);
+  EXPECT_LT(plan.shift.value_or(0), 1000);
+  EXPECT_GT(plan.shift.value_or(0), 990);
+  EXPECT_FALSE(after(1, 50, 1000, 1).shift) << "values with huge residuals tell nothing";
+}
+
+TEST(Strategy, ShiftsBelowASlowBlockThatHasSunk) {
+  EXPECT_LT(after(6, 0.99, -4000, 100).shift.value_or(0), -4000);
+  EXPECT_FALSE(after(6, 0.2, -4000, 100).shift);
+}
+
+TEST(Strategy, LocksAGroupUnlessTheEndIsNear) {
+  for (const auto& [error, locked] : {std::pair(1e-3, 8), std::pair(2e-8, 0)}) {
+    Standing standing = block(9, error);
+    for (int c = 0; c < 9; ++c) standing.pairs[c].error = 1e-10;
+    EXPECT_EQ(Strategy({}, kTolerance).plan(standing, kGamblets).lock, locked);
+  }
+}
+
+TEST(Strategy, DistrustsConvergedPairsWhileTheGuardIsWild) {
+  Standing standing = block(1, 1e-10);
+  standing.pairs[12].error = 1e-3;
+  const Strategy strategy({}, kTolerance);
+  EXPECT_FALSE(strategy.is_premature(standing));
+  standing.pairs[12].distance = 100;
+  EXPECT_TRUE(strategy.is_premature(standing));
+}
+
+TEST(Strategy, TakesABlockThatNeverFillsForAllThereIs) {
+  Strategy strategy({}, kTolerance);
+  Standing standing = block(1, 1e-10);
+  standing.pairs.resize(5);
+  EXPECT_FALSE(strategy.is_exhausted(standing));
+  for (int step = 0; step < 4; ++step) strategy.plan(standing, kGamblets);
+  EXPECT_TRUE(strategy.is_exhausted(standing));
+}
+
+}  // namespace
+}  // namespace gamblet::test
