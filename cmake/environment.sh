@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # What the scripts share: the packages of Debian and Ubuntu, and the environment for Open MPI. Source it from the root.
 
-cores=$(env -u OMP_NUM_THREADS nproc)
+cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
 
 # Stops before anything is installed if the system's PETSc is too old, as on Ubuntu 22.04.
 require_recent_petsc() {
@@ -44,7 +44,7 @@ build_examples() {
 }
 
 # One thread a rank, and more ranks than cores if asked for.
-export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1 OMPI_MCA_rmaps_base_oversubscribe=1
 export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PYTHONDONTWRITEBYTECODE=1
 if ((EUID == 0)); then
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

@@ -1,15 +1,17 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
-  kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/isa.cpp kernels/sparse.cpp kernels/tall.cpp
+  kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
+  kernels/products.cpp kernels/sparse.cpp kernels/tall.cpp
   parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp parallel/fill.cpp
   parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp parallel/products.cpp
   parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
-  transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/localized.cpp
-  transform/measurement.cpp transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp
-  transform/unknowns.cpp transform/wavelets.cpp
+  transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/kept_nodes.cpp
+  transform/localized.cpp transform/measurement.cpp transform/node_graph.cpp transform/nodes.cpp
+  transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
+  transform/wavelets.cpp
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/multigrid.cpp
-  multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  multigrid/probe.cpp multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)

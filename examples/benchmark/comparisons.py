@@ -49,6 +49,7 @@ def run_peer(report: Report, problem: str, options: str, limit: float) -> Result
 
 
 def row(name: str, result: Result, ours: Result) -> list[str]:
+    name += ", finest level factorized" if result["finest_factorized"] else ""
     return [name, seconds(result["setup"]), seconds(result["solve"]), count(result["steps"]),
             f"{result['megabytes']:.0f}", f"{result['total'] / ours['total']:.1f}"]
 
@@ -98,11 +99,12 @@ def many_pairs(report: Report) -> str:
     return table(HEADER, eigen_rows(report, report.problem(PROBLEMS[0]), "-eps_nev 200", peer))
 
 
+def linear_rows(report: Report, problem: str, peers: Mapping[str, str]) -> list[list[str]]:
+    ours = best_of(report, problem, "-task linear -pc_type gamblet", budget=10)
+    return [[f"**{problem}**", *row("**Gamblet**", ours, ours)],
+            *(["", *row(name, best_of(report, problem, f"-task linear {options}", budget=10), ours)]
+              for name, options in peers.items())]
+
+
 def linear(report: Report) -> str:
-    rows = []
-    for problem in problems(report):
-        ours = best_of(report, problem, "-task linear -pc_type gamblet", budget=10)
-        rows.append([f"**{problem}**", *row("**Gamblet**", ours, ours)])
-        for name, options in LINEAR_PEERS.items():
-            rows.append(["", *row(name, best_of(report, problem, f"-task linear {options}", budget=10), ours)])
-    return table(HEADER, rows)
+    return table(HEADER, [line for problem in problems(report) for line in linear_rows(report, problem, LINEAR_PEERS)])

@@ -31,11 +31,18 @@ PetscErrorCode note_step(EPS /*eps*/, PetscInt /*step*/, PetscInt /*converged*/,
   return PETSC_SUCCESS;
 }
 
-Handle<EPS> create_solver(const models::Model& model, Mat a) {
-  Handle<EPS> eps;
+PC pc_of(EPS eps) {
   ST st = nullptr;
   KSP ksp = nullptr;
   PC pc = nullptr;
+  check(EPSGetST(eps, &st));
+  check(STGetKSP(st, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  return pc;
+}
+
+Handle<EPS> create_solver(const models::Model& model, Mat a) {
+  Handle<EPS> eps;
   check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
   check(EPSSetOperators(eps, a, model.b));
   check(EPSSetProblemType(eps, EPS_GHEP));
@@ -44,10 +51,7 @@ Handle<EPS> create_solver(const models::Model& model, Mat a) {
   check(EPSSetTolerances(eps, 1e-6, 5000));
   check(EPSSetType(eps, EPSKRYLOVSCHUR));
   check(EPSSetFromOptions(eps));
-  check(EPSGetST(eps, &st));
-  check(STGetKSP(st, &ksp));
-  check(KSPGetPC(ksp, &pc));
-  if (has_type(pc, PCMG)) models::set_geometric_levels(pc, model.grid);
+  if (has_type(pc_of(eps), PCMG)) models::set_geometric_levels(pc_of(eps), model.grid);
   return eps;
 }
 
@@ -134,6 +138,7 @@ void measure_eigenpairs(const models::Model& model, Record& record) {
   Attempt result = attempt(eps, tolerance, seconds_left, false);
   if (accuracy > 0) result = loosest(eps, std::move(result), accuracy, seconds_left);
 
+  record.add("finest_factorized", has_factorized_finest(pc_of(eps)) ? 1.0 : 0.0);
   record.add("setup", set_up);
   record.add("solve", result.seconds);
   record.add("steps", static_cast<double>(result.steps));

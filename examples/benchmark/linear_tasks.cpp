@@ -45,6 +45,9 @@ void measure_linear_solve(const models::Model& model, Record& record) {
   record.add("solve", seconds_for([&] { check(KSPSolve(ksp, load, x)); }));
   check(KSPGetConvergedReason(ksp, &reason));
   check(KSPGetIterationNumber(ksp, &steps));
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  record.add("finest_factorized", has_factorized_finest(pc) ? 1.0 : 0.0);
   record.add("steps", reason > 0 ? static_cast<double>(steps) : kInfinity);
 }
 

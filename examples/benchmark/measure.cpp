@@ -52,6 +52,13 @@ int run() {
 }
 
 }  // namespace
+
+bool has_factorized_finest(PC pc) {
+  const auto shown =
+      viewed([&](PetscViewer viewer) { return has_type(pc, "gamblet") ? PCView(pc, viewer) : PETSC_SUCCESS; });
+  return shown.find("finest level is solved directly") != std::string::npos;
+}
+
 }  // namespace gamblet
 
 int main(int argc, char** argv) {

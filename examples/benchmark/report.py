@@ -3,7 +3,7 @@ import os
 import pathlib
 import re
 
-from benchmark import comparisons, scaling
+from benchmark import comparisons, scaling, structures
 from reporting import Report, table
 
 
@@ -22,8 +22,9 @@ def machine(report: Report) -> str:
 
 
 SECTIONS = {"machine": machine, "eigenpairs": comparisons.eigenpairs, "many_pairs": comparisons.many_pairs,
-            "linear": comparisons.linear, "blocks": scaling.blocks, "sizes": scaling.sizes, "changes": scaling.changes,
-            "two_ranks": scaling.two_ranks, "many_ranks": scaling.many_ranks}
+            "linear": comparisons.linear, "structures": structures.eigenpairs, "modes": structures.modes,
+            "structures_linear": structures.linear, "blocks": scaling.blocks, "sizes": scaling.sizes,
+            "changes": scaling.changes, "two_ranks": scaling.two_ranks, "many_ranks": scaling.many_ranks}
 
 if __name__ == "__main__":
     Report("performance.md", SECTIONS, ranks=1).write(SECTIONS)

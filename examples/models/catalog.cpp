@@ -6,6 +6,7 @@
 
 #include "io/program.hpp"
 #include "models/permeability.hpp"
+#include "models/structures.hpp"
 #include "parallel/collective.hpp"
 
 namespace gamblet::models {
@@ -106,6 +107,8 @@ Model make_model(const std::string& name_and_size, const std::string& spe10_path
   if (name == "inclusions") return finite_elements(2, n, coin_tosses(n, 2, n + 1, 0.1, 1e6, 1));
   if (name == "anderson") return finite_elements(2, n, one, coin_tosses(n, 2, 200, 0.5, 1e4, 1));
   if (name == "plate") return clamped_plate(n);
+  if (name == "frame") return frame(n);
+  if (name == "angle" || name == "bar" || name == "sheet") return solid(PartNodes(named_part(name, n)));
   if (name == "spe3d") return spe10_volume(n, spe10_path);
   require(name.rfind("spe10_", 0) == 0, PETSC_ERR_USER_INPUT, "there is no problem '", name,
           "'; -help lists the names");

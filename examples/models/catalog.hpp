@@ -18,6 +18,8 @@ inline constexpr const char* kCatalog =
     "      inclusions              a = 1e6 on one element in ten, else 1\n"
     "      anderson                -Laplace + V, with V = 1 or 1e4 at random on 200 x 200 cells\n"
     "      plate                   the clamped biharmonic operator\n"
+    "      angle, bar, sheet       steel parts in quadratic tetrahedra, with N boxes across\n"
+    "      frame                   a braced lattice of beams, with 2N x N x N joints\n"
     "  -spe10 FILE       spe_perm.dat, or one layer of it (which then serves for any L); gzipped or not\n";
 
 // Collective on PETSC_COMM_WORLD.

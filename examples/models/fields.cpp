@@ -5,6 +5,7 @@
 namespace gamblet::models {
 
 void write_fields(const std::string& stem, const Model& model, const Fields& fields) {
+  require(model.grid != nullptr, PETSC_ERR_USER_INPUT, "-output needs a problem on a grid");
   Handle<PetscViewer> vtk;
   Handle<PetscViewer> binary;
   check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, (stem + ".bin").c_str(), FILE_MODE_WRITE, binary.out()));

@@ -69,7 +69,10 @@ Handle<Mat> load_matrix(const std::string& path) {
   if (type.find(MATSBAIJ) != std::string::npos) {
     require(is_hermitian(mat), PETSC_ERR_ARG_WRONG, path, ": -mat_type ", type,
             " needs a symmetric matrix; use -mat_type aij");
-    check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
+    // For complex numbers SBAIJ takes Hermitian matrices only without blocks, but real entries are symmetric too.
+    const bool is_real =
+        std::all_of(entries.value.begin(), entries.value.end(), [](Scalar x) { return std::imag(x) == 0; });
+    check(MatSetOption(mat, on_any_rank(PETSC_COMM_WORLD, !is_real) ? MAT_HERMITIAN : MAT_SYMMETRIC, PETSC_TRUE));
   }
   check(MatConvert(mat, type.c_str(), MAT_INITIAL_MATRIX, plain.out()));
   check(MatPropagateSymmetryOptions(mat, plain));

@@ -22,9 +22,8 @@ void require_good(std::ofstream& file, const std::string& path) {
 
 void write_matrix_market(const std::string& path, EPS eps, PetscInt count) {
   Mat a = nullptr;
-  PetscInt rows = 0;
   check(EPSGetOperators(eps, &a, nullptr));
-  check(MatGetSize(a, &rows, nullptr));
+  const PetscInt rows = rows_of(a);
   std::ofstream file;
   on_first_rank(PETSC_COMM_WORLD, [&] {
     file.open(path);
@@ -34,12 +33,7 @@ void write_matrix_market(const std::string& path, EPS eps, PetscInt count) {
     require_good(file, path);
   });
   for (PetscInt k = 0; k < count; ++k) {
-    const Handle<Vec> x = found_vector(eps, k);
-    Handle<VecScatter> gather;
-    Handle<Vec> whole;
-    check(VecScatterCreateToZero(x, gather.out(), whole.out()));
-    check(VecScatterBegin(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
-    check(VecScatterEnd(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+    const Handle<Vec> whole = on_first_rank(found_vector(eps, k));
     on_first_rank(PETSC_COMM_WORLD, [&] {
       const VecReader entries(whole);
       for (PetscInt i = 0; i < rows; ++i) {

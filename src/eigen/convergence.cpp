@@ -8,11 +8,13 @@ constexpr double kNearRounding = 16;
 
 }  // namespace
 
-// Finding the rounding errors takes a pass over the matrices, so it is done only where they may matter.
+// Finding the rounding errors takes a pass over the matrices, so it is done only where they may matter. A pair
+// that has come down to its own keeps it.
 bool Convergence::is_near_rounding_error(const Subspace& subspace, int wanted, bool is_polishing) const {
   for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c) {
     const Norms& norms = subspace.norms()[c];
     const bool is_idle = is_polishing || norms.residual > kStillFalling * pairs_[c].residual;
+    if (pairs_[c].at_rounding_error && norms.residual <= kNearRounding * pairs_[c].rounding) continue;
     if (!(pairs_[c].error <= kLockingShare * tolerance_) &&
         norms.residual <= (is_idle ? kWithinReach : kNearRounding) * kEpsilon * norms.magnitude)
       return true;
@@ -24,9 +26,9 @@ const std::vector<PairStanding>& Convergence::judge(const Subspace& subspace, in
   const std::vector<double>& values = subspace.values();
   pairs_.resize(values.size());
   for (int c = 0; c < size_of(pairs_); ++c) pairs_[c].error = estimate_(values[c], subspace.norms()[c]);
-  const std::vector<double> magnitudes = is_near_rounding_error(subspace, wanted + 1, is_polishing)
-                                             ? pencil_.residual_magnitudes(subspace.vectors(), values)
-                                             : std::vector<double>(values.size(), 0.0);
+  std::vector<double> magnitudes;
+  if (is_near_rounding_error(subspace, wanted + 1, is_polishing))
+    magnitudes = pencil_.residual_magnitudes(subspace.vectors(), values);
   for (int c = 0; c < size_of(pairs_); ++c) {
     PairStanding& pair = pairs_[c];
     const Norms& norms = subspace.norms()[c];
@@ -34,7 +36,8 @@ const std::vector<PairStanding>& Convergence::judge(const Subspace& subspace, in
     pair.value = values[c];
     pair.residual = norms.residual;
     pair.distance = norms.residual / norms.bx;
-    pair.rounding = kEpsilon * magnitudes[c];
+    if (!magnitudes.empty() || !pair.at_rounding_error)
+      pair.rounding = magnitudes.empty() ? 0.0 : kEpsilon * magnitudes[c];
     pair.at_rounding_error = norms.residual <= (settled ? kNearRounding : 1.0) * pair.rounding;
   }
   return pairs_;

@@ -9,6 +9,7 @@ namespace {
 constexpr PetscInt kLargestCoarseSpace = 5000;
 constexpr PetscInt kLargestDenseStart = 400;
 constexpr int kRandomStartSteps = 8;
+constexpr int kExactRandomStartSteps = 4;
 // Each level has modes that the coarser ones cannot see. This much of them is stirred into each vector.
 constexpr double kStirredShare = 0.01;
 
@@ -59,7 +60,10 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     state->subspace.solve_densely();
     if (needs_coarse_space) coarse_space = unit_vectors(state->pencil);
   } else {
-    correct(multigrid, level, RitzSpace::kCorrectionsAndLast, kRandomStartSteps, state->subspace);
+    correct(multigrid, level, RitzSpace::kCorrectionsAndLast,
+            level == hierarchy.depth() - 1 && multigrid.direct_solver() != nullptr ? kExactRandomStartSteps
+                                                                                   : kRandomStartSteps,
+            state->subspace);
   }
   report(level, state->subspace.values());
   while (level-- > 0) {

@@ -46,7 +46,7 @@ Multiplier::Multiplier(const Operator& op, const Block& z) : op_(op), z_(z), chu
 Chunk Multiplier::operator()(int panel, Rows rows) {
   if (!op_.matrix) return (op_.action ? whole_ : z_).chunk(panel, rows);
   const Panel& source = z_.panel(panel);
-  Sparse<Scalar, Scalar>::multiply(op_.matrix->local, rows, source.width(), source.row(0), chunk_.row(0));
+  Sparse<Scalar, Scalar>::multiply(op_.matrix->local, rows, source.width(), source.row(0), chunk_.row(0), op_.groups);
   return {chunk_.row(0), source.width()};
 }
 
@@ -55,6 +55,8 @@ Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
   fixed_.resize(rows(), 0);
   free_rows_ = static_cast<PetscInt>(global_count(comm(), std::count(fixed_.begin(), fixed_.end(), 0)));
   share_ghosts();
+  for (Operator* op : {&a_, &b_})
+    if (op->matrix) op->groups = find_groups(op->matrix->local);
   find_scales();
   if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix);
 }

@@ -5,6 +5,7 @@
 
 #include "eigen/block.hpp"
 #include "eigen/penalty.hpp"
+#include "kernels/groups.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
@@ -13,6 +14,7 @@ namespace gamblet {
 struct Operator {
   SharedMatrix matrix;
   std::function<void(const Panel& x, Panel& y)> action;
+  Heights groups = {};  // of the matrix, found by the pencil
 };
 
 // One operator's products with a block, formed chunk by chunk and not stored. The block's ghost rows must be current.

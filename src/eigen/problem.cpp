@@ -29,10 +29,13 @@ std::string shift_and_invert(double target) {
   return text("-eps_type krylovschur -st_type sinvert -eps_target ", target, " ", pivoting_solver("-st_"));
 }
 
-Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled)
+Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled, const Study& study)
     : skip_decoupled_(skip_decoupled) {
-  import_pair(matrices, deflation);
-  import_preconditioning(matrices);
+  std::optional<Matrix> a = import_pair(matrices, deflation);
+  std::optional<Matrix> other = import_preconditioning(matrices, a.has_value());
+  if (other || a) study(other ? *other : *a, {kWidestPanel, b_ ? static_cast<double>(total_entries(*b_)) : 0.0});
+  if (a) a_ = share(std::move(*a));
+  preconditioning_ = other ? share(std::move(*other)) : a_;
   pencil_.emplace(make_operator(matrices, a_, matrices.a, "The matrix A"),
                   make_operator(matrices, b_, matrices.b, "The matrix B"), a_ ? a_ : preconditioning_, decoupled_.rows);
 }
@@ -52,7 +55,8 @@ bool Eigenproblem::has_entries_of(const Matrices& matrices) const {
   return !on_any_rank(pencil_->comm(), sum != checksum_);
 }
 
-void Eigenproblem::import_pair(const Matrices& matrices, const Dense& deflation) {
+// Keeps B, and returns A.
+std::optional<Matrix> Eigenproblem::import_pair(const Matrices& matrices, const Dense& deflation) {
   std::optional<Matrix> a = import_entries(matrices.a, "The matrix A");
   std::optional<Matrix> b = import_entries(matrices.b, "The matrix B");
   is_assembled_ = a && (b || matrices.b == nullptr);
@@ -62,27 +66,25 @@ void Eigenproblem::import_pair(const Matrices& matrices, const Dense& deflation)
       if (std::any_of(deflation.row(i), deflation.row(i + 1), [](Scalar x) { return x != 0.0; }))
         decoupled_.rows[i] = 0;
   }
-  if (a) {
-    refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, kAsymmetry));
-    a_ = share(std::move(*a));
-  }
+  if (a) refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, kAsymmetry));
   if (b) {
     refuse_asymmetry(matrices, "The matrix B", find_asymmetry(*b, kAsymmetry));
     require_semidefinite_mass(*b);
     b_ = share(std::move(*b));
   }
+  return a;
 }
 
-void Eigenproblem::import_preconditioning(const Matrices& matrices) {
+// Nothing if A itself serves.
+std::optional<Matrix> Eigenproblem::import_preconditioning(const Matrices& matrices, bool has_a) {
   const bool is_other = matrices.preconditioning != matrices.a;
   std::optional<Matrix> k = import_entries(is_other ? matrices.preconditioning : nullptr, "The preconditioning matrix");
-  preconditioning_ = a_;
-  if (!k)
-    return require(a_ != nullptr, PETSC_ERR_SUP, is_other ? "The preconditioning matrix" : "The matrix A", kNoEntries);
+  require(k || has_a, PETSC_ERR_SUP, is_other ? "The preconditioning matrix" : "The matrix A", kNoEntries);
+  if (!k) return k;
   require(k->rows == layout_of(matrices.a), PETSC_ERR_ARG_SIZ,
           "The preconditioning matrix does not have the size and distribution of A");
   decouple(*k, is_assembled_ ? decoupled_.rows : uncoupled_rows(*k));
-  preconditioning_ = share(std::move(*k));
+  return k;
 }
 
 std::vector<LonePair> Eigenproblem::lone_pairs(int count) const {

@@ -19,8 +19,11 @@ std::string shift_and_invert(double target);
 // All members but the accessors are collective.
 class Eigenproblem {
  public:
+  // Gets the preconditioning matrix before anything refers to it, and may store zeros in it.
+  using Study = std::function<void(Matrix& preconditioning, Usage usage)>;
+
   // Rows that the deflation vectors touch are never set aside.
-  Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled);
+  Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled, const Study& study);
 
   // Compares the entries, since PETSc's count of a matrix's changes misses some, such as MatAXPY in parallel.
   bool has_entries_of(const Matrices& matrices) const;
@@ -33,12 +36,11 @@ class Eigenproblem {
   bool is_assembled() const { return is_assembled_; }
   const Decoupled& decoupled() const { return decoupled_; }
   std::vector<LonePair> lone_pairs(int count) const;
-  Usage usage() const { return {kWidestPanel, b_ ? static_cast<double>(total_entries(*b_)) : 0.0}; }
 
  private:
   std::optional<Matrix> import_entries(Mat mat, const char* name);
-  void import_pair(const Matrices& matrices, const Dense& deflation);
-  void import_preconditioning(const Matrices& matrices);
+  std::optional<Matrix> import_pair(const Matrices& matrices, const Dense& deflation);
+  std::optional<Matrix> import_preconditioning(const Matrices& matrices, bool has_a);
 
   SharedMatrix a_;
   SharedMatrix b_;

@@ -16,6 +16,21 @@ Matrix with_wells_filled(const Matrix& k) {
   return add(k, 1.0, diagonal_matrix(k.rows, lift));
 }
 
+// No shift can mend a row that has no mass.
+bool has_massless_row_without_energy(const Matrix& k, const Matrix& b) {
+  const Array<double> stiffness = real_diagonal(k.local);
+  const Array<double> mass = real_diagonal(b.local);
+  bool found = false;
+  for (int i = 0; i < k.owned(); ++i) found = found || (mass[i] == 0 && stiffness[i] <= 0 && k.local.length(i) > 1);
+  return on_any_rank(k.comm(), found);
+}
+
+[[noreturn]] void refuse_saddle_point() {
+  throw Error(PETSC_ERR_ARG_WRONG,
+              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
+              "problem?); use " + shift_and_invert(0));
+}
+
 }  // namespace
 
 ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder,
@@ -30,21 +45,19 @@ ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<
 
 void ShiftedMultigrid::find_shift(double suggested) {
   const bool as_given = try_matrix(k_, suggested);
+  if (!as_given && b_ && has_massless_row_without_energy(*k_, *b_)) refuse_saddle_point();
   const SharedMatrix base = as_given ? k_ : share(with_wells_filled(*k_));
   if (as_given || try_matrix(base, suggested)) {
-    // Null modes must get the largest weight in the cycle, or the block would be slow to find them. This shift is
-    // somewhat below the lowest eigenvalue that is not zero.
-    if (levels()->is_singular()) try_matrix(base, suggested - typical_value_ / levels()->condition());
+    // Null modes must get the largest weight in the cycle, or the block would be slow to find them. The direct solver
+    // sees to that, but a smoother cannot. This shift is somewhat below the lowest eigenvalue that is not zero.
+    if (levels()->hierarchy().has_null_diagonal()) try_matrix(base, suggested - typical_value_ / levels()->condition());
     return;
   }
   constexpr int kAttempts = 30;
   double step = 1e-4 * typical_value_;
   for (int attempt = 0; attempt < kAttempts; ++attempt, step *= 4)
     if (shift_to(suggested - step)) return;
-  throw Error(PETSC_ERR_ARG_WRONG,
-              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
-              "problem?); use " +
-                  shift_and_invert(0));
+  refuse_saddle_point();
 }
 
 bool ShiftedMultigrid::try_matrix(const SharedMatrix& k, double shift) {

@@ -60,6 +60,19 @@ void on_first_rank(MPI_Comm comm, const std::function<void()>& task) {
   raise_complaint(comm, PETSC_ERR_FILE_UNEXPECTED, complaint);
 }
 
+std::string viewed(const std::function<PetscErrorCode(PetscViewer)>& view) {
+  std::string shown(1 << 16, '\0');
+  FILE* memory = fmemopen(shown.data(), shown.size() - 1, "w");
+  {
+    Handle<PetscViewer> viewer;
+    check(PetscViewerASCIIOpenWithFILE(PETSC_COMM_WORLD, memory, viewer.out()));
+    check(view(viewer));
+  }
+  static_cast<void>(std::fclose(memory));
+  broadcast(PETSC_COMM_WORLD, shown.data(), static_cast<std::ptrdiff_t>(shown.size()));
+  return shown.substr(0, shown.find('\0'));
+}
+
 void print_note(const std::string& note) {
   check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "note: %s\n", note.c_str()));
 }

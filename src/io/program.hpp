@@ -20,6 +20,9 @@ PetscInt integer_option(const char* name, PetscInt fallback);
 double real_option(const char* name, double fallback);
 bool flag_option(const char* name);
 
+// Collective. What a viewer shows, on all ranks.
+std::string viewed(const std::function<PetscErrorCode(PetscViewer)>& view);
+
 // On standard error, from rank 0.
 void print_note(const std::string& note);
 

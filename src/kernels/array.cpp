@@ -3,6 +3,9 @@
 #include <sys/mman.h>
 
 #include <cstdint>
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
 
 namespace gamblet {
 namespace {
@@ -49,6 +52,12 @@ void* allocate_bytes(std::size_t bytes) {
   munmap(aligned + length, kHugePage - head);
   ask_for_huge_pages(aligned, length);
   return aligned + offset_of(reinterpret_cast<std::uintptr_t>(aligned));
+}
+
+void trim_heap() {
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
 }
 
 void release_bytes(void* memory, std::size_t bytes) noexcept {

@@ -12,6 +12,9 @@ namespace gamblet {
 void* allocate_bytes(std::size_t bytes);
 void release_bytes(void* memory, std::size_t bytes) noexcept;
 
+// Gives back to the system what other libraries have freed on the ordinary heap.
+void trim_heap();
+
 template <class T>
 struct ArrayAllocator {
   using value_type = T;

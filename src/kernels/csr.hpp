@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <stdexcept>
 
 #include "kernels/array.hpp"
 #include "kernels/scalar.hpp"
@@ -29,6 +30,15 @@ struct CsrOf {
     column.push_back(j);
     value.push_back(x);
   }
+  // Makes room for more entries, and gives the place of the first.
+  std::size_t extend(std::size_t count) {
+    const std::size_t first = column.size();
+    if (first + count > static_cast<std::size_t>(std::numeric_limits<int>::max()))
+      throw std::length_error("a matrix has over 2^31 entries on one rank; use more ranks");
+    column.resize(first + count);
+    value.resize(first + count);
+    return first;
+  }
   void end_row() { start.push_back(size_of(column)); }
 };
 
@@ -39,14 +49,17 @@ struct StackedRows {
   const Csr& own;
   const Csr& ghost;
 
-  template <class Visit>
-  void for_each(int row, Visit visit) const {
+  struct Row {
+    int length;
+    const int* column;
+    const Scalar* value;
+  };
+
+  Row operator[](int row) const {
     const bool is_own = row < own.rows();
     const Csr& part = is_own ? own : ghost;
     const int i = is_own ? row : row - own.rows();
-    const int* column = part.column.data();
-    const Scalar* value = part.value.data();
-    for (int p = part.start[i], end = part.start[i + 1]; p < end; ++p) visit(column[p], value[p]);
+    return {part.length(i), part.column.data() + part.start[i], part.value.data() + part.start[i]};
   }
 };
 
@@ -67,12 +80,14 @@ class RowAccumulator {
     int* list = list_.data();
     int* seen = seen_.data();
     Scalar* sum = sum_.data();
-    rows.for_each(row, [&](int column, Scalar x) {
-      list[count] = column;
-      count += 1 - seen[column];
-      seen[column] = 1;
-      sum[column] += factor * x;
-    });
+    const auto [length, column, value] = rows[row];
+    for (int p = 0; p < length; ++p) {
+      const int j = column[p];
+      list[count] = j;
+      count += 1 - seen[j];
+      seen[j] = 1;
+      sum[j] += factor * value[p];
+    }
     count_ = count;
   }
   // Hands over the row's entries and starts the next row.
@@ -95,14 +110,11 @@ class RowAccumulator {
   std::ptrdiff_t count_ = 0;
 };
 
-// The product a b, where b has the given number of columns.
-Csr multiply(const Csr& a, const StackedRows& b, int columns);
-
-// The entries of the product a b on the pattern of b's own rows.
-void multiply_on_pattern(const Csr& a, const StackedRows& b, int columns, Scalar* product);
-
 // The conjugate transpose, with sorted rows.
 Csr adjoint(const Csr& a, int columns);
+
+// Up to a few thousand of so many rows, at random, in ascending order.
+Array<int> sample_of(int rows);
 
 Array<double> real_diagonal(const Csr& a);
 

@@ -1,5 +1,6 @@
 #include "kernels/sparse.hpp"
 
+#include "kernels/grouped.hpp"
 #include "kernels/simd.hpp"
 
 namespace gamblet {
@@ -141,7 +142,9 @@ struct Residual {
 }  // namespace
 
 template <class Entry, class Value>
-void Sparse<Entry, Value>::multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
+void Sparse<Entry, Value>::multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk,
+                                    const Heights& heights) {
+  if (!heights.empty()) return Grouped<Entry, Value>::multiply(a, heights, rows, width, x, chunk);
   simd::run<Multiply>(width, View(a), rows, x, chunk);
 }
 
@@ -157,12 +160,14 @@ void Sparse<Entry, Value>::adjoint_add(const CsrOf<Entry>& a, Rows rows, int wid
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x) {
+  if (!a.heights.empty()) return Grouped<Entry, Value>::sweep(a, kind, rows, width, b, x);
   simd::run<GaussSeidel>(width, View(a.lower), View(a.upper), kind, rows, b, x);
 }
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x,
                                     Value* chunk) {
+  if (!a.heights.empty()) return Grouped<Entry, Value>::residual(a, rows, width, b, x, chunk);
   simd::run<Residual>(width, View(a.lower), View(a.upper), rows, b, x, chunk);
 }
 

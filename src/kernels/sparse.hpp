@@ -3,26 +3,29 @@
 
 #include <cstdint>
 
-#include "kernels/csr.hpp"
-#include "kernels/panel.hpp"
+#include "kernels/groups.hpp"
 
 namespace gamblet {
 
-// The matrix I + lower + upper. Ghost columns, and any departure of the diagonal from one, are in upper.
+// The matrix I + lower + upper. Ghost columns, and any departure of the diagonal from one, are in upper. With groups,
+// the entries within each group stand apart instead: kTallestGroup for each row, from the group's first column on.
 template <class Entry>
 struct SplitCsr {
   CsrOf<Entry> lower;
   CsrOf<Entry> upper;
+  Heights heights = {};
+  Array<Entry> within = {};
 };
 
 enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
 
 // Entry is the type of the matrix and Value that of the vectors. A pointer named `chunk` addresses the first of the
-// given rows; every other one addresses row 0.
+// given rows; every other one addresses row 0. The rows must hold whole groups.
 template <class Entry, class Value>
 struct Sparse {
   // chunk = a x
-  static void multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
+  static void multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk,
+                       const Heights& heights = {});
   // chunk += a x
   static void multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
   // y += a(rows, :)^H chunk

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "multigrid/probe.hpp"
+#include "parallel/log.hpp"
+#include "transform/nodes.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
@@ -52,20 +55,15 @@ Dense search_smooth_vector(const SharedMatrix& a) {
 
 }  // namespace
 
-MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Unknowns unknowns, bool smooth_is_given,
-                                   Usage usage)
-    : options_(options),
-      unknowns_(std::move(unknowns)),
-      smooth_is_known_(smooth_is_given || !unknowns_.partitions.empty()),
-      planner_(options.depth, usage) {}
+MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given, Usage usage)
+    : options_(options), given_(std::move(given)), planner_(options.depth, usage) {}
 
-void MultigridBuilder::check_smooth_vectors(const SharedMatrix& a) {
-  const int components = unknowns_.smooth.columns();
-  const bool is_constant = constant_is_smooth(*a);
-  if (components > 1 && is_constant && !components_are_smooth(*a, components))
-    unknowns_ = uniform_unknowns(a->owned(), 1);
-  if (components == 1 && !is_constant && a->rows.total() > options_.depth.coarse_size.value_or(kDefaultCoarseSize))
-    unknowns_.smooth = search_smooth_vector(a);
+void MultigridBuilder::study(Matrix& a) {
+  const Timed timed(Event::kImport);
+  const bool is_own_choice = !options_.depth.is_fixed && !options_.depth.coarse_size;
+  unknowns_ = is_own_choice ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
+  if (options_.cycle.corrections == 0) options_.cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
 }
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.
@@ -73,14 +71,22 @@ bool MultigridBuilder::can_reuse_for(const Matrix& a) const {
   return reusable_ && has_same_pattern(a, *(*reusable_)[0].a);
 }
 
+bool MultigridBuilder::adapt_for_reuse(Matrix& a) const {
+  if (!reusable_ || !(a.rows == (*reusable_)[0].a->rows)) return false;
+  if (unknowns_.keeps_nodes) fill_nodes(a.local, node_starts(unknowns_.opens_node));
+  return can_reuse_for(a);
+}
+
 void MultigridBuilder::build(const SharedMatrix& a) {
-  if (!smooth_is_known_) check_smooth_vectors(a);
   const Hierarchy* earlier = can_reuse_for(*a) ? reusable_.get() : nullptr;
   DepthPlanner planner = planner_;
-  if (earlier == nullptr) planner.start(false);
+  if (earlier == nullptr) planner.start(unknowns_.looks_hard);
+  if (unknowns_.smooth_is_unknown && !planner.is_deep_enough(Hierarchy(a, {}))) {
+    unknowns_.smooth = search_smooth_vector(a);
+    unknowns_.smooth_is_unknown = false;
+  }
   adopt(build_with(planner, a, unknowns_, options_, earlier));
   planner_ = std::move(planner);
-  smooth_is_known_ = true;
 }
 
 void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
@@ -97,13 +103,22 @@ bool MultigridBuilder::deepen(double steps_at_stake) {
   return true;
 }
 
+void MultigridBuilder::test_and_deepen() {
+  if (!unknowns_.looks_hard || !options_.depth.is_by_cost() || (bottom().level == 0 && bottom().factor)) return;
+  for (Probe probe(*multigrid_); probe.step() && !deepen(probe.predicted_iterations());) {
+  }
+}
+
 std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
-  if (!options_.depth.is_by_cost() || present.coarsest().a->rows.total() <= kDefaultCoarseSize)
+  const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().a->rows.total() <= kDefaultCoarseSize; };
+  const bool is_as_given = !unknowns_.keeps_nodes && present.smooth().columns() >= given_.smooth.columns();
+  if (options_.depth.is_fixed || options_.depth.coarse_size || (is_as_given && is_small(present)))
     return multigrid_->shared_hierarchy();
-  return std::make_shared<const Hierarchy>(present[0].a, unknowns_, options_.transform, [](const Hierarchy& so_far) {
-    return so_far.coarsest().a->rows.total() <= kDefaultCoarseSize;
-  });
+  const SharedMatrix a = share(without_zeros(*present[0].a));
+  Unknowns unknowns = given_unknowns(*a, given_);
+  if (unknowns.smooth_is_unknown && a->rows.total() > kDefaultCoarseSize) unknowns.smooth = search_smooth_vector(a);
+  return std::make_shared<const Hierarchy>(a, std::move(unknowns), options_.transform, is_small);
 }
 
 }  // namespace gamblet

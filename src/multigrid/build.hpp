@@ -16,19 +16,27 @@ struct MultigridOptions {
 // collective, and those that build throw NotPositiveDefinite where a matrix shows it.
 class MultigridBuilder {
  public:
-  MultigridBuilder(const MultigridOptions& options, Unknowns unknowns, bool smooth_is_given, Usage usage);
+  MultigridBuilder(const MultigridOptions& options, Given given, Usage usage);
+
+  // Before the first build. It may store zeros in the matrix.
+  void study(Matrix& a);
 
   // After a failure the multigrid is as it was.
   void build(const SharedMatrix& a);
-  // Whether the next build would keep the cells and patterns of the last one.
-  bool can_reuse_for(const Matrix& a) const;
+  // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
+  bool adapt_for_reuse(Matrix& a) const;
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
   // Factorizes a finer level, if that would cost less than this many steps.
   bool deepen(double steps_at_stake);
+  // For a Krylov solver, whose preconditioner must not change under way: tries a few steps now, and deepens if they are
+  // slow.
+  void test_and_deepen();
 
   bool is_built() const { return multigrid_ != nullptr; }
   Multigrid& multigrid() const { return *multigrid_; }
+  const CycleOptions& cycle() const { return options_.cycle; }
+  bool keeps_nodes() const { return unknowns_.keeps_nodes; }
   const Bottom& bottom() const { return planner_.bottom(); }
   // What a new build would cost, in steps.
   double set_up_steps() const { return planner_.set_up_steps(multigrid_->hierarchy()); }
@@ -36,12 +44,12 @@ class MultigridBuilder {
   std::shared_ptr<const Hierarchy> full_hierarchy() const;
 
  private:
-  void check_smooth_vectors(const SharedMatrix& a);
+  bool can_reuse_for(const Matrix& a) const;
   void adopt(std::unique_ptr<Multigrid> multigrid);
 
   MultigridOptions options_;
+  Given given_;
   Unknowns unknowns_;
-  bool smooth_is_known_;
   DepthPlanner planner_;
   std::unique_ptr<Multigrid> multigrid_;
   std::shared_ptr<const Hierarchy> reusable_;

@@ -14,18 +14,20 @@ struct Rate {
 };
 
 constexpr Rate kSolvePerFactorEntry{1.0, 4.0};
-constexpr Rate kCyclePerEntry{1.5, 2.5};
+constexpr Rate kCyclePerEntry{1.5, 3.0};
 constexpr Rate kCyclePerRow{10, 60};
-constexpr Rate kProductsPerEntry{0.4, 2.5};
+constexpr Rate kProductsPerEntry{0.5, 3.0};
 constexpr Rate kVectorsPerRow{4, 200};
 
-constexpr double kFactorPerMultiplyAdd = 0.04;
-constexpr double kFactorPerFactorEntry = 9;
-constexpr double kFactorPerEntry = 20;
+constexpr double kFactorPerMultiplyAdd = 0.05;
+constexpr double kFactorPerFactorEntry = 13;
+constexpr double kFactorPerEntry = 40;
 // PETSc's own factorization has no dense kernels.
 constexpr double kSlownessOfPetsc = 15;
+// A solve gains little from the first few ranks, which mostly wait for it.
+constexpr int kRanksThatWait = 4;
 // Below this cost, MUMPS loses more in its set-up than it gains from the other ranks.
-constexpr double kWorthDistributing = 3e8;
+constexpr double kWorthDistributing = 2e9;
 
 // What nested dissection makes of the minimum degree order's fill, where that is large, and its cost for each edge.
 constexpr double kDissectedWork = 0.45;
@@ -61,9 +63,12 @@ FactorCost factor_cost(LevelSize level, const Elimination& elimination, int rank
   return best;
 }
 
+double edges_of(LevelSize level, double nodes) {
+  return level.entries * (nodes / level.rows) * (nodes / level.rows);
+}
+
 double prediction_cost(LevelSize level, double nodes) {
-  const double edges = level.entries * (nodes / level.rows) * (nodes / level.rows);
-  return 2 * level.entries + 40 * edges + 400 * nodes;
+  return 2 * level.entries + 40 * edges_of(level, nodes) + 400 * nodes;
 }
 
 double coarsening_cost(LevelSize level) {
@@ -72,7 +77,7 @@ double coarsening_cost(LevelSize level) {
 
 double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& smoothed, double factor_entries) {
   double cost = kProductsPerEntry(usage) * (finest.entries + usage.mass_entries) + kVectorsPerRow(usage) * finest.rows +
-                kSolvePerFactorEntry(usage) * factor_entries;
+                kSolvePerFactorEntry(usage) * factor_entries * std::min(usage.ranks, kRanksThatWait);
   for (const LevelSize& level : smoothed)
     cost += kCyclePerEntry(usage) * level.entries + kCyclePerRow(usage) * level.rows;
   return cost;
@@ -80,7 +85,7 @@ double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& sm
 
 double expected_steps(Usage usage, int smoothed_levels) {
   if (smoothed_levels == 0) return usage.width > 1 ? 10 : 2;
-  return 24 * std::pow(1.3, smoothed_levels - 1);
+  return 36 * std::pow(1.2, smoothed_levels - 1);
 }
 
 bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor) {

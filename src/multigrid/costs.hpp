@@ -13,6 +13,7 @@ namespace gamblet {
 struct Usage {
   int width = 1;            // vectors to a cycle: one in a Krylov solver, and a block in the eigensolver
   double mass_entries = 0;  // of B
+  int ranks = 1;
 };
 
 struct LevelSize {
@@ -31,6 +32,8 @@ struct FactorCost {
 };
 
 FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks);
+// Of the graph of a level's nodes.
+double edges_of(LevelSize level, double nodes);
 // Of plan_elimination().
 double prediction_cost(LevelSize level, double nodes);
 // Of making the next level from this one.
@@ -39,7 +42,7 @@ double coarsening_cost(LevelSize level);
 // One step of the outer iteration, with a cycle that smooths the given levels and then solves with a factor.
 double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& smoothed, double factor_entries);
 
-// Of a problem that multigrid finds hard.
+// Of a problem that multigrid finds hard, with its nested start and the risk that the levels do not suit it.
 double expected_steps(Usage usage, int smoothed_levels);
 
 // For such a problem: whether it is cheaper to factorize the last of these levels than to go on.

@@ -62,7 +62,7 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, const Value* b, con
   coarse.b.clear();
   smoother.smooth(before, b, x, {load, nullptr, nullptr, restrict_residual});
   stage.coarse_halo->accumulate(coarse.b.row(0), width);
-  const int corrections = below == 1 && coarsest_ != nullptr ? 1 : options_.corrections;
+  const int corrections = below == 1 && coarsest_ != nullptr ? 1 : std::max(options_.corrections, 1);
   for (int k = 0; k < corrections; ++k) descend(level + 1, k == 0, coarse.b.row(0), nullptr, nullptr);
   stage.coarse_halo->update(coarse.x.row(0), width);
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});

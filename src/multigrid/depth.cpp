@@ -9,10 +9,12 @@ namespace {
 constexpr int kSmallStalledLevel = 1000;
 // Of all memory, for the factor.
 constexpr double kDefaultMemoryShare = 0.5;
-// A prediction gathers the graph of the nodes on rank 0. Above this size, it waits until the steps show a need.
-constexpr double kMostNodesToGather = 5e5;
+// Rank 0 makes a prediction, on the graph of the nodes. Above this many edges, that waits until the steps show a need.
+constexpr double kMostEdgesUnasked = 1.5e6;
 // A prediction may turn out useless, so it may cost only this share of what is at stake.
 constexpr double kPredictionShare = 0.1;
+// And before any step, this share of what the whole solve is expected to cost.
+constexpr double kShareOfFirstPrediction = 0.3;
 // Only the finest level is sure to save the steps at stake. Another may cost this share of them.
 constexpr double kShareOfCoarserLevel = 0.25;
 
@@ -53,8 +55,13 @@ void DepthPlanner::start(bool looks_hard) {
 std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
   const Matrix& a = *hierarchy[level].a;
   if (!memory_) memory_ = memory_per_rank(a.comm());
+  const bool fresh = eliminations_.count(level) == 0;  // DBG
   if (eliminations_.count(level) == 0) eliminations_[level] = plan_elimination(a, nodes_of(hierarchy[level]));
   const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], a.rows.ranks());
+  if (getenv("DBG") && fresh)
+    fprintf(stderr, "level %d rows %d nodes %g edges %g L %g madds %g order %d setup %g\n", level, (int)a.rows.total(),
+            eliminations_[level].nodes, eliminations_[level].edges, eliminations_[level].fill.entries,
+            eliminations_[level].fill.multiply_adds, cost.keeps_order, cost.set_up / 1e9);
   const int holders = cost.package == Package::kMumps ? a.rows.ranks() : 1;
   const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
   return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;
@@ -66,6 +73,15 @@ void DepthPlanner::end_at(int level, const FactorCost& cost, const std::string& 
   if (cost.keeps_order) bottom_.factor->order = eliminations_.at(level).order;
 }
 
+bool DepthPlanner::is_worth_predicting(const Hierarchy& hierarchy) const {
+  const double nodes = count_nodes(hierarchy.coarsest());
+  const std::vector<LevelSize> sizes = sizes_of_levels(hierarchy, hierarchy.depth());
+  const double by_multigrid = coarsening_cost(sizes.front()) +
+                              expected_steps(usage_, size_of(sizes)) * step_cost(usage_, sizes.front(), sizes, 0);
+  return edges_of(sizes.back(), nodes) <= kMostEdgesUnasked &&
+         prediction_cost(sizes.back(), nodes) <= kShareOfFirstPrediction * by_multigrid;
+}
+
 bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
   const int level = hierarchy.depth() - 1;
   const Level& last = hierarchy.coarsest();
@@ -73,7 +89,7 @@ bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
   if (last.a->rows.total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
   const bool is_corrected = corrected_level_ == level;
   if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !looks_hard_)) return false;
-  if (!is_corrected && last.a->rows.ranks() > 1 && count_nodes(last) > kMostNodesToGather) return false;
+  if (!is_corrected && !is_worth_predicting(hierarchy)) return false;
   const std::optional<FactorCost> cost = affordable_factor(hierarchy, level);
   if (!cost || !(is_corrected || is_cheapest_to_factorize(usage_, sizes_of_levels(hierarchy, level + 1), *cost)))
     return false;

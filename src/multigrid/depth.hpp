@@ -38,6 +38,7 @@ class DepthPlanner {
 
  private:
   std::optional<FactorCost> affordable_factor(const Hierarchy& hierarchy, int level);
+  bool is_worth_predicting(const Hierarchy& hierarchy) const;
   void end_at(int level, const FactorCost& cost, const std::string& reason);
   double cost_of_step(const Hierarchy& hierarchy) const;
 

@@ -42,19 +42,30 @@ SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
   }
   CsrOf<Entry>& lower = parts.lower;
   CsrOf<Entry>& upper = parts.upper;
+  parts.heights = find_groups(a);
+  const bool grouped = !parts.heights.empty();
+  parts.within.assign(grouped ? at(a.rows(), kTallestGroup) : 0, Entry{});
+  Rows group{0, 0};
   for (int i = 0, below = 0, above = 0; i < a.rows(); ++i) {
+    if (i == group.end) group = {i, i + (grouped ? parts.heights[i] : 1)};
     // Each entry is written to both parts and kept by one, which spares a branch that no predictor could follow.
     for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
       const int j = a.column[p];
+      const auto entry = Entry(a.value[p] * (scale[i] * scale[j]));
       lower.column[below] = upper.column[above] = j;
-      lower.value[below] = upper.value[above] = Entry(a.value[p] * (scale[i] * scale[j]));
-      below += j < i ? 1 : 0;
-      above += j > i ? 1 : 0;
+      lower.value[below] = upper.value[above] = entry;
+      below += j < group.begin ? 1 : 0;
+      above += j >= group.end ? 1 : 0;
+      if (grouped && static_cast<unsigned>(j - group.begin) < static_cast<unsigned>(group.size()))
+        parts.within[at(i, kTallestGroup, j - group.begin)] = entry;
     }
     const double departure = level.diagonal[i] * scale[i] * scale[i] - 1;
-    if (departure < -8 * kEpsilon) {
+    const auto extra = Entry(Scalar(departure < -8 * kEpsilon ? departure : 0.0));
+    if (grouped) {
+      parts.within[at(i, kTallestGroup, i - group.begin)] = extra;
+    } else if (extra != Entry{}) {
       upper.column[above] = i;
-      upper.value[above++] = Entry(Scalar(departure));
+      upper.value[above++] = extra;
     }
     lower.start[i + 1] = below;
     upper.start[i + 1] = above;

@@ -5,6 +5,10 @@
 #include "parallel/products.hpp"
 #include "parallel/vectors.hpp"
 
+// Null unless a package has brought OpenMP with it.
+extern "C" __attribute__((weak)) int omp_get_max_active_levels();
+extern "C" __attribute__((weak)) void omp_set_max_active_levels(int levels);
+
 namespace gamblet {
 namespace {
 
@@ -39,6 +43,23 @@ class PrivateOptions {
   PetscOptions options_ = nullptr;
 };
 
+// Some versions of CHOLMOD start four threads for small loops, whatever OMP_NUM_THREADS says. On a rank's one core that
+// can double the time. While one of these lives, OpenMP starts none.
+class NoThreads {
+ public:
+  NoThreads() : levels_(omp_get_max_active_levels != nullptr ? omp_get_max_active_levels() : 0) { allow(0); }
+  ~NoThreads() { allow(levels_); }
+  NoThreads(const NoThreads&) = delete;
+  NoThreads& operator=(const NoThreads&) = delete;
+
+ private:
+  static void allow(int levels) {
+    if (omp_set_max_active_levels != nullptr) omp_set_max_active_levels(levels);
+  }
+
+  int levels_;
+};
+
 // The upper triangle with sorted rows, as the mirror image of the lower one.
 struct UpperTriangle {
   UpperTriangle(const Csr& a, const Array<double>& lift) : start(a.rows() + 1, 1) {
@@ -61,6 +82,17 @@ struct UpperTriangle {
       for_lower(i, mirror);
       mirror(i, diagonal[i] + lift[i]);
     }
+  }
+
+  Handle<Mat> as_sbaij() const {
+    const PetscInt rows = size_of(start) - 1;
+    Handle<Mat> mat;
+    check(MatCreate(PETSC_COMM_SELF, mat.out()));
+    check(MatSetSizes(mat, rows, rows, rows, rows));
+    check(MatSetType(mat, MATSEQSBAIJ));
+    check(MatSeqSBAIJSetPreallocationCSR(mat, 1, start.data(), column.data(), value.data()));
+    check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
+    return mat;
   }
 
   Array<PetscInt> start;
@@ -137,6 +169,7 @@ Factorization::Factorization(const Matrix& a, const Array<double>& lift, const F
       factorize_by_petsc(export_matrix(add({alone, Columns(alone), a.local}, 1, diagonal_matrix(alone, lift))), order);
     }
   }
+  trim_heap();
   definite_ = !on_any_rank(a.comm(), !definite_);
 }
 
@@ -144,12 +177,9 @@ Factorization::Factorization(const Matrix& a, const Array<double>& lift, const F
 void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order) {
   const PrivateOptions settings(
       text("-mat_cholmod_factor supernodal -mat_cholmod_print 0 -mat_cholmod_nmethods ", order != nullptr ? 1 : 0));
-  UpperTriangle upper(a.local, lift);
-  Handle<Mat> mat;
+  const NoThreads serial;
+  const Handle<Mat> mat = UpperTriangle(a.local, lift).as_sbaij();
   const MatFactorInfo info = default_info();
-  check(MatCreateSeqSBAIJWithArrays(PETSC_COMM_SELF, 1, a.owned(), a.owned(), upper.start.data(), upper.column.data(),
-                                    upper.value.data(), mat.out()));
-  check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
   check(MatGetFactor(mat, MATSOLVERCHOLMOD, MAT_FACTOR_CHOLESKY, factors_.out()));
   check(MatCholeskyFactorSymbolic(factors_, mat, order, &info));
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));

@@ -8,25 +8,6 @@ namespace {
 
 constexpr int kNone = -1;
 
-Matrix node_graph(const Matrix& a, const Array<int>& node_start) {
-  const Layout nodes(a.comm(), size_of(node_start) - 1);
-  Array<PetscInt> node_of(a.owned());
-  for (int node = 0; node < nodes.owned(); ++node)
-    std::fill(node_of.begin() + node_start[node], node_of.begin() + node_start[node + 1], nodes.first() + node);
-  Matrix graph{nodes, Columns(nodes), {}};
-  Array<int> vertex_of;
-  for (const PetscInt node : a.halo().extended(std::move(node_of))) vertex_of.push_back(graph.columns.local(node));
-  Array<int> last_seen(graph.columns.count(), kNone);
-  for (int node = 0; node < nodes.owned(); ++node) {
-    for (int p = a.local.start[node_start[node]]; p < a.local.start[node_start[node + 1]]; ++p) {
-      const int vertex = vertex_of[a.local.column[p]];
-      if (std::exchange(last_seen[vertex], node) != node) graph.local.add(vertex, 1.0);
-    }
-    graph.local.end_row();
-  }
-  return graph;
-}
-
 std::vector<int> fill_reducing_order(Csr graph) {
 #if defined(PETSC_HAVE_SUITESPARSE)
   const MatOrderingType type = MATORDERINGAMD;
@@ -81,6 +62,26 @@ std::vector<int> postorder(const std::vector<int>& parent) {
 
 }  // namespace
 
+NodePattern node_pattern(const Matrix& a, const Array<int>& node_start) {
+  const Layout nodes(a.comm(), size_of(node_start) - 1);
+  Array<PetscInt> node_of(a.owned());
+  for (int node = 0; node < nodes.owned(); ++node)
+    std::fill(node_of.begin() + node_start[node], node_of.begin() + node_start[node + 1], nodes.first() + node);
+  Matrix graph{nodes, Columns(nodes), {}};
+  Array<int> vertex_of;
+  for (const PetscInt node : a.halo().extended(std::move(node_of))) vertex_of.push_back(graph.columns.local(node));
+  graph.local.reserve(nodes.owned(), a.local.column.size());
+  Array<int> last_seen(graph.columns.count(), kNone);
+  for (int node = 0; node < nodes.owned(); ++node) {
+    for (int p = a.local.start[node_start[node]]; p < a.local.start[node_start[node + 1]]; ++p) {
+      const int vertex = vertex_of[a.local.column[p]];
+      if (std::exchange(last_seen[vertex], node) != node) graph.local.add(vertex, 1.0);
+    }
+    graph.local.end_row();
+  }
+  return {std::move(graph), std::move(vertex_of)};
+}
+
 // A row of the factor covers the paths of the tree from its earlier neighbours up to itself. So its size is added at
 // each neighbour, and taken off where two paths meet and where they end; sums over subtrees then give the columns.
 Fill count_fill(const Csr& graph, const Array<int>& sizes, const std::vector<int>& order) {
@@ -113,7 +114,7 @@ Fill count_fill(const Csr& graph, const Array<int>& sizes, const std::vector<int
 
 Elimination plan_elimination(const Matrix& a, const Array<int>& node_start) {
   const Timed timed(Event::kPrediction);
-  const Matrix distributed = node_graph(a, node_start);
+  const Matrix distributed = node_pattern(a, node_start).graph;
   const Matrix gathered = gather_on_first_rank(distributed);
   Array<int> sizes(distributed.owned());
   for (int node = 0; node < size_of(sizes); ++node) sizes[node] = node_start[node + 1] - node_start[node];

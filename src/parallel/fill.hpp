@@ -20,11 +20,19 @@ struct Elimination {
   std::vector<PetscInt> order;  // of the rows, on rank 0
 };
 
+struct NodePattern {
+  Matrix graph;
+  Array<int> vertex_of;  // each column of the matrix
+};
+
+// Collective. The rows of a node are consecutive, from node_start on.
+NodePattern node_pattern(const Matrix& a, const Array<int>& node_start);
+
 // The graph has sorted rows and a symmetric pattern. Vertex order[k] is the k-th to be eliminated, and stands for as
 // many unknowns as its size. The time is nearly linear in the edges, however large the fill.
 Fill count_fill(const Csr& graph, const Array<int>& sizes, const std::vector<int>& order);
 
-// Collective. The rows of a node are consecutive, from node_start on. Rank 0 gathers the graph.
+// Collective. Rank 0 gathers the graph.
 Elimination plan_elimination(const Matrix& a, const Array<int>& node_start);
 
 }  // namespace gamblet

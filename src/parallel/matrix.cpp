@@ -26,6 +26,16 @@ Matrix diagonal_matrix(const Layout& layout, const Array<double>& diagonal) {
   return result;
 }
 
+Matrix without_zeros(const Matrix& a) {
+  Matrix result{a.rows, a.columns, {}};
+  for (int i = 0; i < a.owned(); ++i) {
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      if (a.local.value[p] != 0.0) result.local.add(a.local.column[p], a.local.value[p]);
+    result.local.end_row();
+  }
+  return result;
+}
+
 void renumber_columns(Matrix& a, const Layout& layout) {
   const int unchanged = layout == a.columns.layout() ? layout.owned() : 0;
   Columns renumbered(layout);
@@ -68,15 +78,20 @@ std::uint64_t checksum(const Matrix& a) {
 
 void apply(const Matrix& a, Scalar* x, int width, Scalar* y) {
   a.halo().update(x, width);
-  if (width == panel_width(width)) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y);
-  for (int i = 0; i < a.owned(); ++i, y += width) {
-    std::fill_n(y, width, Scalar{});
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      const Scalar entry = a.local.value[p];
-      const Scalar* source = x + at(a.local.column[p], width);
-      for (int c = 0; c < width; ++c) y[c] += entry * source[c];
-    }
-  }
+  const int padded = panel_width(width);
+  const Heights heights = width > 1 ? find_groups(a.local) : Heights();
+  if (width == padded) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y, heights);
+  Panel source(a.columns.count(), padded);
+  Panel chunk(kGroupBoundary, padded);
+  source.clear();
+  for_chunks(width, padded, [&](Rows some) {
+    for (int j = 0; j < a.columns.count(); ++j) std::copy_n(x + at(j, width, some.begin), some.size(), source.row(j));
+    for_chunks(a.owned(), kGroupBoundary, [&](Rows rows) {
+      Sparse<Scalar, Scalar>::multiply(a.local, rows, padded, source.row(0), chunk.row(0), heights);
+      for (int i = rows.begin; i < rows.end; ++i)
+        std::copy_n(chunk.row(i - rows.begin), some.size(), y + at(i, width, some.begin));
+    });
+  });
 }
 
 Dense apply(const Matrix& a, const Dense& x) {
@@ -85,6 +100,13 @@ Dense apply(const Matrix& a, const Dense& x) {
   Dense y(a.owned(), x.columns());
   apply(a, extended.row(0), x.columns(), y.row(0));
   return y;
+}
+
+double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t size) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::ptrdiff_t p = 0; p < size; ++p) sum += std::real(conjugate(x[p]) * y[p]);
+  return global_sum(comm, sum);
 }
 
 Dense inner_products(MPI_Comm comm, const Dense& x, const Dense& y) {

@@ -75,6 +75,8 @@ Matrix identity(const Layout& rows, const Layout& columns);
 
 Matrix diagonal_matrix(const Layout& layout, const Array<double>& diagonal);
 
+Matrix without_zeros(const Matrix& a);
+
 // Numbers the columns by another layout of the same indices, and forgets ghosts that no entry refers to.
 void renumber_columns(Matrix& a, const Layout& layout);
 
@@ -90,6 +92,7 @@ void apply(const Matrix& a, Scalar* x, int width, Scalar* y);
 Dense apply(const Matrix& a, const Dense& x);
 
 // x^H y, for vectors whose rows are distributed.
+double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t size);
 Dense inner_products(MPI_Comm comm, const Dense& x, const Dense& y);
 // Those of rank 0, so that every rank takes the same decisions.
 Eigenpairs agreed_eigenpairs(MPI_Comm comm, const Dense& a);

@@ -1,5 +1,6 @@
 #include "parallel/products.hpp"
 
+#include "kernels/products.hpp"
 #include "parallel/log.hpp"
 
 namespace gamblet {
@@ -74,13 +75,6 @@ bool is_nearly_full(const Matrix& a) {
   return static_cast<double>(total_entries(a)) > 0.25 * size && size > 0;
 }
 
-// The rows of a^H for all of a rank's columns, times b.
-Csr local_adjoint_product(const Matrix& a, const Matrix& b) {
-  if (is_nearly_full(a))
-    return to_sparse(adjoint_product(to_dense(a.local, a.columns.count()), to_dense(b.local, b.columns.count())));
-  return multiply(adjoint(a.local, a.columns.count()), {b.local, {}}, b.columns.count());
-}
-
 }  // namespace
 
 GhostRows fetch_rows(const Matrix& b, const Halo& halo) {
@@ -113,8 +107,14 @@ Matrix adjoint(const Matrix& a) {
 
 Matrix galerkin(const Matrix& a, const Matrix& p) {
   const Timed timed(Event::kGalerkin);
-  const Matrix ap = multiply(a, p);
-  return assemble(p.columns, local_adjoint_product(p, ap), ap.columns);
+  if (is_nearly_full(p)) {
+    const Matrix ap = multiply(a, p);
+    const Dense product = adjoint_product(to_dense(p.local, p.columns.count()), to_dense(ap.local, ap.columns.count()));
+    return assemble(p.columns, to_sparse(product), ap.columns);
+  }
+  const GhostRows ghosts = fetch_rows(p, a.halo());
+  Csr partial = multiply(adjoint(p.local, p.columns.count()), a.local, {p.local, ghosts.rows}, ghosts.columns.count());
+  return assemble(p.columns, std::move(partial), ghosts.columns);
 }
 
 Matrix add(const Matrix& a, double factor, const Matrix& b) {

@@ -18,6 +18,16 @@ inline Handle<Vec> like(Vec x) {
   return y;
 }
 
+// A sequential copy, which is empty on the other ranks.
+inline Handle<Vec> on_first_rank(Vec x) {
+  Handle<VecScatter> gather;
+  Handle<Vec> whole;
+  check(VecScatterCreateToZero(x, gather.out(), whole.out()));
+  check(VecScatterBegin(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+  check(VecScatterEnd(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+  return whole;
+}
+
 inline Handle<Vec> times(Mat a, Vec x) {
   Handle<Vec> y;
   check(MatCreateVecs(a, nullptr, y.out()));

@@ -39,7 +39,7 @@ void refuse_unsupported(EPS eps, const Takeover& takeover) {
   check(RGIsTrivial(eps->rg, &whole_plane));
   refuse(whole_plane == PETSC_FALSE, "a region");
   refuse(eps->arbitrary != nullptr, "an arbitrary selection of eigenpairs");
-  refuse(eps->extraction != EPS_RITZ, "extraction other than Rayleigh-Ritz", "-eps_ritz");
+  refuse(eps->extraction != EPS_RITZ, "extraction other than Rayleigh-Ritz");
   refuse(eps->twosided == PETSC_TRUE, "the two-sided variant");
   refuse(eps->stop != EPS_STOP_BASIC && eps->stop != EPS_STOP_USER, "stopping at a threshold");
 }

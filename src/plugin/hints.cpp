@@ -118,14 +118,11 @@ std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, Multig
   check(PCGetOperators(pc, nullptr, &mat));
   check(MatGetBlockSize(mat, &node_size));
   const Layout rows = layout_of(mat);
-  Unknowns unknowns = uniform_unknowns(rows.owned(), static_cast<int>(node_size));
-  Dense smooth = given_smooth_vectors(pc, hints, rows, static_cast<int>(node_size));
-  const bool smooth_is_given = smooth.columns() > 0;
-  if (smooth_is_given) unknowns.smooth = std::move(smooth);
-  unknowns.partitions = prescribed_partitions(pc, mat, hints, rows);
+  Given given{static_cast<int>(node_size), given_smooth_vectors(pc, hints, rows, static_cast<int>(node_size)),
+              prescribed_partitions(pc, mat, hints, rows)};
   options.depth.least_levels = size_of(hints.partitions) + 1;
-  options.depth.is_fixed = options.depth.is_fixed || !unknowns.partitions.empty() || !options.transform.is_default();
-  return std::make_shared<MultigridBuilder>(options, std::move(unknowns), smooth_is_given, usage);
+  options.depth.is_fixed = options.depth.is_fixed || !given.partitions.empty() || !options.transform.is_default();
+  return std::make_shared<MultigridBuilder>(options, std::move(given), usage);
 }
 
 }  // namespace gamblet

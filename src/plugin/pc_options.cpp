@@ -13,7 +13,7 @@ namespace {
 constexpr std::array kMeasurements = {"auto", "point", "average"};
 constexpr std::array kCells = {"algebraic", "grid", "coordinates"};
 constexpr std::array kSmoothers = {"gauss_seidel", "richardson", "chebyshev", "cg"};
-constexpr std::array kCycles = {"v", "w"};
+constexpr std::array kCycles = {"auto", "v", "w"};
 constexpr double kMegabyte = 1e6;
 
 template <class Change>
@@ -65,8 +65,8 @@ void read_transform_options(PC pc, const OptionReader& read) {
 
 void read_cycle_options(PC pc, const OptionReader& read) {
   const CycleOptions& now = PcState::of(pc)->settings().cycle;
-  if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections - 1))
-    check(PCGambletSetCycle(pc, *value == 0 ? PC_MG_CYCLE_V : PC_MG_CYCLE_W));
+  if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections))
+    check(set(pc, [&](PcSettings& s) { s.cycle.corrections = static_cast<int>(*value); }));
   if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers,
                                      static_cast<PetscInt>(now.smoother)))
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
@@ -105,12 +105,13 @@ std::string describe_levels(const MultigridBuilder& builder) {
     lines += "\n";
   }
   const Matrix& finest = *hierarchy[0].a;
-  return text("  levels: ", hierarchy.depth(), ", grid complexity ",
-              rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
-              entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
-              describe_bottom(builder), "  near-null vectors: ", hierarchy.smooth().columns(),
-              "; kernels: ", name_of(active_isa()), "; matrices of the cycle in ",
-              multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
+  return text(
+      "  levels: ", hierarchy.depth(), ", grid complexity ",
+      rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
+      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, describe_bottom(builder), "  ",
+      hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
+      "near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
+      "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
 }
 
 }  // namespace
@@ -123,9 +124,11 @@ PetscErrorCode read_pc_options(PC pc, OptionItems items) {
 }
 
 void view(const PcState& state, PetscViewer viewer) {
-  const auto& [transform, cycle, depth] = static_cast<const MultigridOptions&>(state.settings());
+  const TransformOptions& transform = state.settings().transform;
+  const DepthOptions& depth = state.settings().depth;
+  const CycleOptions& cycle = state.builder() != nullptr ? state.builder()->cycle() : state.settings().cycle;
   const Hints& hints = state.settings().hints;
-  std::istringstream lines(text("  ", cycle.corrections == 1 ? "V" : "W", "(", cycle.steps_before, ",",
+  std::istringstream lines(text("  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",",
                                 cycle.steps_after, ") cycle, smoother ", kSmoothers[static_cast<int>(cycle.smoother)],
                                 "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's",
                                 " cells, measurement ", kMeasurements[static_cast<int>(transform.measurement)], ", ",

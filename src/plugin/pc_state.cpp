@@ -30,16 +30,22 @@ void PcState::forget_set_up() {
   repairs_ = {};
   wavelets_.reset();
   failure_.reset();
+  slow_iterations_ = 0;
   pc_->failedreason = PC_NOERROR;
 }
 
-void PcState::choose_builder(const Matrix& a, Client client, Usage usage) {
-  if (client == client_ && builder_ && builder_->can_reuse_for(a)) return builder_->release();
+void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
+  if (client == client_ && builder_) {
+    builder_->release();
+    if (builder_->adapt_for_reuse(a)) return;
+  }
   MultigridOptions options = settings_;
   options.depth.is_fixed = client == Client::kEigensolverOfAllLevels;
+  usage.ranks = a.rows.ranks();
   builder_.reset();
   builder_ = make_builder(pc_, settings_.hints, options, usage);
   client_ = client;
+  builder_->study(a);
 }
 
 void PcState::set_up() {
@@ -61,6 +67,7 @@ void PcState::build() {
                                                "use -pc_type gamg -ksp_type gmres"));
   choose_builder(a, Client::kKrylov, {});
   builder_->build(share(std::move(a)));
+  builder_->test_and_deepen();
   repairs_ = std::move(repairs);
 }
 
@@ -75,10 +82,25 @@ void PcState::fail(const Error& error) {
     check(PetscFPrintf(comm_of(pc_), PETSC_STDERR, "PCGAMBLET: the set-up failed. %s\n", cause.c_str()));
 }
 
-std::shared_ptr<MultigridBuilder> PcState::lend_builder(const Matrix& a, Usage usage, bool needs_all_levels) {
+std::shared_ptr<MultigridBuilder> PcState::lend_builder(Matrix& a, Usage usage, bool needs_all_levels) {
   forget_set_up();
   choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage);
   return builder_;
+}
+
+// Only a hard solve counts, so that many easy ones do not add up to a factorization.
+void PcState::note_iterations(PetscInt count) {
+  constexpr PetscInt kHard = 40;
+  if (count > kHard) slow_iterations_ += static_cast<double>(count);
+}
+
+void PcState::deepen_if_slow() {
+  if (client_ != Client::kKrylov || builder() == nullptr || slow_iterations_ == 0) return;
+  try {
+    if (builder_->deepen(slow_iterations_)) slow_iterations_ = 0;
+  } catch (const UnsuitableMatrix& error) {
+    fail(error);
+  }
 }
 
 // PETSc skips a set-up after one that ended in an error, and does not know of changed settings.

@@ -28,7 +28,7 @@ class PcState {
   // From the PC's preconditioning matrix. One that it cannot take leaves it failed, as PETSc's own types do.
   void set_up();
   // Instead, for the eigensolver to build on matrices like this one. The PC shares the result, to view and to query.
-  std::shared_ptr<MultigridBuilder> lend_builder(const Matrix& a, Usage usage, bool needs_all_levels);
+  std::shared_ptr<MultigridBuilder> lend_builder(Matrix& a, Usage usage, bool needs_all_levels);
 
   // Null until set up.
   const MultigridBuilder* builder() const { return builder_ && builder_->is_built() ? builder_.get() : nullptr; }
@@ -37,6 +37,10 @@ class PcState {
 
   // After a failed set-up it gives infinities, which is how a KSP comes to notice.
   void apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose);
+
+  // After and before each solve of a KSP: slow ones make the next one factorize a finer level.
+  void note_iterations(PetscInt count);
+  void deepen_if_slow();
 
   const RowRepairs& repairs() const { return repairs_; }
 
@@ -47,7 +51,7 @@ class PcState {
   enum class Client : std::uint8_t { kNone, kKrylov, kEigensolver, kEigensolverOfAllLevels };
 
   void forget_set_up();
-  void choose_builder(const Matrix& a, Client client, Usage usage);
+  void choose_builder(Matrix& a, Client client, Usage usage);
   void build();
   void fail(const Error& error);
   void ensure_set_up();
@@ -60,6 +64,7 @@ class PcState {
   std::optional<Wavelets> wavelets_;
   std::optional<Error> failure_;
   bool has_warned_ = false;
+  double slow_iterations_ = 0;
 };
 
 void view(const PcState& state, PetscViewer viewer);

@@ -40,6 +40,7 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
 PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
   return guarded_method(pc, [&] {
     check(call_users_pre_solve(pc, ksp));
+    state(pc).deepen_if_slow();
     if (!state(pc).repairs().has_zeroed_rows()) return;
     PetscBool needs_symmetry = PETSC_FALSE;
     check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
@@ -56,8 +57,12 @@ PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
 }
 
 PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
-  return std::exchange(state(pc).replaced_zero_guess, false) ? KSPSetInitialGuessNonzero(ksp, PETSC_FALSE)
-                                                             : PETSC_SUCCESS;
+  return guarded_method(pc, [&] {
+    PetscInt iterations = 0;
+    check(KSPGetIterationNumber(ksp, &iterations));
+    state(pc).note_iterations(iterations);
+    if (std::exchange(state(pc).replaced_zero_guess, false)) check(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
+  });
 }
 
 PetscErrorCode set_coordinates(PC pc, PetscInt dimension, PetscInt points, PetscReal* coordinates) {

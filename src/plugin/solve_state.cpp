@@ -169,10 +169,14 @@ void SolveState::rebuild(const Sources& sources) {
   builder_.reset();
   problem_.reset();
   const Matrices matrices = matrices_of(eps_);
+  PcState* own = PcState::of(pc_of(eps_));
+  std::shared_ptr<MultigridBuilder> builder;
+  const auto study = [&](Matrix& preconditioning, Usage usage) {
+    if (own != nullptr) builder = own->lend_builder(preconditioning, usage, sources.needs_all_levels);
+  };
   problem_ = std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)),
-                                            sources.skip_decoupled);
-  if (PcState* own = PcState::of(pc_of(eps_))) {
-    const auto builder = own->lend_builder(*problem_->preconditioning(), problem_->usage(), sources.needs_all_levels);
+                                            sources.skip_decoupled, study);
+  if (own != nullptr) {
     preconditioner_ = std::make_unique<ShiftedMultigrid>(*problem_, builder, sources.shift);
     builder_ = builder;
   } else {

@@ -72,7 +72,7 @@ std::optional<Labels> clusters_if_scattered(const Matrix& a, const Array<double>
   const double cut_now = graph.cut([&](int /*i*/, int j) { return j >= n; });
   if (cut_now < kScattered) return std::nullopt;
 
-  const Array<int> node_start = node_starts(unknowns);
+  const Array<int> node_start = node_starts(unknowns.opens_node);
   const auto own_key = [&](int i) { return hashed_uniform(a.rows.first() + i, 0); };
   Array<double> keys(n);
   for (int i = 0; i < n; ++i) keys[i] = own_key(i);

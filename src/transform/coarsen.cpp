@@ -4,6 +4,7 @@
 #include "parallel/products.hpp"
 #include "transform/clusters.hpp"
 #include "transform/exact.hpp"
+#include "transform/kept_nodes.hpp"
 #include "transform/patches.hpp"
 
 namespace gamblet {
@@ -83,13 +84,28 @@ Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknow
   return coarsening;
 }
 
+bool gains_enough(const Measurement& measurement) {
+  const auto size = static_cast<double>(measurement.coarse.total());
+  return size > 0 && size <= kStalled * static_cast<double>(measurement.fine.total());
+}
+
+std::optional<Coarsening> coarsen_nodes(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
+  KeptNodes kept = [&] {
+    const Timed timed(Event::kCells);
+    return keep_nodes(a, diagonal, unknowns);
+  }();
+  if (!gains_enough(kept.measurement)) return std::nullopt;
+  return complete(a, unknowns, std::make_shared<const Measurement>(std::move(kept.measurement)),
+                  std::move(kept.interpolation), std::nullopt);
+}
+
 // For unknowns whose cells each lie on one rank.
 std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                           const TransformOptions& options) {
+  if (unknowns.keeps_nodes) return coarsen_nodes(a, diagonal, unknowns);
   Measured measured = measure(a, diagonal, unknowns, options.measurement);
   auto measurement = std::make_shared<const Measurement>(std::move(measured.measurement));
-  const auto size = static_cast<double>(measurement->coarse.total());
-  if (size == 0 || size > kStalled * static_cast<double>(a.rows.total())) return std::nullopt;
+  if (!gains_enough(*measurement)) return std::nullopt;
   if (options.exact) {
     ExactGamblets exact = exact_gamblets(a, *measurement);
     return complete(a, unknowns, measurement, std::move(exact.interpolation), std::move(exact.coarse_operator));
@@ -102,10 +118,9 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   return localize(a, diagonal, unknowns, options.radius, measurement, std::move(guess));
 }
 
-// First brings the unknowns of each label together on one rank.
+// First lets each rank take the given unknowns.
 std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
-                                           const TransformOptions& options, const Labels& labels) {
-  const std::vector<PetscInt> taken = unknowns_by_label(a.rows, labels);
+                                           const TransformOptions& options, const std::vector<PetscInt>& taken) {
   const Halo move(a.rows, taken);
   Array<double> moved_diagonal(taken.size());
   move.fetch(diagonal.data(), moved_diagonal.data());
@@ -124,19 +139,20 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
                                   const TransformOptions& options) {
   // A partition that joins too few unknowns is passed over.
   for (; !unknowns.partitions.empty(); unknowns.partitions.erase(unknowns.partitions.begin())) {
-    auto coarsening = a.rows.busy_ranks() > 1
-                          ? coarsen_permuted(a, diagonal, unknowns, options, unknowns.partitions.front())
-                          : coarsen_locally(a, diagonal, unknowns, options);
+    auto coarsening = a.rows.busy_ranks() > 1 ? coarsen_permuted(a, diagonal, unknowns, options,
+                                                                 unknowns_by_label(a.rows, unknowns.partitions.front()))
+                                              : coarsen_locally(a, diagonal, unknowns, options);
     if (coarsening) return coarsening;
   }
+  if (unknowns.by_nodes) return coarsen_permuted(a, diagonal, unknowns, options, *unknowns.by_nodes);
   const std::optional<Labels> clusters = clusters_if_scattered(a, diagonal, unknowns);
-  return clusters ? coarsen_permuted(a, diagonal, unknowns, options, *clusters)
+  return clusters ? coarsen_permuted(a, diagonal, unknowns, options, unknowns_by_label(a.rows, *clusters))
                   : coarsen_locally(a, diagonal, unknowns, options);
 }
 
 Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                          const TransformOptions& options, const Transfer& earlier) {
-  if (has_similar_rows(a, diagonal, *earlier.made_for))
+  if (!earlier.weights || has_similar_rows(a, diagonal, *earlier.made_for))
     return {earlier, galerkin(a, *earlier.interpolation),
             next_unknowns(*earlier.measurement, unknowns, earlier.interpolation->columns.layout())};
   LocalizedGamblets gamblets{*earlier.interpolation, *earlier.weights};

@@ -90,7 +90,7 @@ Matrix nodes_to_unknowns(const Layout& unknowns, const Layout& nodes, const Arra
 }
 
 Couplings find_couplings(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
-  Couplings couplings{{}, {}, node_starts(unknowns)};
+  Couplings couplings{{}, {}, node_starts(unknowns.opens_node)};
   const bool has_blocks = on_any_rank(a.comm(), size_of(couplings.node_start) != a.owned() + 1);
   if (has_blocks || unknowns.smooth.columns() > 1) {
     tie_blocks(a, diagonal, unknowns.smooth, couplings);

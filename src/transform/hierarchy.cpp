@@ -21,7 +21,8 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
     : smooth_(unknowns.smooth), reusable_(options.reuse && !options.exact) {
   add_finest(std::move(a));
   while (true) {
-    if (unknowns.smooth.columns() > 1) levels_.back().node_start = node_starts(unknowns);
+    if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)
+      levels_.back().node_start = node_starts(unknowns.opens_node);
     if (earlier != nullptr ? depth() == earlier->depth() : is_deep_enough(*this)) break;
     const Level& level = coarsest();
     auto coarsening = earlier != nullptr

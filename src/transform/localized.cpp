@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 
+#include "kernels/products.hpp"
 #include "parallel/products.hpp"
 #include "transform/constraints.hpp"
 
@@ -13,13 +14,6 @@ namespace {
 constexpr int kReproductionSteps = 4;
 constexpr int kPointSteps = 1;
 constexpr int kAverageSteps = 6;
-
-double real_dot(MPI_Comm comm, const Scalar* x, const Scalar* y, std::ptrdiff_t size) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::ptrdiff_t p = 0; p < size; ++p) sum += std::real(conjugate(x[p]) * y[p]);
-  return global_sum(comm, sum);
-}
 
 // Conjugate gradients on the energy x^H A x, from x, in the directions that `precondition` lets through. `multiply`
 // applies A to `direction`, which is scratch space of x's size. `invert` undoes the preconditioner's scaling.

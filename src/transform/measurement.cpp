@@ -151,6 +151,8 @@ Unknowns coarse_unknowns(const Measurement& measurement, const Unknowns& fine) {
   const int depth = std::max(size_of(fine.partitions) - 1, 0);
   Unknowns coarse{measurement.measured_smooth, Array<int>(rows, 0), Array<double>(rows, 0.0),
                   std::vector<Labels>(depth, Labels(rows))};
+  coarse.keeps_nodes = fine.keeps_nodes;
+  for (int j = 0; j < rows && fine.keeps_nodes; ++j) coarse.component.push_back(fine.component[measurement.member[j]]);
   bool nested = true;
   for (int cell = 0; cell < measurement.cells(); ++cell) {
     const Members members = measurement.members(cell);

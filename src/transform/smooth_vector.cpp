@@ -79,6 +79,22 @@ class Phases {
 
 }  // namespace
 
+double positive_share(const Matrix& a) {
+  double sums[2] = {0, 0};
+  auto& [shares, counted] = sums;
+  for (const int i : sample_of(a.owned())) {
+    double diagonal = 0;
+    double positive = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      (a.local.column[p] == i ? diagonal : positive) += std::max(std::real(a.local.value[p]), 0.0);
+    if (a.local.length(i) < 2 || diagonal == 0) continue;
+    shares += std::min(positive / diagonal, 1.0);
+    ++counted;
+  }
+  all_reduce(a.comm(), sums, 2, MPI_SUM);
+  return shares / std::max(counted, 1.0);
+}
+
 // A row speaks against the constant if its sum is well below zero, or if it is far from zero while its largest entry
 // off the diagonal is positive. Boundaries and potentials do neither.
 bool constant_is_smooth(const Matrix& a) {

@@ -5,6 +5,9 @@
 
 namespace gamblet {
 
+// The mean, over a sample of the rows, of their positive entries off the diagonal relative to the diagonal.
+double positive_share(const Matrix& a);
+
 // Whether the rows bear out the constant as the smooth vector. They do not once unknowns are rescaled one by one.
 bool constant_is_smooth(const Matrix& a);
 

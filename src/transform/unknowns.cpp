@@ -1,5 +1,8 @@
 #include "transform/unknowns.hpp"
 
+#include "transform/nodes.hpp"
+#include "transform/smooth_vector.hpp"
+
 namespace gamblet {
 namespace {
 
@@ -8,6 +11,17 @@ Array<T> fetch(const Array<T>& owned, const Halo& halo) {
   Array<T> copies(halo.copies());
   halo.fetch(owned.data(), copies.data());
   return copies;
+}
+
+// Diffusion has positive entries off the diagonal only from stretched or high-order elements, and less than this share.
+constexpr double kPositiveShareOfSystems = 0.2;
+
+Unknowns unknowns_of(const Nodes& nodes) {
+  const int rows = size_of(nodes.opens);
+  Unknowns unknowns{
+      Dense(rows, nodes.size), nodes.opens, Array<double>(rows, 1.0), {}, true, nodes.component, true, nodes.order};
+  for (int i = 0; i < rows; ++i) unknowns.smooth(i, nodes.component[i]) = 1;
+  return unknowns;
 }
 
 }  // namespace
@@ -21,12 +35,42 @@ Unknowns uniform_unknowns(int rows, int node_size) {
   return unknowns;
 }
 
-Array<int> node_starts(const Unknowns& unknowns) {
+Unknowns given_unknowns(const Matrix& a, const Given& given) {
+  Unknowns unknowns = uniform_unknowns(a.owned(), given.node_size);
+  unknowns.partitions = given.partitions;
+  if (given.smooth.columns() > 0) unknowns.smooth = given.smooth;
+  if (given.smooth.columns() > 0 || !given.partitions.empty()) return unknowns;
+  const bool is_constant = constant_is_smooth(a);
+  if (given.node_size > 1 && is_constant && !components_are_smooth(a, given.node_size))
+    return uniform_unknowns(a.owned(), 1);
+  unknowns.smooth_is_unknown = given.node_size == 1 && !is_constant;
+  return unknowns;
+}
+
+// Where most of each block is empty, as in a lattice of beams, the unknowns do better on their own.
+Unknowns find_unknowns(Matrix& a, const Given& given) {
+  const bool looks_hard = positive_share(a) > kPositiveShareOfSystems;
+  const bool has_full_blocks = given.node_size > 1 && are_blocks_full(a, given.node_size);
+  std::optional<Nodes> nodes;
+  if (looks_hard || has_full_blocks)
+    nodes = find_nodes(a, has_full_blocks && given.node_size <= kLargestNode ? given.node_size : 1);
+  Unknowns unknowns;
+  if (nodes) {
+    unknowns = unknowns_of(*nodes);
+    if (!nodes->order) fill_nodes(a.local, node_starts(nodes->opens));
+  } else {
+    unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
+  }
+  unknowns.looks_hard = looks_hard || nodes;
+  return unknowns;
+}
+
+Array<int> node_starts(const Array<int>& opens_node) {
   Array<int> starts;
-  starts.reserve(unknowns.rows() + 1);
-  for (int i = 0; i < unknowns.rows(); ++i)
-    if (unknowns.opens_node[i] != 0) starts.push_back(i);
-  starts.push_back(unknowns.rows());
+  starts.reserve(opens_node.size() + 1);
+  for (int i = 0; i < size_of(opens_node); ++i)
+    if (opens_node[i] != 0) starts.push_back(i);
+  starts.push_back(size_of(opens_node));
   return starts;
 }
 
@@ -34,7 +78,10 @@ Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
   Unknowns copies{Dense(halo.copies(), unknowns.smooth.columns()),
                   fetch(unknowns.opens_node, halo),
                   fetch(unknowns.volume, halo),
-                  {}};
+                  {},
+                  unknowns.keeps_nodes,
+                  unknowns.keeps_nodes ? fetch(unknowns.component, halo) : Array<int>(),
+                  unknowns.may_be_quadratic};
   halo.fetch(unknowns.smooth.row(0), copies.smooth.row(0), copies.smooth.columns());
   for (const Labels& labels : unknowns.partitions) copies.partitions.push_back(fetch(labels, halo));
   return copies;

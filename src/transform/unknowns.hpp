@@ -1,7 +1,8 @@
-// What is known about the unknowns of a level, beyond its matrix.
+// What is known about the unknowns of a level, beyond its matrix: from the program, or from the matrix itself.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "parallel/matrix.hpp"
@@ -10,12 +11,29 @@ namespace gamblet {
 
 using Labels = Array<std::int64_t>;
 
-// Every member has one row for each owned unknown.
+// What a program has said.
+struct Given {
+  int node_size = 1;
+  Dense smooth = {};  // no columns if it has said nothing of them
+  std::vector<Labels> partitions = {};
+};
+
+// Every array has one row for each owned unknown.
 struct Unknowns {
   Dense smooth;                    // the near-null vectors, which the gamblets keep
   Array<int> opens_node;           // 1 for the first unknown of a node; a cell takes whole nodes
   Array<double> volume;            // the number of finest unknowns that each stands for
   std::vector<Labels> partitions;  // the prescribed cell of each unknown on each coarser level, finest first
+  // For a system whose next level is some of its nodes, rather than numbers that are measured on cells.
+  bool keeps_nodes = false;
+  Array<int> component = {};
+  bool may_be_quadratic = false;
+  // Where the unknowns of a node lie apart: the rows that this rank must take, in this order, to bring them together.
+  std::optional<std::vector<PetscInt>> by_nodes = {};
+
+  // These two concern the finest level alone.
+  bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
+  bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well
 
   int rows() const { return smooth.rows(); }
 };
@@ -23,8 +41,14 @@ struct Unknowns {
 // Nodes of equal size, with a constant in each component for smooth vectors.
 Unknowns uniform_unknowns(int rows, int node_size);
 
+// Collective. The unknowns as the program gave them, with a constant where it gave no smooth vectors.
+Unknowns given_unknowns(const Matrix& a, const Given& given);
+// Collective. The same, unless the matrix shows the nodes of a system, or shows that the given ones are no help. The
+// rows of each node then get zeros, so that they have the same columns.
+Unknowns find_unknowns(Matrix& a, const Given& given);
+
 // The unknown at which each node starts, and then the number of unknowns.
-Array<int> node_starts(const Unknowns& unknowns);
+Array<int> node_starts(const Array<int>& opens_node);
 
 // Collective: those unknowns that the halo makes copies of.
 Unknowns fetch(const Unknowns& unknowns, const Halo& halo);

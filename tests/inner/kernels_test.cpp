@@ -1,8 +1,10 @@
 // Each fast kernel, on each instruction set and width, against plain loops.
 #include <gtest/gtest.h>
 
+#include "kernels/dense.hpp"
 #include "kernels/isa.hpp"
 #include "kernels/panel.hpp"
+#include "kernels/products.hpp"
 #include "kernels/sparse.hpp"
 #include "kernels/tall.hpp"
 
@@ -99,6 +101,56 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     }
   }
 
+  // Runs of one to five rows with the same columns.
+  static Csr grouped_matrix() {
+    Csr a;
+    for (int i = 0, first = 0, run = 0; i < kRows; ++i) {
+      if (i - first > run % 5) first = i, ++run;
+      for (int j = 0; j < kRows; ++j)
+        if ((j >= first && j <= first + run % 5) || hashed_uniform(at(first, kRows, j), 2) > 0.4)
+          a.add(j, j == i ? 1.0
+                          : to_scalar({hashed_uniform(at(i, kRows, j), 3), hashed_uniform(at(i, kRows, j), 4)}) / 30.0);
+      a.end_row();
+    }
+    return a;
+  }
+
+  template <class Entry, class Value>
+  void check_groups() const {
+    const Csr whole = grouped_matrix();
+    SplitCsr<Entry> plain;
+    SplitCsr<Entry> grouped{{}, {}, find_groups(whole), Array<Entry>(at(kRows, kTallestGroup), Entry{})};
+    ASSERT_FALSE(grouped.heights.empty());
+    for (int i = 0, first = 0; i < kRows; ++i) {
+      if (i == first + grouped.heights[first]) first = i;
+      for (int p = whole.start[i]; p < whole.start[i + 1]; ++p) {
+        const int j = whole.column[p];
+        if (j == i) continue;
+        (j < i ? plain.lower : plain.upper).add(j, Entry(whole.value[p]));
+        if (j >= first && j < first + grouped.heights[first]) {
+          grouped.within[at(i, kTallestGroup, j - first)] = Entry(whole.value[p]);
+        } else {
+          (j < i ? grouped.lower : grouped.upper).add(j, Entry(whole.value[p]));
+        }
+      }
+      for (CsrOf<Entry>* part : {&plain.lower, &plain.upper, &grouped.lower, &grouped.upper}) part->end_row();
+    }
+    const auto b = random_numbers<Value>(kRows * width_, 5);
+    for (const Sweep kind : {Sweep::kFromZero, Sweep::kForward, Sweep::kBackward}) {
+      std::vector<Value> x[2] = {random_numbers<Value>(kRows * width_, 6), random_numbers<Value>(kRows * width_, 6)};
+      std::vector<Value> r[2] = {b, b};
+      for (const int k : {0, 1}) {
+        Sparse<Entry, Value>::sweep(k == 0 ? plain : grouped, kind, kAll, width_, b.data(), x[k].data());
+        Sparse<Entry, Value>::residual(k == 0 ? plain : grouped, kAll, width_,
+                                       kind == Sweep::kFromZero ? nullptr : b.data(), x[k].data(), r[k].data());
+      }
+      expect_entries(x[1], [&](int i, int c) { return x[0][at(i, width_, c)]; });
+      expect_entries(r[1], [&](int i, int c) { return r[0][at(i, width_, c)]; });
+      Sparse<Entry, Value>::multiply(grouped.upper, kAll, width_, b.data(), r[1].data(), grouped.heights);
+      expect_entries(r[1], [&](int i, int c) { return row_times(grouped.upper, i, b, width_, c); });
+    }
+  }
+
   int width_ = std::get<1>(GetParam());
   std::vector<Scalar> x_ = random_numbers<Scalar>(kRows * width_, 7);
   std::vector<double> scale_ = [] {
@@ -107,6 +159,30 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     return scale;
   }();
 };
+
+TEST_P(Kernels, GroupsGiveWhatSingleRowsGive) {
+  check_groups<Scalar, Scalar>();
+  check_groups<Single, Scalar>();
+  check_groups<Single, Single>();
+}
+
+TEST_P(Kernels, ProductsOfGroupsAreThoseOfDenseMatrices) {
+  const Csr a = grouped_matrix();
+  const Dense dense = to_dense(a, kRows);
+  const Dense square = product(dense, dense);
+  const Csr none;
+  const auto expect_equal = [](const Csr& sparse, const Dense& expected) {
+    const Dense difference = add(to_dense(sparse, kRows), -1, expected);
+    EXPECT_TRUE(std::all_of(difference.row(0), difference.row(kRows), [](Scalar x) { return std::abs(x) < 1e-14; }));
+  };
+  expect_equal(multiply(a, {a, none}, kRows), square);
+  expect_equal(multiply(a, a, {a, none}, kRows), product(square, dense));
+  std::vector<Scalar> on_pattern(a.entries());
+  multiply_on_pattern(a, {a, none}, kRows, on_pattern.data());
+  for (int i = 0; i < kRows; ++i)
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p)
+      EXPECT_LT(std::abs(on_pattern[p] - square(i, a.column[p])), 1e-14);
+}
 
 TEST_P(Kernels, SparseProductsMatchPlainLoops) {
   check_products<Scalar, Scalar>();

@@ -25,15 +25,16 @@ class Elasticity : public testing::TestWithParam<int> {
   }
 };
 
-TEST_P(Elasticity, ConjugateGradientsNeedNoMoreThanWithGamg) {
+TEST_P(Elasticity, AveragesNeedNoMoreIterationsThanGamg) {
+  const std::string averages = "-pc_gamblet_measurement average";
   const std::pair<const char*, Field> materials[] = {{"uniform", one}, {"inclusions", inclusions}, {"random", rough()}};
   for (const auto& [name, stiffness] : materials) {
     const System system = body(stiffness, true);
-    const int count = iterations(make_ksp(with_rigid_modes(system)));
+    const int count = iterations(make_ksp(with_rigid_modes(system), averages));
     const int gamg = iterations(make_ksp(with_rigid_modes(system), "-pc_type gamg"));
-    print_line("elasticity in ", GetParam(), "D, ", name, ": gamblet ", count, ", GAMG ", gamg);
     EXPECT_LE(count, name == materials[0].first ? 30 : gamg) << name;
-    const Handle<KSP> by_coordinates = make_ksp(distribute(system.a, system.block_size));
+    EXPECT_LE(iterations(make_ksp(with_rigid_modes(system))), name == materials[0].first ? 30 : gamg) << name;
+    const Handle<KSP> by_coordinates = make_ksp(distribute(system.a, system.block_size), averages);
     set_coordinates(pc_of(by_coordinates), system);
     EXPECT_NEAR(iterations(by_coordinates), count, 1);
   }

@@ -57,7 +57,7 @@ TEST_P(Storage, AnyAssembledTypeGivesTheSameAnswer) {
     SCOPED_TRACE(type);
     const Handle<Mat> a = stored_as(type, system_.a);
     expect_eigenvalues(solve(make_eps(a, stored_as(type, system_.b), options_)), expected_);
-    EXPECT_LE(iterations(make_ksp(a)), 25);
+    EXPECT_LE(iterations(make_ksp(a)), 25) << iterations(make_ksp(a, "-pc_type none -ksp_converged_reason")) << iterations(make_ksp(a, "-ksp_converged_reason"));
   }
 }
 

@@ -102,10 +102,11 @@ class Command(ProgramTest):
                  ("-A k -rg_type interval -rg_interval_endpoints 0.01,5,-1,1", line[1]),
                  ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
         for arguments, expected in cases:
-            for ranks in (1, 2):
-                command = [*mpirun(ranks), EIGS, *arguments.split()]
-                remedy = re.search(r"[Uu]se (-.*)", self.call(*command, status=1).stderr).group(1)
-                self.assert_close(printed_values(self.call(*command, *remedy.split()).stdout)[:1], [expected], 1e-6)
+            command = [EIGS, *arguments.split()]
+            remedy = re.search(r"[Uu]se (-.*)", self.call(*command, status=1).stderr).group(1)
+            for launcher in ([], mpirun(2)):
+                output = self.call(*launcher, *command, *remedy.split()).stdout
+                self.assert_close(printed_values(output)[:1], [expected], 1e-6)
 
     def test_bad_input_gets_one_line_and_spoils_nothing(self):
         (self.folder / "zero.mtx").write_text(tridiagonal(2, -1).replace("\n1 1 2\n", "\n0 0 2\n"))

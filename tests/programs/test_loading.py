@@ -37,6 +37,13 @@ class Loading(ProgramTest):
             is_complex = size // (13 * n**dimension) == 16
             self.assertTrue(is_complex or b"mode_12" in (self.folder / f"{name}.vts").read_bytes())
 
+    def test_a_bar_bends_as_beam_theory_says(self):
+        output = self.call(*mpirun(2), BUILD / "bin/frequencies", "-part", "bar", "-boxes", 2, "-eps_nev", 3).stdout
+        speed = math.sqrt(210e9 / 7850 / 12) / (2 * math.pi)
+        theory = [root**2 * depth * speed for root, depth in ((1.875104, 0.03), (1.875104, 0.05), (4.694091, 0.03))]
+        # The theory leaves out shear, and the stiffening of a clamp that stops the contraction.
+        self.assert_close(numbers_after("frequency", output), theory, 0.01)
+
     def test_the_diffusion_example_names_a_bad_coefficient_file(self):
         (self.folder / "layer.txt").write_text("1 2 3\n4 5,5\n")
         result = self.call(BUILD / "bin/diffusion", "-spe10", "layer.txt", status=1)

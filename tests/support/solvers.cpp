@@ -178,19 +178,6 @@ std::string error_of(const std::function<void()>& action) {
   return code != PETSC_SUCCESS ? message : "";
 }
 
-std::string viewed(const std::function<PetscErrorCode(PetscViewer)>& view) {
-  std::string shown(1 << 16, '\0');
-  FILE* memory = fmemopen(shown.data(), shown.size() - 1, "w");
-  {
-    Handle<PetscViewer> viewer;
-    check(PetscViewerASCIIOpenWithFILE(PETSC_COMM_WORLD, memory, viewer.out()));
-    check(view(viewer));
-  }
-  static_cast<void>(std::fclose(memory));
-  broadcast(PETSC_COMM_WORLD, shown.data(), size_of(shown));
-  return shown.substr(0, shown.find('\0'));
-}
-
 testing::AssertionResult contains(const std::string& words, const std::string& part) {
   if (words.find(part) != std::string::npos) return testing::AssertionSuccess();
   return testing::AssertionFailure() << "'" << part << "' is not in '" << words << "'";

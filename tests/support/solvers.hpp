@@ -6,7 +6,7 @@
 
 #include <string>
 
-#include "parallel/vectors.hpp"
+#include "io/program.hpp"
 #include "plugin/takeover.hpp"
 #include "support/elements.hpp"
 #include "support/system.hpp"
@@ -64,8 +64,6 @@ double distance(Vec x, Vec y);
 
 // The message of the PETSc error that the action raises on this rank, or an empty string.
 std::string error_of(const std::function<void()>& action);
-// What a viewer shows, on all ranks.
-std::string viewed(const std::function<PetscErrorCode(PetscViewer)>& view);
 testing::AssertionResult contains(const std::string& words, const std::string& part);
 
 // For tests that run on the 20 x 20 pair, and on one with more levels.

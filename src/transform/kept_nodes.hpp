@@ -1,0 +1,18 @@
+// Gamblets for a system, with point measurements: some nodes are kept, with all their unknowns, and the others follow
+// the kept ones next to them: each unknown is a mean of the same component there. This is far sparser than averages on
+// cells, and needs no rigid-body modes. Lowering the energy of these gamblets costs as much time as it saves.
+#pragma once
+
+#include "transform/measurement.hpp"
+
+namespace gamblet {
+
+struct KeptNodes {
+  Measurement measurement;
+  Matrix interpolation;
+};
+
+// Collective.
+KeptNodes keep_nodes(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns);
+
+}  // namespace gamblet

@@ -1,0 +1,126 @@
+// Systems whose nodes must be found from the matrix, and the choice of the level that is factorized.
+#include "io/eigenpairs.hpp"
+#include "models/catalog.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+constexpr const char* kNoFactor = "-pc_gamblet_factor_memory 0";
+
+std::string view_of(PC pc) {
+  return viewed([&](PetscViewer viewer) { return PCView(pc, viewer); });
+}
+
+// With no block size, coordinates or modes.
+System bare(const System& system) {
+  return {system.a, system.b};
+}
+
+System renumbered(const System& system, const std::function<int(int)>& place_of) {
+  std::vector<int> place(system.size());
+  for (int i = 0; i < system.size(); ++i) place[i] = place_of(i);
+  return transformed(system, place, std::vector<Scalar>(place.size(), 1.0));
+}
+
+void expect_nodes(const System& system, int most_iterations) {
+  const Handle<KSP> ksp = make_ksp(distribute(system.a), kNoFactor);
+  EXPECT_LE(iterations(ksp), most_iterations);
+  EXPECT_TRUE(contains(view_of(pc_of(ksp)), "keep some of the nodes"));
+  expect_eigenvalues(solve(system, 6, kNoFactor), dense_eigenvalues(system, 6));
+}
+
+TEST(Nodes, AreFoundInLinearAndQuadraticElements) {
+  for (const Mesh& mesh : {Mesh{2, 20}, Mesh{2, 10, 2}, Mesh{3, 6}, Mesh{3, 3, 2}})
+    expect_nodes(bare(interior(elasticity(mesh, one))), 25);
+}
+
+TEST(Nodes, AreFoundWhereUnknownsAreOrderedByComponent) {
+  for (const Mesh& mesh : {Mesh{2, 10, 2}, Mesh{3, 6}}) {
+    const System system = interior(elasticity(mesh, one));
+    const int size = mesh.dimension;
+    expect_nodes(renumbered(system, [&](int i) { return i / size + i % size * (system.size() / size); }), 25);
+  }
+}
+
+TEST(Nodes, AreFoundWhereRollersHaveTakenSomeUnknowns) {
+  const System free = elasticity({3, 6}, one);
+  int kept = 0;
+  expect_nodes(renumbered(free, [&](int i) { return free.coordinates[i] == 0 ? -1 : kept++; }), 30);
+  System with_rows = bare(free);
+  for (int i = 0; i < free.size(); ++i) {
+    if (free.coordinates[i] != 0) continue;
+    for (Whole* matrix : {&with_rows.a, &with_rows.b})
+      for (const auto& entry : std::exchange((*matrix)[i], {})) (*matrix)[entry.first].erase(i);
+    with_rows.a[i][i] = 1;
+  }
+  expect_nodes(with_rows, 30);
+}
+
+TEST(Nodes, AreNotSeenInScalarElementsOfHighOrder) {
+  const Handle<KSP> ksp = make_ksp(distribute(interior(diffusion({2, 19, 2, 0.1}, {rough()})).a), kNoFactor);
+  check(KSPSetUp(ksp));
+  EXPECT_FALSE(contains(view_of(pc_of(ksp)), "keep some of the nodes"));
+}
+
+TEST(Nodes, OfAFreeBodyGiveItsSixZeros) {
+  const System system = bare(elasticity({3, 7}, one));
+  for (const char* options : {"", kNoFactor})
+    expect_eigenvalues(solve(system, 9, options), dense_eigenvalues(system, 9, 1));
+}
+
+// The Rayleigh quotients of its vectors: its own values have the rounding errors of an LU factorization of a thin part.
+Values by_shift_and_invert(const models::Model& model) {
+  const Handle<EPS> eps = make_eps(model.a, model.b, "-eps_nev 6 -eps_gen_hermitian -eps_type krylovschur -st_type sinvert -eps_target 0 -st_pc_type redundant");
+  Values values = solve(eps).values;
+  for (int k = 0; k < size_of(values); ++k) {
+    const Handle<Vec> x = found_vector(eps, k);
+    values[k] = std::real(dot(x, times(model.a, x)) / dot(x, times(model.b, x)));
+  }
+  return values;
+}
+
+TEST(Depth, AThinPartIsFactorizedWholeUnlessThatIsForbidden) {
+  const models::Model sheet = models::make_model("sheet:10");
+  const Handle<EPS> eps = make_eps(sheet.a, sheet.b, "-eps_nev 6 -eps_gen_hermitian");
+  const Solution solution = solve(eps);
+  expect_eigenvalues(solution, by_shift_and_invert(sheet), 1e-6);
+  EXPECT_LE(solution.steps, 25);
+  EXPECT_TRUE(contains(view_of(pc_of(eps)), "finest level is solved directly"));
+  EXPECT_LE(iterations(make_ksp(sheet.a)), 3);
+  for (const char* options : {kNoFactor, "-pc_gamblet_factor_memory 1", "-pc_gamblet_coarse_size 200"}) {
+    const Handle<PC> pc = make_pc(sheet.a, options);
+    check(PCSetUp(pc));
+    EXPECT_TRUE(contains(view_of(pc), "coarsest level is solved directly")) << options;
+  }
+}
+
+TEST(Depth, TheWaveletFunctionsSeeAllLevels) {
+  const models::Model sheet = models::make_model("sheet:6");
+  PetscInt levels[2] = {};
+  check(PCGambletGetLevels(make_pc(sheet.a), &levels[0]));
+  check(PCGambletGetLevels(make_pc(sheet.a, "-pc_gamblet_coarse_size 200"), &levels[1]));
+  EXPECT_GT(levels[0], 1);
+  EXPECT_EQ(levels[0], levels[1]);
+}
+
+TEST(Depth, SolidsAndFramesHaveTheValuesOfADirectSolver) {
+  for (const char* name : {"angle:5", "frame:5"}) {
+    const models::Model model = models::make_model(name);
+    expect_eigenvalues(solve(make_eps(model.a, model.b, "-eps_nev 6 -eps_gen_hermitian")), by_shift_and_invert(model),
+                       1e-8);
+  }
+}
+
+TEST(Depth, SlowSolvesMakeALaterOneDirect) {
+  const Handle<KSP> ksp =
+      make_ksp(distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a), "-pc_gamblet_smoother richardson");
+  const int first = iterations(ksp);
+  int last = first;
+  for (int k = 0; k < 5; ++k) last = iterations(ksp);
+  EXPECT_GT(first, 40);
+  EXPECT_LE(last, 3);
+}
+
+}  // namespace
+}  // namespace gamblet::test
