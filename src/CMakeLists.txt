@@ -19,10 +19,10 @@ if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
-    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/findings.cpp
-    eigen/foreign.cpp eigen/mass.cpp eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp eigen/problem.cpp
-    eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp
-    eigen/subspace.cpp
+    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/directions.cpp
+    eigen/findings.cpp eigen/foreign.cpp eigen/mass.cpp eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp
+    eigen/problem.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp
+    eigen/strategy.cpp eigen/subspace.cpp
     plugin/eps_options.cpp plugin/eps_question.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
     plugin/takeover.cpp)
 endif()

@@ -13,20 +13,27 @@ inline constexpr int kBlockChunk = 64;
 inline constexpr int kColumnGroup = 8;
 
 // Columns come in groups, and those not in use are zero. Only the last panel may be narrow.
-class Block {
+template <class T>
+class BlockOf {
  public:
-  Block() = default;
+  BlockOf() = default;
   // With undefined contents. Each panel has `extent` rows, of which the first `rows` are this rank's own.
-  Block(int rows, int extent, int columns);
-  Block(const Dense& columns, int extent);
+  BlockOf(int rows, int extent, int columns) : rows_(rows) {
+    for (; columns > 0; columns -= kWidestPanel) panels_.emplace_back(extent, panel_width(std::max(columns, 2)));
+  }
+  BlockOf(const Dense& columns, int extent) : BlockOf(columns.rows(), extent, columns.columns()) {
+    clear();
+    for (int i = 0; i < rows_; ++i)
+      for (int c = 0; c < columns.columns(); ++c) (*this)(i, c) = T(columns(i, c));
+  }
 
   int rows() const { return rows_; }
-  int width() const;
+  int width() const { return panels_.empty() ? 0 : (panels() - 1) * kWidestPanel + panels_.back().width(); }
   int panels() const { return size_of(panels_); }
-  Panel& panel(int k) { return panels_[k]; }
-  const Panel& panel(int k) const { return panels_[k]; }
+  PanelOf<T>& panel(int k) { return panels_[k]; }
+  const PanelOf<T>& panel(int k) const { return panels_[k]; }
 
-  Chunk chunk(int k, Rows rows) const { return {panels_[k].row(rows.begin), panels_[k].width()}; }
+  ChunkOf<T> chunk(int k, Rows rows) const { return {panels_[k].row(rows.begin), panels_[k].width()}; }
 
   // Calls visit(rows, panel, the panel's first column) for all panels on each chunk of rows in turn.
   template <class Visit>
@@ -36,48 +43,135 @@ class Block {
     });
   }
 
-  Scalar& operator()(int i, int column) { return panels_[column / kWidestPanel].row(i)[column % kWidestPanel]; }
-  const Scalar& operator()(int i, int column) const {
-    return panels_[column / kWidestPanel].row(i)[column % kWidestPanel];
+  T& operator()(int i, int column) { return panels_[column / kWidestPanel].row(i)[column % kWidestPanel]; }
+  const T& operator()(int i, int column) const { return panels_[column / kWidestPanel].row(i)[column % kWidestPanel]; }
+
+  void clear() {
+    for (PanelOf<T>& panel : panels_) panel.clear();
   }
 
-  void clear();
   // A block of `count` columns from `first` on, which starts a group. Zeros stand for those past the end.
-  Block columns(int first, int count, int extent) const;
+  BlockOf columns(int first, int count, int extent) const {
+    BlockOf result(rows_, extent, count);
+    const int available = width() - first;
+    result.for_each_chunk([&](Rows rows, int k, int column) {
+      for (int c = column; c < column + result.panel(k).width(); c += kColumnGroup) {
+        for (int i = rows.begin; i < rows.end; ++i) {
+          T* target = &result(i, c);
+          c < available ? std::copy_n(&(*this)(i, first + c), kColumnGroup, target)
+                        : std::fill_n(target, kColumnGroup, T{});
+        }
+      }
+    });
+    return result;
+  }
 
  private:
   int rows_ = 0;
-  std::vector<Panel> panels_;
+  std::vector<PanelOf<T>> panels_;
 };
 
-// Blocks side by side.
-using Basis = std::vector<const Block*>;
+using Block = BlockOf<Scalar>;
 
-int width_of(const Basis& basis);
-
-// gram(row..., column...) += basis^H chunk on some rows.
-void add_gram(const Basis& basis, Rows rows, Chunk chunk, Dense& gram, int row, int column);
-
-// Some rows of a linear combination, held apart so that it may replace one of its own terms.
-class Combination {
+// Gives chunks in the precision T. One that had to be converted is valid until the next.
+template <class T>
+class Converter {
  public:
-  explicit Combination(const Block& shape) : sum_(kBlockChunk, kBlockChunk, shape.width()) {}
-
-  void load(Rows rows, const Block& source);
-  // The coefficients have a row for each column of the basis, from `first_row` on.
-  void add(Rows rows, const Basis& basis, const Dense& coefficients, int first_row = 0);
-  // Starts the next sum, unless this one is to be kept as its first term.
-  void store(Rows rows, Block& target, bool keep = false);
+  ChunkOf<T> operator()(int /*rows*/, ChunkOf<T> chunk) { return chunk; }
+  template <class Other>
+  ChunkOf<T> operator()(int rows, ChunkOf<Other> chunk) {
+    convert(rows, chunk, buffer_.row(0));
+    return {buffer_.row(0), chunk.width};
+  }
 
  private:
-  Block sum_;
-  bool started_ = false;
+  PanelOf<T> buffer_{kBlockChunk, kWidestPanel};
 };
 
-// target += basis coefficients
-void add_combination(const Basis& basis, const Dense& coefficients, Block& target);
+// A matrix of inner products, summed chunk by chunk. In single precision, a few chunks at a time are summed so.
+template <class T>
+class GramSums {
+ public:
+  GramSums(int rows, int columns) : sums_(rows, columns), recent_(sums_.size(), T{}) {}
 
-// Collective: p x, with room for the given number of rows.
-Block interpolate(const Matrix& p, const Block& x, int extent);
+  // (row..., column...) += left^H right
+  void add(Rows rows, ChunkOf<T> left, ChunkOf<T> right, int row, int column) {
+    if (!std::is_same_v<T, Scalar> && rows.begin >= flushed_ + kRowsInSingle) flush(rows.begin);
+    add_gram(rows.size(), left, right, &recent_[at(row, sums_.columns(), column)], sums_.columns());
+  }
+  void add(Rows rows, const BlockOf<T>& left, ChunkOf<T> right, int row, int column) {
+    for (int k = 0; k < left.panels(); ++k) add(rows, left.chunk(k, rows), right, row + k * kWidestPanel, column);
+  }
+
+  // Of this rank.
+  Dense& sums() {
+    flush(0);
+    return sums_;
+  }
+
+ private:
+  static constexpr int kRowsInSingle = 512;
+
+  void flush(int row) {
+    Scalar* sum = sums_.row(0);
+    for (T& part : recent_) *sum++ += Scalar(std::exchange(part, T{}));
+    flushed_ = row;
+  }
+
+  Dense sums_;
+  Array<T> recent_;
+  int flushed_ = 0;
+};
+
+// A linear combination of panels, formed chunk by chunk and held apart so that it may replace one of its own terms.
+template <class T>
+class Combination {
+ public:
+  explicit Combination(const Dense& coefficients)
+      : coefficients_(coefficients.row(0), coefficients.row(coefficients.rows())),
+        stride_(coefficients.columns()),
+        sum_(kBlockChunk, kBlockChunk, stride_) {}
+
+  // The terms come in the order of the coefficients' rows.
+  void add(Rows rows, ChunkOf<T> term) {
+    for (int k = 0; k < sum_.panels(); ++k)
+      combine(rows.size(), term, &coefficients_[at(next_, stride_, k * kWidestPanel)], stride_, sum_.panel(k).row(0),
+              sum_.panel(k).width(), next_ > 0);
+    next_ += term.width;
+  }
+  template <class Other>
+  void add(Rows rows, const BlockOf<Other>& terms) {
+    for (int k = 0; k < terms.panels(); ++k) add(rows, converted_(rows.size(), terms.chunk(k, rows)));
+  }
+
+  // Each of these ends the sum. It stays valid until the next term.
+  ChunkOf<T> result(int panel) {
+    next_ = 0;
+    return sum_.chunk(panel, {0, kBlockChunk});
+  }
+  void store(Rows rows, BlockOf<T>& target) {
+    for (int k = 0; k < sum_.panels(); ++k)
+      std::copy_n(result(k).data, at(rows.size(), sum_.panel(k).width()), target.panel(k).row(rows.begin));
+  }
+  void subtract_from(Rows rows, BlockOf<T>& target) {
+    for (int k = 0; k < sum_.panels(); ++k) {
+      T* first = target.panel(k).row(rows.begin);
+      std::transform(first, target.panel(k).row(rows.end), result(k).data, first, std::minus<>());
+    }
+  }
+
+ private:
+  Array<T> coefficients_;
+  int stride_;
+  BlockOf<T> sum_;
+  Converter<T> converted_;
+  int next_ = 0;
+};
+
+// target = [first, second] coefficients. The target may be one of the two.
+void combine(const Block& first, const Block& second, const Dense& coefficients, Block& target);
+
+// Collective: the first columns of p x, with room for the given number of rows.
+Block interpolate(const Matrix& p, const Block& x, int columns, int extent);
 
 }  // namespace gamblet

@@ -7,17 +7,46 @@
 namespace gamblet {
 namespace {
 
-void subtract_combination(const Basis& basis, const Dense& coefficients, Block& target) {
-  add_combination(basis, add(Dense(coefficients.rows(), coefficients.columns()), -1, coefficients), target);
+using Basis = std::vector<const Block*>;
+
+int width_of(const Basis& basis) {
+  int width = 0;
+  for (const Block* block : basis) width += block->width();
+  return width;
+}
+
+template <class T>
+void subtract_combination(const Basis& basis, const Dense& coefficients, BlockOf<T>& target) {
+  const Timed timed(Event::kUpdate);
+  Combination<T> sum(coefficients);
+  for_chunks(target.rows(), kBlockChunk, [&](Rows rows) {
+    for (const Block* block : basis) sum.add(rows, *block);
+    sum.subtract_from(rows, target);
+  });
+  log_multiply_adds(1.0 * target.rows() * static_cast<double>(coefficients.size()));
 }
 
 // basis^H B z
-Dense overlap(const Pencil& pencil, const Basis& basis, Block& z) {
+template <class T>
+Dense overlap(const Pencil& pencil, const Basis& basis, BlockOf<T>& z) {
   const Timed timed(Event::kGram);
-  Dense sums(width_of(basis), z.width());
+  GramSums<T> gram(width_of(basis), z.width());
   pencil.update_ghosts(z);
-  Multiplier bz = pencil.times_b(z);
-  z.for_each_chunk([&](Rows rows, int k, int column) { add_gram(basis, rows, bz(k, rows), sums, 0, column); });
+  auto times_b = pencil.times_b(z);
+  BlockOf<T> bz(kBlockChunk, kBlockChunk, z.width());
+  Converter<T> converted;
+  for_chunks(z.rows(), kBlockChunk, [&](Rows rows) {
+    for (int k = 0; k < z.panels(); ++k)
+      std::copy_n(times_b(k, rows).data, at(rows.size(), z.panel(k).width()), bz.panel(k).row(0));
+    int row = 0;
+    for (const Block* block : basis) {
+      for (int s = 0; s < block->panels(); row += block->panel(s++).width()) {
+        const ChunkOf<T> left = converted(rows.size(), block->chunk(s, rows));
+        for (int k = 0; k < z.panels(); ++k) gram.add(rows, left, bz.chunk(k, {0, rows.size()}), row, k * kWidestPanel);
+      }
+    }
+  });
+  Dense& sums = gram.sums();
   log_multiply_adds(1.0 * z.rows() * static_cast<double>(sums.size()));
   all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
   return sums;
@@ -35,9 +64,7 @@ int orthonormalize(const Pencil& pencil, Block& z) {
     kept += independent ? 1 : 0;
     for (int i = 0; i < n; ++i) pairs.vectors(i, j) *= independent ? scale[i] / std::sqrt(pairs.values[j]) : 0.0;
   }
-  const Block before = z;
-  z.clear();
-  add_combination({&before}, pairs.vectors, z);
+  combine(z, {}, pairs.vectors, z);
   return kept;
 }
 
@@ -51,24 +78,28 @@ Constraints::Constraints(const Pencil& pencil, const Dense& deflation) : pencil_
   deflated_ = orthonormalize(pencil, deflation_);
   b_deflation_ = pencil.block(deflation_.width());
   pencil.update_ghosts(deflation_);
-  Multiplier product = pencil.times_b(deflation_);
+  auto product = pencil.times_b(deflation_);
   deflation_.for_each_chunk([&](Rows rows, int k, int /*column*/) {
     const Chunk chunk = product(k, rows);
     std::copy_n(chunk.data, at(rows.size(), chunk.width), b_deflation_.panel(k).row(rows.begin));
   });
 }
 
-void Constraints::project(Block& z) const {
+template <class T>
+void Constraints::project(BlockOf<T>& z) const {
   pencil_.zero_fixed_rows(z);
   Basis basis{&deflation_};
   for (const Block& block : locked_) basis.push_back(&block);
   if (width_of(basis) > 0) subtract_combination(basis, overlap(pencil_, basis, z), z);
 }
 
+template void Constraints::project(Block&) const;
+template void Constraints::project(BlockOf<Single>&) const;
+
 std::vector<double> Constraints::project_residuals(Block& r) const {
-  Dense sums(deflation_.width(), r.width());
-  r.for_each_chunk(
-      [&](Rows rows, int k, int column) { add_gram({&deflation_}, rows, r.chunk(k, rows), sums, 0, column); });
+  GramSums<Scalar> gram(deflation_.width(), r.width());
+  r.for_each_chunk([&](Rows rows, int k, int column) { gram.add(rows, deflation_, r.chunk(k, rows), 0, column); });
+  Dense& sums = gram.sums();
   all_reduce(pencil_.comm(), sums.row(0), sums.size(), MPI_SUM);
   subtract_combination({&b_deflation_}, sums, r);
   std::vector<double> norms(r.width(), 0.0);

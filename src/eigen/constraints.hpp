@@ -15,7 +15,10 @@ class Constraints {
   void lock(Block vectors) { locked_.push_back(std::move(vectors)); }
   const std::vector<Block>& locked() const { return locked_; }
 
-  void project(Block& z) const;
+  bool is_empty() const { return deflated_ == 0 && locked_.empty(); }
+
+  template <class T>
+  void project(BlockOf<T>& z) const;
   // A deflation space need not be invariant, and what a residual has along B times it cannot be reduced. Removes that,
   // and gives the norms that are left.
   std::vector<double> project_residuals(Block& r) const;

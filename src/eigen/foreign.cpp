@@ -21,8 +21,8 @@ ForeignPreconditioner::ForeignPreconditioner(const Eigenproblem& problem, PC pc,
   if (problem.is_assembled()) borrow_levels(problem.preconditioning());
 }
 
-void ForeignPreconditioner::apply(double /*size*/, Panel& panel) {
-  apply_by_columns(a_, panel, panel, [&](Vec in, Vec out) { check(PCApply(pc_, in, out)); });
+void ForeignPreconditioner::apply(double /*size*/, const Panel& r, Panel& w) {
+  apply_by_columns(a_, r, w, [&](Vec in, Vec out) { check(PCApply(pc_, in, out)); });
 }
 
 void ForeignPreconditioner::borrow_levels(const SharedMatrix& k) {

@@ -13,8 +13,9 @@ class ForeignPreconditioner final : public Preconditioner {
   // Sets the PC up. If it is a PCMG, a cycle of ours on its interpolations serves the coarser levels.
   ForeignPreconditioner(const Eigenproblem& problem, PC pc, double shift);
 
-  void apply(double size, Panel& panel) override;
-  Abilities abilities() const override { return {shift_, false, 0, borrowed_ != nullptr}; }
+  using Preconditioner::apply;
+  void apply(double size, const Panel& r, Panel& w) override;
+  Abilities abilities() const override { return {shift_, false, 0, false, borrowed_ != nullptr}; }
   Multigrid* levels() const override { return borrowed_.get(); }
 
  private:

@@ -22,20 +22,34 @@ struct LevelState {
   Subspace subspace;
 };
 
-Block unit_vectors(const Pencil& pencil) {
-  Block all = pencil.block(static_cast<int>(pencil.layout().total()));
-  all.clear();
-  for (int i = 0; i < all.rows(); ++i) all(i, static_cast<int>(pencil.layout().first()) + i) = 1;
-  return all;
-}
+// The cycle from a coarser level down.
+class LevelCycle final : public Preconditioner {
+ public:
+  LevelCycle(Multigrid& multigrid, int level) : multigrid_(multigrid), level_(level) {}
 
-void correct(Multigrid& multigrid, int level, RitzSpace space, int steps, Subspace& subspace) {
+  void apply(double size, const Panel& r, Panel& w) override { multigrid_.apply_roughly(level_, size, r, w); }
+  void apply(double size, const PanelOf<Single>& r, PanelOf<Single>& w) override {
+    multigrid_.apply_roughly(level_, size, r, w);
+  }
+  Abilities abilities() const override { return {0, false, 0, multigrid_.has_single_precision_matrices(), true}; }
+  Multigrid* levels() const override { return nullptr; }
+
+ private:
+  Multigrid& multigrid_;
+  int level_;
+};
+
+// Random vectors are nearly dependent after a cycle, so a block that starts from them needs double precision.
+void correct(LevelCycle cycle, RitzSpace space, int steps, Subspace& subspace) {
+  subspace.choose_precision(space == RitzSpace::kCorrectionsAndLast && cycle.abilities().takes_single &&
+                            size_of(subspace.values()) == subspace.size());
   for (int step = 0; step < steps; ++step) {
     subspace.measure();
     if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(kStirredShare);
     // After a breakdown the block is still a valid start.
-    if (!subspace.step(space, [&](double size, Panel& panel) { multigrid.apply_roughly(level, size, panel); })) return;
+    if (!subspace.step(space, cycle)) break;
   }
+  subspace.release_work();
 }
 
 }  // namespace
@@ -60,7 +74,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     state->subspace.solve_densely();
     if (needs_coarse_space) coarse_space = unit_vectors(state->pencil);
   } else {
-    correct(multigrid, level, RitzSpace::kCorrectionsAndLast,
+    correct({multigrid, level}, RitzSpace::kCorrectionsAndLast,
             level == hierarchy.depth() - 1 && multigrid.direct_solver() != nullptr ? kExactRandomStartSteps
                                                                                    : kRandomStartSteps,
             state->subspace);
@@ -71,13 +85,14 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     Subspace& subspace = finer ? finer->subspace : finest;
     const Matrix& p = hierarchy.interpolation(level);
     subspace.interpolate_from(p, state->subspace);
-    if (needs_coarse_space)
-      subspace.set_coarse_space(
-          interpolate(p, coarse_space.panels() > 0 ? std::exchange(coarse_space, {}) : state->subspace.coarse_space(),
-                      subspace.extent()));
+    if (needs_coarse_space) {
+      const Block& coarser = coarse_space.panels() > 0 ? coarse_space : state->subspace.coarse_space();
+      subspace.set_coarse_space(interpolate(p, coarser, coarser.width(), subspace.extent()));
+      coarse_space = {};
+    }
     if (level == 0) return;
     state = std::move(finer);
-    correct(multigrid, level, space, level_steps(options), subspace);
+    correct({multigrid, level}, space, level_steps(options), subspace);
     report(level, subspace.values());
   }
 }

@@ -36,24 +36,12 @@ void add_magnitudes(const Csr& a, int i, const Panel& x, double* sum) {
 
 }  // namespace
 
-Multiplier::Multiplier(const Operator& op, const Block& z) : op_(op), z_(z), chunk_(kBlockChunk, kWidestPanel) {
-  if (op.matrix) log_multiply_adds(1.0 * op.matrix->local.entries() * z.width());
-  if (!op.action) return;
-  whole_ = Block(z.rows(), z.rows(), z.width());
-  for (int k = 0; k < z.panels(); ++k) op.action(z.panel(k), whole_.panel(k));
-}
-
-Chunk Multiplier::operator()(int panel, Rows rows) {
-  if (!op_.matrix) return (op_.action ? whole_ : z_).chunk(panel, rows);
-  const Panel& source = z_.panel(panel);
-  Sparse<Scalar, Scalar>::multiply(op_.matrix->local, rows, source.width(), source.row(0), chunk_.row(0), op_.groups);
-  return {chunk_.row(0), source.width()};
-}
-
 Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
     : a_(std::move(a)), b_(std::move(b)), likeness_(std::move(likeness)), fixed_(std::move(fixed)) {
   fixed_.resize(rows(), 0);
   free_rows_ = static_cast<PetscInt>(global_count(comm(), std::count(fixed_.begin(), fixed_.end(), 0)));
+  for (int i = 0; i < rows(); ++i)
+    if (fixed_[i] != 0) fixed_rows_.push_back(i);
   share_ghosts();
   for (Operator* op : {&a_, &b_})
     if (op->matrix) op->groups = find_groups(op->matrix->local);
@@ -103,15 +91,9 @@ void Pencil::find_scales() {
   } else if (a_norm > 0 && b_norm_ > 0) {
     typical_value_ = a_norm / b_norm_;
   }
-}
-
-void Pencil::zero_fixed_rows(Block& z) const {
-  for (int i = 0; i < rows() && free_rows_ < layout().total(); ++i)
-    for (int k = 0; k < z.panels() && fixed_[i] != 0; ++k) std::fill_n(z.panel(k).row(i), z.panel(k).width(), Scalar{});
-}
-
-void Pencil::update_ghosts(Block& z) const {
-  for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
+  const auto is_moderate = [](double size, double limit) { return size < limit && size > 1 / limit; };
+  fits_single_precision_ = a_.matrix && !b_.action && is_moderate(a_norm, 1e15) && is_moderate(b_norm_, 1e15) &&
+                           is_moderate(typical_value_, 1e18) && a_norm < 1e15 * typical_value_ * b_norm_;
 }
 
 void Pencil::solve_penalty_rows(const std::vector<double>& values, Block& x) const {

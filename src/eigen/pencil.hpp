@@ -5,7 +5,8 @@
 
 #include "eigen/block.hpp"
 #include "eigen/penalty.hpp"
-#include "kernels/groups.hpp"
+#include "kernels/sparse.hpp"
+#include "parallel/log.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
@@ -18,17 +19,31 @@ struct Operator {
 };
 
 // One operator's products with a block, formed chunk by chunk and not stored. The block's ghost rows must be current.
+// Sum is the precision of the arithmetic. A shell takes only double precision.
+template <class T, class Sum = T>
 class Multiplier {
  public:
-  Multiplier(const Operator& op, const Block& z);
+  Multiplier(const Operator& op, const BlockOf<T>& z) : op_(op), z_(z), chunk_(kBlockChunk, kWidestPanel) {
+    if (op.matrix) log_multiply_adds(1.0 * op.matrix->local.entries() * z.width());
+    if (!op.action) return;
+    whole_ = BlockOf<T>(z.rows(), z.rows(), z.width());
+    if constexpr (std::is_same_v<T, Scalar>)
+      for (int k = 0; k < z.panels(); ++k) op.action(z.panel(k), whole_.panel(k));
+  }
+
   // Valid until the next call.
-  Chunk operator()(int panel, Rows rows);
+  ChunkOf<T> operator()(int panel, Rows rows) {
+    if (!op_.matrix) return (op_.action ? whole_ : z_).chunk(panel, rows);
+    const PanelOf<T>& source = z_.panel(panel);
+    multiply<Sum>(op_.matrix->local, op_.groups, rows, source.width(), source.row(0), chunk_.row(0));
+    return {chunk_.row(0), source.width()};
+  }
 
  private:
   const Operator& op_;
-  const Block& z_;
-  Panel chunk_;
-  Block whole_;  // for a shell, which cannot do less
+  const BlockOf<T>& z_;
+  PanelOf<T> chunk_;
+  BlockOf<T> whole_;  // for a shell, which cannot do less
 };
 
 // All members but the accessors are collective.
@@ -42,11 +57,18 @@ class Pencil {
   MPI_Comm comm() const { return layout().comm(); }
   int rows() const { return layout().owned(); }
   int extent() const { return extent_; }
-  Block block(int columns) const { return {rows(), extent_, columns}; }
+  template <class T = Scalar>
+  BlockOf<T> block(int columns) const {
+    return {rows(), extent_, columns};
+  }
 
   const RowFlags& fixed() const { return fixed_; }
   PetscInt free_rows() const { return free_rows_; }
-  void zero_fixed_rows(Block& z) const;
+  template <class T>
+  void zero_fixed_rows(BlockOf<T>& z) const {
+    for (const int i : fixed_rows_)
+      for (int k = 0; k < z.panels(); ++k) std::fill_n(z.panel(k).row(i), z.panel(k).width(), T{});
+  }
 
   // The square roots of B's diagonal, zero on fixed rows; and the 2-norm of that vector.
   const Array<double>& mass_roots() const { return mass_roots_; }
@@ -54,10 +76,23 @@ class Pencil {
   // An eigenvalue from the middle of the spectrum, roughly.
   double typical_value() const { return typical_value_; }
 
-  void update_ghosts(Block& z) const;
+  // Whether the entries, and so the vectors and their products, lie well within the range of single precision.
+  bool fits_single_precision() const { return fits_single_precision_; }
+
+  template <class T>
+  void update_ghosts(BlockOf<T>& z) const {
+    for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
+  }
   void solve_penalty_rows(const std::vector<double>& values, Block& x) const;
-  Multiplier times_a(const Block& z) const { return {a_, z}; }
-  Multiplier times_b(const Block& z) const { return {b_, z}; }
+  // The terms of a product with A cancel, so they are always summed in double precision.
+  template <class T>
+  Multiplier<T, Scalar> times_a(const BlockOf<T>& z) const {
+    return {a_, z};
+  }
+  template <class T>
+  Multiplier<T> times_b(const BlockOf<T>& z) const {
+    return {b_, z};
+  }
 
   // For each column, the norm of |A| |x| + |value| |B| |x|: times the unit roundoff, the error of computing a residual.
   // The ghost rows of x must be current.
@@ -76,6 +111,8 @@ class Pencil {
   const Matrix* ghost_owner_ = nullptr;  // the matrix whose ghosts serve both
   int extent_ = 0;
   RowFlags fixed_;
+  std::vector<int> fixed_rows_;
+  bool fits_single_precision_ = false;
   PenaltyRows penalty_rows_;
   PetscInt free_rows_ = 0;
   Array<double> mass_roots_;

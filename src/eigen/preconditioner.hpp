@@ -11,8 +11,11 @@ class Preconditioner {
  public:
   virtual ~Preconditioner() = default;
 
-  // In place; see Multigrid::apply_roughly for the size.
-  virtual void apply(double size, Panel& panel) = 0;
+  // w may be r; see Multigrid::apply_roughly for the size. Single precision is only for those whose abilities say so.
+  virtual void apply(double size, const Panel& r, Panel& w) = 0;
+  virtual void apply(double size, const PanelOf<Single>& r, PanelOf<Single>& w) {
+    levels()->apply_roughly(0, size, r, w);
+  }
   virtual Abilities abilities() const = 0;
   // For the nested start; null if there are none.
   virtual Multigrid* levels() const = 0;

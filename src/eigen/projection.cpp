@@ -7,49 +7,24 @@
 namespace gamblet {
 namespace {
 
-// The residuals of one panel's vectors on some rows, and their products with B.
-class Residuals {
- public:
-  Residuals(const Pencil& pencil, const Block& x, std::vector<double> values)
-      : pencil_(pencil),
-        x_(x),
-        values_(std::move(values)),
-        times_a_(pencil.times_a(x)),
-        times_b_(pencil.times_b(x)),
-        squares_(x.panels()) {
-    values_.resize(x.width(), 0.0);
-  }
+// The sums of all ranks.
+Dense reduced(const Pencil& pencil, Dense sums) {
+  log_multiply_adds(1.0 * pencil.rows() * static_cast<double>(sums.size()));
+  all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
+  return sums;
+}
 
-  // Returns B x.
-  Chunk form(int k, Rows rows, Scalar* residuals) {
-    const Chunk bx = times_b_(k, rows);
-    form_residual(rows.size(), x_.chunk(k, rows), times_a_(k, rows).data, bx.data, &values_[at(k, kWidestPanel)],
-                  &pencil_.magnitude_weights()[rows.begin], residuals, squares_[k]);
-    return bx;
-  }
-
-  const std::vector<double>& values() const { return values_; }
-  const Squares& squares(int k) const { return squares_[k]; }
-
- private:
-  const Pencil& pencil_;
-  const Block& x_;
-  std::vector<double> values_;
-  Multiplier times_a_;
-  Multiplier times_b_;
-  std::vector<Squares> squares_;
-};
+Dense unscaled(Dense sums, const std::vector<double>& factors) {
+  for (int i = 0; i < sums.rows(); ++i)
+    for (int j = 0; j < sums.columns(); ++j) sums(i, j) /= factors[j];
+  return sums;
+}
 
 // Z^H A x = Z^H r + Z^H B x value
 Dense restore_a(Dense gradients, const Dense& b, const std::vector<double>& values) {
   for (int i = 0; i < b.rows(); ++i)
     for (int j = 0; j < b.columns(); ++j) gradients(i, j) += values[j] * b(i, j);
   return gradients;
-}
-
-Gram halves(const Dense& sums, int rows) {
-  const int width = sums.columns() / 2;
-  return {sums.part(0, 0, rows, width), sums.part(0, width, rows, width)};
 }
 
 // The square block of the new columns stays as computed, with its asymmetry.
@@ -63,48 +38,76 @@ Dense with_columns(const Dense& known, int known_at, const Dense& columns, int c
 
 }  // namespace
 
-Gram project(const Pencil& pencil, const Basis& basis, Block& z) {
+template <class T>
+Gram project(const Pencil& pencil, BlockOf<T>& z) {
   const Timed timed(Event::kGram);
-  Dense sums(width_of(basis), 2 * z.width());
+  const int width = z.width();
+  GramSums<T> gram(width, 2 * width);
   pencil.update_ghosts(z);
-  Multiplier az = pencil.times_a(z);
-  Multiplier bz = pencil.times_b(z);
+  auto az = pencil.times_a(z);
+  auto bz = pencil.times_b(z);
   z.for_each_chunk([&](Rows rows, int k, int column) {
-    add_gram(basis, rows, az(k, rows), sums, 0, column);
-    add_gram(basis, rows, bz(k, rows), sums, 0, z.width() + column);
+    gram.add(rows, z, az(k, rows), 0, column);
+    gram.add(rows, z, bz(k, rows), 0, width + column);
   });
-  log_multiply_adds(1.0 * z.rows() * static_cast<double>(sums.size()));
-  all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
-  return halves(sums, sums.rows());
+  const Dense sums = reduced(pencil, gram.sums());
+  return {sums.part(0, 0, width, width), sums.part(0, width, width, width)};
 }
 
-Gram project_with_residuals(const Pencil& pencil, const Basis& basis, Block& x, const std::vector<double>& values,
-                            Block& residuals, std::vector<Norms>& norms) {
+// Only x^H B x needs double precision: it keeps the block orthonormal.
+template <class T>
+Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const BlockOf<T>& p,
+                            Residuals<T>& residuals, std::vector<Norms>& norms) {
   const Timed timed(Event::kResidual);
-  const int height = width_of(basis);
-  Dense sums(height + 4, 2 * x.width());
+  const int width = x.width();
+  const int height = width + p.width();
+  std::vector<double> padded = values;
+  padded.resize(width, 0.0);
+  GramSums<T> rough(height, 2 * width);
+  GramSums<Scalar> masses(width, width);
+  std::vector<Squares> squares(x.panels());
   pencil.update_ghosts(x);
-  Residuals former(pencil, x, values);
-  x.for_each_chunk([&](Rows rows, int k, int column) {
-    add_gram(basis, rows, former.form(k, rows, residuals.panel(k).row(rows.begin)), sums, 0, x.width() + column);
-    add_gram(basis, rows, residuals.chunk(k, rows), sums, 0, column);
+  auto times_a = pencil.times_a(x);
+  auto times_b = pencil.times_b(x);
+  Converter<T> converted;
+  BlockOf<T>& r = residuals.scaled;
+  for_chunks(x.rows(), kBlockChunk, [&](Rows rows) {
+    for (int k = 0, column = 0; k < x.panels(); ++k, column += kWidestPanel) {
+      const Chunk bx = times_b(k, rows);
+      form_residual(rows.size(), x.chunk(k, rows), times_a(k, rows).data, bx.data, &padded[column],
+                    &residuals.factors[column], &pencil.magnitude_weights()[rows.begin], r.panel(k).row(rows.begin),
+                    squares[k]);
+      for (int s = 0; s <= k; ++s) masses.add(rows, x.chunk(s, rows), bx, s * kWidestPanel, column);
+      rough.add(rows, p, r.chunk(k, rows), width, column);
+      if (p.panels() > 0) rough.add(rows, p, converted(rows.size(), bx), width, width + column);
+    }
+    for (int s = 0; s < x.panels(); ++s) {
+      const ChunkOf<T> left = converted(rows.size(), x.chunk(s, rows));
+      for (int k = 0; k < x.panels(); ++k) rough.add(rows, left, r.chunk(k, rows), s * kWidestPanel, k * kWidestPanel);
+    }
   });
-  log_multiply_adds(2.0 * x.rows() * height * x.width());
-  for (int c = 0; c < size_of(values); ++c) {
-    const Squares& panel = former.squares(c / kWidestPanel);
+
+  Dense sums(height + 4, 2 * width);
+  sums.place(0, 0, rough.sums());
+  const Dense& upper = masses.sums();
+  for (int c = 0; c < width; ++c) {
+    for (int i = 0; i < width; ++i)
+      sums(i, width + c) = i / kWidestPanel <= c / kWidestPanel ? upper(i, c) : conjugate(upper(c, i));
+    const Squares& panel = squares[c / kWidestPanel];
     sums(height, c) = panel.residual[c % kWidestPanel];
     sums(height + 1, c) = panel.bx[c % kWidestPanel];
     sums(height + 2, c) = panel.x[c % kWidestPanel];
     sums(height + 3, c) = panel.weighted_x[c % kWidestPanel];
   }
-  all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
+  sums = reduced(pencil, std::move(sums));
   const auto root = [&](int row, int c) { return std::sqrt(std::real(sums(height + row, c))); };
   norms.clear();
   for (int c = 0; c < size_of(values); ++c)
     norms.push_back(
         {root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)});
-  Gram gram = halves(sums, height);
-  return {restore_a(gram.a, gram.b, former.values()), gram.b, gram.a, former.values()};
+  const Dense gradients = unscaled(sums.part(0, 0, height, width), residuals.factors);
+  const Dense b = sums.part(0, width, height, width);
+  return {restore_a(gradients, b, padded), b, gradients, padded};
 }
 
 Gram join(const Gram& columns, const Gram& rest) {
@@ -113,43 +116,58 @@ Gram join(const Gram& columns, const Gram& rest) {
           columns.values};
 }
 
-// The residuals are formed again, since w has replaced them. x^H A w would be cheaper than w^H r, but its rounding
-// errors are relative to A x: along nearly dependent directions they would throw converged vectors off again.
-Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, const Block& p, Block& w) {
+// x^H A w comes from w^H r. Computed by itself, its rounding errors would be relative to A x: along nearly dependent
+// directions they would throw converged vectors off again.
+template <class T>
+Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, const Residuals<T>& residuals,
+                       const BlockOf<T>& p, BlockOf<T>& w) {
   const Timed timed(Event::kGram);
   const int old = known.a.rows();
   const int width = w.width();
-  const Basis directions{&p, &w};
-  const Basis corrections{&w};
-  // The columns belong to r, B x, A w and B w.
-  const int of_w = 2 * x.width();
-  Dense sums(old + width, of_w + 2 * width);
+  const int all = old + width;
+  // The columns belong to A w, B w and r.
+  GramSums<T> gram(all, 2 * width + x.width());
   pencil.update_ghosts(w);
-  Residuals former(pencil, x, known.values);
-  Panel residuals(kBlockChunk, kWidestPanel);
-  Multiplier aw = pencil.times_a(w);
-  Multiplier bw = pencil.times_b(w);
-  for_chunks(x.rows(), kBlockChunk, [&](Rows rows) {
-    for (int k = 0; k < w.panels(); ++k) {
-      add_gram(directions, rows, aw(k, rows), sums, x.width(), of_w + k * kWidestPanel);
-      add_gram(directions, rows, bw(k, rows), sums, x.width(), of_w + width + k * kWidestPanel);
+  auto times_a = pencil.times_a(w);
+  auto times_b = pencil.times_b(w);
+  Converter<T> converted;
+  w.for_each_chunk([&](Rows rows, int k, int column) {
+    const ChunkOf<T> aw = times_a(k, rows);
+    const ChunkOf<T> bw = times_b(k, rows);
+    gram.add(rows, p, aw, x.width(), column);
+    gram.add(rows, p, bw, x.width(), width + column);
+    for (int s = 0; s <= k; ++s) {
+      gram.add(rows, w.chunk(s, rows), aw, old + s * kWidestPanel, column);
+      gram.add(rows, w.chunk(s, rows), bw, old + s * kWidestPanel, width + column);
     }
-    for (int k = 0; k < x.panels(); ++k) {
-      const Chunk bx = former.form(k, rows, residuals.row(0));
-      add_gram(corrections, rows, {residuals.row(0), bx.width}, sums, old, k * kWidestPanel);
-      add_gram(corrections, rows, bx, sums, old, x.width() + k * kWidestPanel);
+    for (int s = 0; s < x.panels(); ++s) {
+      gram.add(rows, converted(rows.size(), x.chunk(s, rows)), bw, s * kWidestPanel, width + column);
+      gram.add(rows, w.chunk(k, rows), residuals.scaled.chunk(s, rows), old + column, 2 * width + s * kWidestPanel);
     }
   });
-  log_multiply_adds(2.0 * x.rows() * sums.rows() * width);
-  all_reduce(pencil.comm(), sums.row(0), sums.size(), MPI_SUM);
+  Dense sums = reduced(pencil, gram.sums());
+  for (const int first : {0, width})
+    for (int c = 0; c < width; ++c)
+      for (int i = (c / kWidestPanel + 1) * kWidestPanel; i < width; ++i)
+        sums(old + i, first + c) = conjugate(sums(old + c, first + i));
 
-  Dense gradients = sums.part(0, 0, sums.rows(), x.width());
+  Dense gradients = unscaled(sums.part(0, 2 * width, all, x.width()), residuals.factors);
   gradients.place(0, 0, known.gradients);
-  const Dense wbx = sums.part(old, x.width(), width, x.width());
-  sums.place(0, of_w, adjoint(restore_a(gradients.part(old, 0, width, x.width()), wbx, former.values())));
-  sums.place(0, of_w + width, adjoint(wbx));
-  return {with_columns(known.a, 0, sums.part(0, of_w, sums.rows(), width), old),
-          with_columns(known.b, 0, sums.part(0, of_w + width, sums.rows(), width), old), gradients, former.values()};
+  const Dense wbx = adjoint(sums.part(0, width, x.width(), width));
+  sums.place(0, 0, adjoint(restore_a(gradients.part(old, 0, width, x.width()), wbx, known.values)));
+  return {with_columns(known.a, 0, sums.part(0, 0, all, width), old),
+          with_columns(known.b, 0, sums.part(0, width, all, width), old), gradients, known.values};
 }
+
+template Gram project(const Pencil&, Block&);
+template Gram project(const Pencil&, BlockOf<Single>&);
+template Gram project_with_residuals(const Pencil&, Block&, const std::vector<double>&, const Block&,
+                                     Residuals<Scalar>&, std::vector<Norms>&);
+template Gram project_with_residuals(const Pencil&, Block&, const std::vector<double>&, const BlockOf<Single>&,
+                                     Residuals<Single>&, std::vector<Norms>&);
+template Gram extend_projection(const Pencil&, const Gram&, const Block&, const Residuals<Scalar>&, const Block&,
+                                Block&);
+template Gram extend_projection(const Pencil&, const Gram&, const Block&, const Residuals<Single>&,
+                                const BlockOf<Single>&, BlockOf<Single>&);
 
 }  // namespace gamblet

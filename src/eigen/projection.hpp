@@ -1,4 +1,7 @@
 // Passes over a block that project the pencil on a basis. Each is collective, with one reduction.
+//
+// The Ritz vectors X are in double precision. Their residuals R, the corrections W and the last step P are small
+// against them, and so need only the precision T.
 #pragma once
 
 #include "eigen/pencil.hpp"
@@ -14,17 +17,29 @@ struct Norms {
   double magnitude;  // an upper bound for Pencil::residual_magnitudes
 };
 
-// basis^H A z and basis^H B z. Only the ghost rows of z change.
-Gram project(const Pencil& pencil, const Basis& basis, Block& z);
+// Each column is stored times a factor, which keeps it within the range of single precision however small it gets.
+template <class T>
+struct Residuals {
+  BlockOf<T> scaled;
+  std::vector<double> factors;
+};
 
-// The same for Ritz vectors, which also gives their residuals and norms.
-Gram project_with_residuals(const Pencil& pencil, const Basis& basis, Block& x, const std::vector<double>& values,
-                            Block& residuals, std::vector<Norms>& norms);
+// z^H A z and z^H B z. Only the ghost rows of z change.
+template <class T>
+Gram project(const Pencil& pencil, BlockOf<T>& z);
+
+// [x, p]^H A x and [x, p]^H B x for Ritz vectors x. It also gives their norms, and their residuals times the factors
+// that these have.
+template <class T>
+Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const BlockOf<T>& p,
+                            Residuals<T>& residuals, std::vector<Norms>& norms);
 
 // The square projection on [z, rest], from the columns that belong to z and the projection on the rest.
 Gram join(const Gram& columns, const Gram& rest);
 
-// The projection on [x, p, w] from that on [x, p]. The ghost rows of x must be current.
-Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, const Block& p, Block& w);
+// The projection on [x, p, w] from that on [x, p].
+template <class T>
+Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, const Residuals<T>& residuals,
+                       const BlockOf<T>& p, BlockOf<T>& w);
 
 }  // namespace gamblet

@@ -11,6 +11,8 @@ namespace {
 // Directions whose squared norm cancels to less than this are dependent: among trusted columns, and among the rest.
 constexpr double kDependentTrusted = 1e-14;
 constexpr double kDependent = 1e-10;
+constexpr double kDependentPerRounding = 100;
+constexpr double kNegativePerRounding = 1e4;
 
 bool is_indefinite(const Dense& b) {
   for (int i = 0; i < b.rows(); ++i)
@@ -47,7 +49,7 @@ std::optional<Dense> orthonormal_part(const Dense& k, double dependent, double n
 }
 
 // A basis that is orthonormal in A + shift B, or nothing if that is not clearly positive definite.
-std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
+std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted, double rounding) {
   Dense k = hermitian_part(add(gram.a, shift, gram.b));
   const int n = k.rows();
   const int rest = n - trusted;
@@ -59,13 +61,14 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
     for (int j = 0; j < i; ++j)
       noise = std::max(noise, std::abs(gram.a(i, j) - conjugate(gram.a(j, i))) * scale[i] * scale[j]);
   if (noise > 0.01) return std::nullopt;
-  const double dependent = std::max(kDependent, 30 * noise);
+  const double dependent = std::max({kDependent, 30 * noise, kDependentPerRounding * rounding});
 
   const std::optional<Dense> first = orthonormal_part(k.part(0, 0, trusted, trusted), kDependentTrusted, 1e-13);
   if (!first) return std::nullopt;
   const Dense overlap = adjoint_product(*first, k.part(0, trusted, trusted, rest));
   const Dense complement = add(k.part(trusted, trusted, rest, rest), -1, adjoint_product(overlap, overlap));
-  const std::optional<Dense> second = orthonormal_part(complement, dependent, std::max(dependent, 1e-7));
+  const std::optional<Dense> second =
+      orthonormal_part(complement, dependent, std::max({dependent, 1e-7, kNegativePerRounding * rounding}));
   if (!second) return std::nullopt;
 
   Dense basis(n, first->columns() + second->columns());
@@ -79,8 +82,8 @@ std::optional<Dense> energy_basis(const Gram& gram, double shift, int trusted) {
 
 // How many of the largest mu, up to `count`, stand out from the rounding errors of B. Those grow with the cancellation
 // among the columns that are not trusted; where B has a low rank, they would pass for huge eigenvalues.
-int count_finite(const Gram& gram, double shift, int trusted, const Dense& z, const std::vector<double>& mu,
-                 int count) {
+int count_finite(const Gram& gram, double shift, int trusted, const Dense& z, const std::vector<double>& mu, int count,
+                 double rounding) {
   constexpr double kLeastShare = 1e-14;
   constexpr double kSharePerCancellation = 1e-11;
   constexpr double kSureShare = 1e-7;
@@ -89,7 +92,8 @@ int count_finite(const Gram& gram, double shift, int trusted, const Dense& z, co
     double cancellation = 0;
     for (int i = trusted; i < z.rows(); ++i)
       cancellation += abs_squared(z(i, j)) * std::abs(gram.a(i, i) + shift * gram.b(i, i));
-    const double share = std::clamp(kSharePerCancellation * cancellation, kLeastShare, kSureShare);
+    const double share = std::clamp(std::max(kSharePerCancellation, kDependentPerRounding * rounding) * cancellation,
+                                    kLeastShare, std::max(kSureShare, kNegativePerRounding * rounding));
     if (!(mu[j] > std::max(share * mu.back(), 0.0))) break;
   }
   return finite;
@@ -143,22 +147,25 @@ Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& m
 
 }  // namespace
 
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count) {
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding) {
   constexpr int kAttempts = 40;
   const Gram hermitian{hermitian_part(gram.a), hermitian_part(gram.b), gram.gradients, gram.values};
   double shift = first_shift(gram, count);
-  std::optional<Dense> basis = energy_basis(gram, shift, trusted);
+  std::optional<Dense> basis = energy_basis(gram, shift, trusted, rounding);
   if (!basis && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
-  for (int attempt = 1; !basis && attempt < kAttempts; ++attempt) basis = energy_basis(gram, shift *= 8, trusted);
+  for (int attempt = 1; !basis && attempt < kAttempts; ++attempt)
+    basis = energy_basis(gram, shift *= 8, trusted, rounding);
   if (!basis) return {};
 
   const Eigenpairs inverse = hermitian_eigenpairs(congruence(hermitian.b, *basis));
   const std::vector<double>& mu = inverse.values;
   if (mu.empty()) return {RitzOutcome::kSolved, {{}, Dense(gram.a.rows(), 0)}};
   if (std::isnan(mu.back())) return {};
-  if (mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
+  if (rounding <= kEpsilon && mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b))
+    return {RitzOutcome::kIndefiniteMass, {}};
   const Dense z = product(*basis, inverse.vectors);
-  return {RitzOutcome::kSolved, refine(hermitian, z, mu, count_finite(hermitian, shift, trusted, z, mu, count))};
+  return {RitzOutcome::kSolved,
+          refine(hermitian, z, mu, count_finite(hermitian, shift, trusted, z, mu, count, rounding))};
 }
 
 }  // namespace gamblet

@@ -25,7 +25,7 @@ struct RitzPairs {
 };
 
 // Up to `count` of the lowest finite pairs. The basis may have zero and dependent columns. Its first `trusted` columns
-// are kept whole; of the others, only what stands out from rounding errors.
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count);
+// are kept whole; of the others, only what stands out from their relative rounding errors.
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding);
 
 }  // namespace gamblet

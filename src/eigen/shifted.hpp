@@ -13,8 +13,11 @@ class ShiftedMultigrid final : public Preconditioner {
   // Keeps the suggested shift if that makes the matrix positive definite, and otherwise finds one.
   ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder, double suggested_shift);
 
-  void apply(double size, Panel& panel) override { builder_->multigrid().apply_roughly(0, size, panel); }
-  Abilities abilities() const override { return {shift_, is_of_a_, set_up_steps_, true}; }
+  using Preconditioner::apply;
+  void apply(double size, const Panel& r, Panel& w) override { levels()->apply_roughly(0, size, r, w); }
+  Abilities abilities() const override {
+    return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true};
+  }
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override { return try_matrix(k_, shift); }
   bool strengthen(double steps_at_stake) override;

@@ -52,24 +52,29 @@ bool Eigensolver::start() {
                  request_.report, subspace_);
   const Dense initial = std::exchange(request_.initial, {});
   const bool has_start = std::any_of(initial.row(0), initial.row(initial.rows()), [](Scalar x) { return x != 0.0; });
-  return !on_any_rank(problem_.pencil().comm(), has_start) || subspace_.absorb(initial);
+  return !on_any_rank(problem_.pencil().comm(), has_start) || subspace_.absorb(Block(initial, subspace_.extent()));
 }
 
 // The corrections on the finest level, until converged.
 bool Eigensolver::iterate() {
-  const auto precondition = [&](double size, Panel& panel) { preconditioner_.apply(size, panel); };
   for (;; ++steps_) {
     const Standing standing = assess();
     if (steps_ > 0 && request_.should_stop(progress(), strategy_.is_premature(standing))) return true;
     const Plan plan = strategy_.plan(standing, preconditioner_.abilities());
     if (plan.gives_up) return false;
     prepare_step(plan, standing);
-    if (!subspace_.step(plan.space, precondition)) return false;
+    if (!subspace_.step(plan.space, preconditioner_) && !strategy_.note_breakdown(subspace_.is_single())) return false;
   }
+}
+
+bool Eigensolver::is_single_enough() const {
+  return strategy_.trusts_single_precision(steps_, !subspace_.values().empty()) &&
+         preconditioner_.abilities().takes_single;
 }
 
 Standing Eigensolver::assess() {
   const int wanted = request_.wanted - findings_.locked();
+  subspace_.choose_precision(is_single_enough());
   subspace_.measure();
   Standing standing{convergence_.judge(subspace_, wanted, strategy_.is_polishing()), subspace_.size(), wanted,
                     findings_.locked(), steps_};
@@ -89,6 +94,10 @@ void Eigensolver::prepare_step(const Plan& plan, const Standing& standing) {
   const bool is_new = plan.shift ? preconditioner_.shift_to(*plan.shift)
                                  : plan.steps_at_stake > 0 && preconditioner_.strengthen(plan.steps_at_stake);
   if (is_new) strategy_.note_new_preconditioner();
+  if (subspace_.is_single() && !is_single_enough()) {
+    subspace_.choose_precision(false);
+    subspace_.measure();
+  }
   if (plan.stir > 0) subspace_.stir(plan.stir);
 }
 

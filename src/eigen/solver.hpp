@@ -40,6 +40,7 @@ class Eigensolver {
  private:
   bool start();
   bool iterate();
+  bool is_single_enough() const;
   Standing assess();
   void prepare_step(const Plan& plan, const Standing& standing);
 

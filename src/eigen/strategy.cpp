@@ -12,6 +12,7 @@ constexpr int kWindow = 48;
 // How much of every other mode is stirred into each vector, once, on the finest level.
 constexpr double kStirredShare = 1e-3;
 constexpr int kMostIdleSteps = 50;
+constexpr int kMostIdleInSingle = 2;
 // Random directions fill a block in one step, unless B has no more to give.
 constexpr int kStepsToFill = 3;
 
@@ -85,6 +86,7 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   plan.space = ritz_space(options_, standing.steps);
   steps_not_full_ = size_of(standing.pairs) < standing.size ? steps_not_full_ + 1 : 0;
   judge_polishing(standing);
+  needs_double_ = needs_double_ || polishing_.is_on || idle_steps_ > kMostIdleInSingle || steps_not_full_ > 1;
   plan_locking(standing, abilities.shift, plan);
   if (plan.lock > 0) {
     best_.clear();
@@ -100,6 +102,12 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   if (!std::exchange(stirred_, true)) plan.stir = kStirredShare;
   if (polishing_.is_on && abilities.is_near_inverse) plan.space = RitzSpace::kCorrected;
   return plan;
+}
+
+// The first step from random vectors makes them nearly dependent.
+bool Strategy::trusts_single_precision(int steps, bool has_vectors) const {
+  return !needs_double_ && !after_dense_solve_ && has_vectors &&
+         ritz_space(options_, steps) == RitzSpace::kCorrectionsAndLast;
 }
 
 // While the first guard vector is far from any eigenvector, it may yet sink below the converged pairs. That matters

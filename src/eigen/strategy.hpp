@@ -43,7 +43,8 @@ struct Standing {
 struct Abilities {
   double shift = 0;
   bool can_shift = false;
-  double set_up_steps = 0;       // what a shift costs
+  double set_up_steps = 0;  // what a shift costs
+  bool takes_single = false;
   bool is_near_inverse = false;  // so that a correction can be subtracted as it is
 };
 
@@ -75,6 +76,11 @@ class Strategy {
   // What has been seen of the rate of convergence no longer holds.
   void note_new_preconditioner() { history_.clear(); }
 
+  // Returns whether to go on, which is when double precision is still to be tried.
+  bool note_breakdown(bool was_single) { return needs_double_ = was_single; }
+
+  // For the directions of a step.
+  bool trusts_single_precision(int steps, bool has_vectors) const;
   // Whether the converged pairs cannot yet be trusted to be the lowest.
   bool is_premature(const Standing& standing) const;
   // Whether the block holds all finite pairs that are left, as it does where B has a low rank.
@@ -111,6 +117,7 @@ class Strategy {
   bool stirred_;
   double last_lowest_ = kInfinity;
   int shifts_tried_ = 0;
+  bool needs_double_ = false;
 };
 
 }  // namespace gamblet

@@ -3,32 +3,40 @@
 #include <cmath>
 
 #include "eigen/mass.hpp"
-#include "parallel/log.hpp"
+#include "kernels/isa.hpp"
 
 namespace gamblet {
-namespace {
 
-double departure_from_identity(const Dense& gram, int count) {
-  double departure = 0;
-  for (int i = 0; i < count; ++i)
-    for (int j = 0; j < count; ++j) departure = std::max(departure, std::abs(gram(i, j) - (i == j ? 1.0 : 0.0)));
-  return departure;
+Block unit_vectors(const Pencil& pencil) {
+  const Layout free(pencil.comm(), static_cast<PetscInt>(std::count(pencil.fixed().begin(), pencil.fixed().end(), 0)));
+  Block all = pencil.block(static_cast<int>(free.total()));
+  all.clear();
+  for (int i = 0, column = static_cast<int>(free.first()); i < all.rows(); ++i)
+    if (pencil.fixed()[i] == 0) all(i, column++) = 1;
+  return all;
 }
 
-}  // namespace
-
 Subspace::Subspace(const Pencil& pencil, Constraints& constraints, int size)
-    : pencil_(pencil), constraints_(constraints), size_(size), x_(pencil.block(size)), w_(pencil.block(size)) {}
+    : pencil_(pencil),
+      constraints_(constraints),
+      size_(size),
+      x_(pencil.block(size)),
+      directions_(Directions<Scalar>(pencil, constraints)) {}
+
+void Subspace::choose_precision(bool single) {
+  single = single && pencil_.fits_single_precision() && constraints_.deflated() == 0;
+  if (single && !is_single()) directions_ = Directions<Single>(pencil_, constraints_);
+  if (!single && is_single()) directions_ = Directions<Scalar>(pencil_, constraints_);
+}
 
 // Rank 0 solves for all, so that every rank takes the same decisions.
-bool Subspace::solve_projected(const Gram& gram, int trusted, Dense& coefficients) {
+bool Subspace::solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients) {
   const Timed timed(Event::kRitz);
-  RitzPairs ritz = pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_) : RitzPairs{};
+  RitzPairs ritz = pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_, rounding) : RitzPairs{};
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
-  require(outcome != RitzOutcome::kIndefiniteMass || carried_.panels() > 0, PETSC_ERR_ARG_WRONG,
-          kIndefiniteMassMessage);
+  require(outcome != RitzOutcome::kIndefiniteMass || !is_last_try, PETSC_ERR_ARG_WRONG, kIndefiniteMassMessage);
   if (outcome != RitzOutcome::kSolved) return false;
   values_ = std::move(ritz.pairs.values);
   values_.resize(header[1]);
@@ -40,78 +48,59 @@ bool Subspace::solve_projected(const Gram& gram, int trusted, Dense& coefficient
 }
 
 bool Subspace::solve_densely() {
-  const Layout free(pencil_.comm(),
-                    static_cast<PetscInt>(std::count(pencil_.fixed().begin(), pencil_.fixed().end(), 0)));
-  Block all = pencil_.block(static_cast<int>(free.total()));
-  all.clear();
-  for (int i = 0, column = static_cast<int>(free.first()); i < all.rows(); ++i)
-    if (pencil_.fixed()[i] == 0) all(i, column++) = 1;
+  Block all = unit_vectors(pencil_);
   constraints_.project(all);
   // Projected unit vectors are dependent, and none of them can be trusted to be otherwise.
   const int trusted = constraints_.deflated() > 0 ? 0 : all.width();
   Dense coefficients;
-  if (!solve_projected(project(pencil_, {&all}, all), trusted, coefficients)) return false;
-  x_.clear();
-  add_combination({&all}, coefficients, x_);
+  if (!solve_projected(project(pencil_, all), trusted, kEpsilon, true, coefficients)) return false;
+  combine(all, {}, coefficients, x_);
   return true;
 }
 
 void Subspace::interpolate_from(const Matrix& p, const Subspace& coarser) {
   values_ = coarser.values_;
   values_.resize(std::min(size_of(values_), size_));
-  x_ = interpolate(p, coarser.x_.columns(0, size_, coarser.x_.rows()), extent());
+  x_ = interpolate(p, coarser.x_, size_, extent());
   pencil_.zero_fixed_rows(x_);
   if (constraints_.deflated() == 0) return;
   // The coarser levels knew no constraints. What these leave of the block must be made Ritz vectors again.
-  std::swap(x_, w_);
-  x_.clear();
   values_.clear();
-  measured_ = project(pencil_, {&x_}, x_);
-  measured_.gradients = measured_.a;
-  constraints_.project(w_);
-  extend(false);
+  absorb(std::exchange(x_, pencil_.block(size_)));
 }
 
 void Subspace::set_coarse_space(Block coarse) {
-  carried_ = std::move(coarse);
-  carries_coarse_space_ = true;
-  constrain_carried();
+  coarse_ = std::move(coarse);
+  constraints_.project(coarse_);
+  of_coarse_ = project(pencil_, coarse_);
 }
 
-void Subspace::constrain_carried() {
-  constraints_.project(carried_);
-  project_carried();
-}
-
-void Subspace::drop_carried() {
-  carried_ = {};
-  carried_gram_ = {};
-  drift_ = {};
-  carries_coarse_space_ = false;
-  for (Dense* part : {&measured_.a, &measured_.b, &measured_.gradients})
-    *part = part->part(0, 0, x_.width(), x_.width());
-}
-
-bool Subspace::absorb(const Dense& vectors) {
+bool Subspace::absorb(Block vectors) {
+  choose_precision(false);
   measure();
-  w_ = Block(vectors, pencil_.extent());
-  constraints_.project(w_);
-  const bool solved = extend(false);
-  w_ = pencil_.block(size_);
-  return solved;
+  std::get<Directions<Scalar>>(directions_).take(std::move(vectors));
+  return extend(false);
+}
+
+// Corrections meet the constraints only to their own precision, and no later step would take out what they bring in.
+bool Subspace::has_strayed() const {
+  constexpr double kHarmlessPath = 1e-3;
+  constexpr double kPathPerResidual = 1e4;
+  for (int c = 0; c < std::min(size_of(travelled_), size_of(norms_)); ++c)
+    if (travelled_[c] > std::max(kHarmlessPath, kPathPerResidual * norms_[c].residual / (value_scale() * norms_[c].bx)))
+      return true;
+  return false;
 }
 
 void Subspace::measure() {
+  const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
-  measured_ = project_with_residuals(pencil_, carries_coarse_space_ ? Basis{&x_} : Basis{&x_, &carried_}, x_, values_,
-                                     w_, norms_);
-  if (constraints_.deflated() > 0) {
-    const std::vector<double> residuals = constraints_.project_residuals(w_);
-    for (int c = 0; c < size_of(norms_); ++c) norms_[c].residual = residuals[c];
+  if (has_strayed()) {
+    constraints_.project(x_);
+    travelled_.clear();
   }
-  // P's own Gram matrices are updated, not recomputed. Should they have drifted, this shows it.
-  if (!carries_coarse_space_ && departure_from_identity(measured_.b, size_of(values_)) > 1e-8) drop_carried();
+  if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
+  with_directions([&](auto& directions) { directions.measure(x_, values_, value_scale(), norms_); });
 }
 
 double Subspace::value_scale() const {
@@ -119,123 +108,81 @@ double Subspace::value_scale() const {
   return values_.empty() ? typical : std::max({-values_.front(), values_.back(), kEpsilon * typical});
 }
 
-// Noise that is white in the inner product of B has the same share of every eigenvector.
-void Subspace::add_noise(const std::vector<double>& amplitudes) {
-  const std::uint64_t stream = ++noise_streams_;
-  const int count = size_of(amplitudes);
-  for (int i = 0; i < w_.rows(); ++i) {
-    const std::uint64_t first = static_cast<std::uint64_t>(pencil_.layout().first() + i) * count;
-    const double root = pencil_.mass_roots()[i];
-    for (int c = 0; c < count; ++c) w_(i, c) += amplitudes[c] * root * hashed_uniform(first + c, stream);
-  }
-}
-
 void Subspace::stir(double share) {
-  std::vector<double> amplitudes;
+  noise_.clear();
   for (const Norms& norms : norms_)
-    amplitudes.push_back(std::min(share * value_scale(), norms.residual / pencil_.mass_norm()));
-  add_noise(amplitudes);
+    noise_.push_back(std::min(share * value_scale(), norms.residual / pencil_.mass_norm()));
 }
 
-bool Subspace::step(RitzSpace space, const Precondition& precondition) {
+bool Subspace::step(RitzSpace space, Preconditioner& preconditioner) {
+  const FlushSubnormals flush;
   if (size_of(values_) < size_) {
-    std::vector<double> amplitudes(values_.size(), 0.0);
-    amplitudes.resize(size_, value_scale());
-    add_noise(amplitudes);
+    noise_.resize(values_.size(), 0.0);
+    noise_.resize(size_, value_scale() / pencil_.mass_norm());
   }
-  for (int k = 0; k < w_.panels(); ++k) precondition(std::sqrt(value_scale()), w_.panel(k));
-  constraints_.project(w_);
+  with_directions([&](auto& directions) {
+    directions.correct(std::exchange(noise_, {}), ++noise_streams_,
+                       [&](const auto& r, auto& w) { preconditioner.apply(std::sqrt(value_scale()), r, w); });
+  });
+  if (space != RitzSpace::kCoarseAndCorrected) {
+    coarse_ = {};
+    of_coarse_ = {};
+  }
   if (space == RitzSpace::kCorrections || space == RitzSpace::kCorrectionsAndLast)
     return extend(space == RitzSpace::kCorrectionsAndLast);
-  if (space == RitzSpace::kCorrected) drop_carried();
 
   // One cycle on A x = lambda B v from v is v minus one cycle from zero on its residual.
-  for (int k = 0; k < w_.panels(); ++k)
-    std::transform(x_.panel(k).row(0), x_.panel(k).row(x_.rows()), w_.panel(k).row(0), x_.panel(k).row(0),
-                   std::minus<>());
-  const Gram columns = project_with_residuals(pencil_, {&x_, &carried_}, x_, values_, w_, norms_);
+  with_directions([&](auto& directions) { directions.subtract_from(x_); });
+  release_work();
+  return project_corrected();
+}
+
+// Rayleigh-Ritz on X and the coarse space, if there is one.
+bool Subspace::project_corrected() {
+  Residuals<Scalar> residuals{Block(x_.rows(), x_.rows(), size_), std::vector<double>(x_.width(), 1.0)};
+  const Gram columns = project_with_residuals(pencil_, x_, values_, coarse_, residuals, norms_);
   Dense coefficients;
-  if (!solve_projected(join(columns, carried_gram_), x_.width(), coefficients)) return false;
-  w_.clear();
-  add_combination({&x_, &carried_}, coefficients, w_);
-  std::swap(x_, w_);
+  if (!solve_projected(join(columns, of_coarse_), x_.width(), kEpsilon, coarse_.panels() == 0, coefficients))
+    return false;
+  combine(x_, coarse_, coefficients, x_);
   return true;
 }
 
-// Rayleigh-Ritz on X, P and W.
+// Rayleigh-Ritz on X, P and W; if that fails, without P.
 bool Subspace::extend(bool keep_step) {
-  if (carries_coarse_space_) drop_carried();
-  const Gram gram = extend_projection(pencil_, join(measured_, carried_gram_), x_, carried_, w_);
-  Dense coefficients;
-  if (!solve_projected(gram, x_.width(), coefficients)) {
-    if (carried_.panels() == 0) return false;
-    drop_carried();
-    return extend(keep_step);
-  }
-  update(coefficients, keep_step);
-  if (keep_step) follow_step(gram, coefficients);
-  return true;
-}
-
-// The projection on the new P follows from that on the old P and W, but cancellation magnifies its rounding errors from
-// step to step. `drift_` bounds them, in units of one rounding error; before they matter, P is projected afresh.
-void Subspace::follow_step(const Gram& gram, const Dense& coefficients) {
-  constexpr double kMostMagnification = 1e4;
-  const int first = x_.width();
-  const int n = gram.a.rows() - first;
-  const Dense y = coefficients.part(first, 0, n, first);
-  const Gram old{gram.a.part(first, first, n, n), gram.b.part(first, first, n, n)};
-  const auto size = [&](const Gram& of, int i) { return std::abs(of.a(i, i)) + value_scale() * std::abs(of.b(i, i)); };
-  Dense bound(n, n);
-  bound.place(0, 0, drift_);
-  for (int i = 0; i < n; ++i) bound(i, i) += size(old, i);
-  drift_ = congruence(bound, y);
-  carried_gram_ = {hermitian_part(congruence(old.a, y)), hermitian_part(congruence(old.b, y))};
-  bool drifted = false;
-  for (int j = 0; j < first; ++j)
-    drifted = drifted || std::real(drift_(j, j)) > kMostMagnification * size(carried_gram_, j);
-  if (on_any_rank(pencil_.comm(), drifted)) project_carried();
-}
-
-void Subspace::project_carried() {
-  carried_gram_ = project(pencil_, {&carried_}, carried_);
-  drift_ = {};
-}
-
-// P = [P, W] y and X = X y + P, in one pass.
-void Subspace::update(const Dense& coefficients, bool keep_step) {
-  const Timed timed(Event::kUpdate);
-  Block first_step = keep_step && carried_.panels() == 0 ? pencil_.block(size_) : Block();
-  Block& step = carried_.panels() == 0 ? first_step : carried_;
-  const Basis directions{&carried_, &w_};
-  const Basis vectors{&x_};
-  Combination sum(x_);
-  for_chunks(x_.rows(), kBlockChunk, [&](Rows rows) {
-    sum.add(rows, directions, coefficients, x_.width());
-    if (keep_step) sum.store(rows, step, true);
-    sum.add(rows, vectors, coefficients);
-    sum.store(rows, x_);
+  return with_directions([&](auto& directions) {
+    Dense coefficients;
+    Gram gram = directions.extend(x_);
+    while (!solve_projected(gram, x_.width(), directions.kRounding, !directions.has_step() && !is_single(),
+                            coefficients)) {
+      if (!directions.has_step()) return false;
+      directions.drop_step();
+      gram = directions.extend(x_);
+    }
+    std::vector<double> lengths = directions.update(gram, coefficients, keep_step, x_);
+    for (int c = 0; c < size_of(lengths); ++c)
+      for (int i = 0; i < size_of(travelled_); ++i)
+        lengths[c] = std::hypot(lengths[c], std::abs(coefficients(i, c)) * travelled_[i]);
+    if (!constraints_.is_empty() && (is_single() || !travelled_.empty())) travelled_ = std::move(lengths);
+    return true;
   });
-  log_multiply_adds(1.0 * x_.rows() * static_cast<double>(coefficients.size()));
-  if (first_step.panels() > 0) carried_ = std::move(first_step);
 }
 
 void Subspace::lock(int count, int size) {
-  w_ = {};
+  const FlushSubnormals flush;
+  with_directions([](auto& directions) { directions.release(); });
+  if (!std::exchange(travelled_, {}).empty()) constraints_.project(x_);
   size_ = size;
   constraints_.lock(x_.columns(0, count, x_.rows()));
   x_ = x_.columns(count, size, extent());
   values_.erase(values_.begin(), values_.begin() + count);
-  if (carried_.panels() > 0) {
-    if (!carries_coarse_space_) carried_ = carried_.columns(count, size, extent());
-    constrain_carried();
-  }
-  w_ = pencil_.block(size);
+  norms_.erase(norms_.begin(), norms_.begin() + count);
+  with_directions([&](auto& directions) { directions.lock(count, size); });
+  if (coarse_.panels() > 0) set_coarse_space(std::move(coarse_));
 }
 
 void Subspace::release_work() {
-  w_ = {};
-  carried_ = {};
+  directions_ = Directions<Scalar>(pencil_, constraints_);
 }
 
 }  // namespace gamblet

@@ -1,14 +1,12 @@
 // A block of Ritz vectors on one level, and the correction step that improves it.
 #pragma once
 
-#include "eigen/constraints.hpp"
-#include "eigen/options.hpp"
-#include "eigen/projection.hpp"
+#include <variant>
+
+#include "eigen/directions.hpp"
+#include "eigen/preconditioner.hpp"
 
 namespace gamblet {
-
-// Applies a preconditioner to a panel in place; see Multigrid::apply_roughly for the size.
-using Precondition = std::function<void(double size, Panel& panel)>;
 
 // The block holds up to `size` pairs; columns that it lacks are filled from random directions by the next step. All
 // members but the accessors are collective, and those that return a bool return false on a numerical breakdown.
@@ -22,22 +20,27 @@ class Subspace {
   const std::vector<Norms>& norms() const { return norms_; }
   const Block& vectors() const { return x_; }
 
+  // Of the directions, from the next measurement on; a change loses the last step. They are in double precision unless
+  // asked, and where the pencil or a deflation space needs that.
+  void choose_precision(bool single);
+  bool is_single() const { return directions_.index() == 1; }
+
   // The lowest pairs of the whole space, by a dense solve.
   bool solve_densely();
   // Takes over the pairs of the next coarser level.
   void interpolate_from(const Matrix& p, const Subspace& coarser);
   // The space for kCoarseAndCorrected.
   void set_coarse_space(Block coarse);
-  const Block& coarse_space() const { return carried_; }
+  const Block& coarse_space() const { return coarse_; }
   // Rayleigh-Ritz on the block and some more vectors.
-  bool absorb(const Dense& vectors);
+  bool absorb(Block vectors);
 
   // Finds the residuals and their norms. Each step needs this first.
   void measure();
-  // Stirs random directions into the residuals, so that after the next step no eigenvector is orthogonal to the block.
-  // Relative to each vector, the other modes get at most about the given share.
+  // Has the next step stir random directions into the residuals, so that after it no eigenvector is orthogonal to the
+  // block. Relative to each vector, the other modes get at most about the given share.
   void stir(double share);
-  bool step(RitzSpace space, const Precondition& precondition);
+  bool step(RitzSpace space, Preconditioner& preconditioner);
 
   // Moves the first pairs, in whole groups, to the constraints. The new size is at least that of the rest.
   void lock(int count, int size);
@@ -45,15 +48,16 @@ class Subspace {
   void release_work();
 
  private:
+  template <class Visit>
+  decltype(auto) with_directions(Visit visit) {
+    return std::visit(visit, directions_);
+  }
+
   double value_scale() const;
-  void add_noise(const std::vector<double>& amplitudes);
-  void follow_step(const Gram& gram, const Dense& coefficients);
-  void constrain_carried();
-  void project_carried();
+  bool has_strayed() const;
   bool extend(bool keep_step);
-  bool solve_projected(const Gram& gram, int trusted, Dense& coefficients);
-  void update(const Dense& coefficients, bool keep_step);
-  void drop_carried();
+  bool project_corrected();
+  bool solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients);
 
   const Pencil& pencil_;
   Constraints& constraints_;
@@ -61,13 +65,15 @@ class Subspace {
   Block x_;
   std::vector<double> values_;
   std::vector<Norms> norms_;
-  Block w_;
-  Block carried_;  // P, or the coarsest space
-  bool carries_coarse_space_ = false;
-  Gram carried_gram_;
-  Dense drift_;
-  Gram measured_;  // [X, carried]^H times A X and B X
+  std::variant<Directions<Scalar>, Directions<Single>> directions_;
+  std::vector<double> noise_;  // for each column in the next step
   int noise_streams_ = 0;
+  std::vector<double> travelled_;  // by each vector in single precision, since it was last made to meet the constraints
+  Block coarse_;
+  Gram of_coarse_;
 };
+
+// The columns of the identity that belong to rows which are not fixed.
+Block unit_vectors(const Pencil& pencil);
 
 }  // namespace gamblet

@@ -17,8 +17,8 @@ struct Sums {
 
   // += a(i..., :) x. The processor's own prefetching does not follow rows that are read side by side, so this asks for
   // the group that comes a few later, upwards or downwards.
-  template <class Entry>
-  GAMBLET_INLINE void add(const CsrOf<Entry>& a, int i, const Value* x, bool backward = false) {
+  template <class Entry, class Stored>
+  GAMBLET_INLINE void add(const CsrOf<Entry>& a, int i, const Stored* x, bool backward = false) {
     constexpr int kRowsAhead = 4 * Height;
     const int later = a.start[backward ? std::max(i - kRowsAhead, 0) : std::min(i + kRowsAhead, a.rows())];
     const auto look_ahead = [&](int p) __attribute__((always_inline)) {
@@ -29,7 +29,8 @@ struct Sums {
     const int* column = a.column.data() + a.start[i];
     const Entry* value = a.value.data() + a.start[i];
     int p = 0;
-    if constexpr (Width == 1 && !kComplex) p = add_in_fours(length, column, value, x, look_ahead);
+    if constexpr (Width == 1 && !kComplex && std::is_same_v<Stored, Value>)
+      p = add_in_fours(length, column, value, x, look_ahead);
     for (; p < length; ++p) {
       look_ahead(p);
       Row source;
@@ -146,11 +147,14 @@ struct Residual {
 
 }  // namespace
 
-template <class Entry, class Value>
-void Grouped<Entry, Value>::multiply(const CsrOf<Entry>& a, const Heights& heights, Rows rows, int width,
-                                     const Value* x, Value* chunk) {
-  simd::run<ByGroups<Multiply, Value>>(width, heights.data(), rows, false, &a, x, chunk, rows.begin);
+template <class Sum, class Value>
+void multiply_groups(const Csr& a, const Heights& heights, Rows rows, int width, const Value* x, Value* chunk) {
+  simd::run<ByGroups<Multiply, Sum>>(width, heights.data(), rows, false, &a, x, chunk, rows.begin);
 }
+
+template void multiply_groups<Scalar>(const Csr&, const Heights&, Rows, int, const Scalar*, Scalar*);
+template void multiply_groups<Scalar>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
+template void multiply_groups<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 
 template <class Entry, class Value>
 void Grouped<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b,

@@ -58,11 +58,34 @@ class Row {
       std::memcpy(static_cast<void*>(x), &part, sizeof part);
     }
   }
+  // From and to another precision.
+  template <class Other>
+  GAMBLET_INLINE void load(const Other* x) {
+    for (int r = 0; r < kRegisters; ++r, x += kNumbers) {
+      decltype(std::real(Other())) lanes[kLanes];
+      std::memcpy(lanes, x, sizeof lanes);
+      convert(lanes, part_[r], std::make_integer_sequence<int, kLanes>());
+    }
+  }
+  template <class Other>
+  GAMBLET_INLINE void store(Other* x) const {
+    for (int r = 0; r < kRegisters; ++r, x += kNumbers) {
+      using OtherPart = typename Register<decltype(std::real(Other())), kLanes>::Type;
+      OtherPart part;
+      if constexpr (kLanes > 1) {
+        part = __builtin_convertvector(part_[r], OtherPart);
+      } else {
+        part = static_cast<OtherPart>(part_[r]);
+      }
+      std::memcpy(static_cast<void*>(x), &part, sizeof part);
+    }
+  }
   GAMBLET_INLINE void add(T factor, const Row& x) {
     for (int r = 0; r < kRegisters; ++r) part_[r] += std::real(factor) * x.part_[r];
     if constexpr (kIsComplex) add_times_i(std::imag(factor), x, std::make_integer_sequence<int, kLanes>());
   }
-  GAMBLET_INLINE void add(T factor, const T* x) {
+  template <class Stored>
+  GAMBLET_INLINE void add(T factor, const Stored* x) {
     Row row;
     row.load(x);
     add(factor, row);
@@ -86,6 +109,12 @@ class Row {
     Part part;
     std::memcpy(static_cast<void*>(&part), x, sizeof part);
     target = part;
+  }
+
+  // GCC makes one instruction of this, and three of __builtin_convertvector.
+  template <class Other, int... Lane>
+  static GAMBLET_INLINE void convert(const Other* lanes, Part& target, std::integer_sequence<int, Lane...> /*lanes*/) {
+    target = Part{static_cast<Real>(lanes[Lane])...};
   }
 
   template <int... Lane>

@@ -11,9 +11,9 @@ template <class Entry>
 struct View {
   explicit View(const CsrOf<Entry>& a) : start(a.start.data()), column(a.column.data()), value(a.value.data()) {}
 
-  template <int Width, class Row, class Value>
+  template <int Width, class Sum, class Row, class Value>
   GAMBLET_INLINE void add_row(Row& sum, int i, const Value* x) const {
-    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Value(value[p]), x + at(column[p], Width));
+    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Sum(value[p]), x + at(column[p], Width));
   }
   template <int Width, class Row, class Value>
   GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x) const {
@@ -44,14 +44,15 @@ struct View {
   const Entry* value;
 };
 
+template <class Sum>
 struct Multiply {
   template <int Width, int Bytes, class Entry, class Value>
   static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk) {
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
-      simd::Row<Value, Width, Bytes> sum;
+      simd::Row<Sum, Width, Bytes> sum;
       sum.clear();
       a.template look_ahead<Width, 1>(i, x);
-      a.template add_row<Width>(sum, i, x);
+      a.template add_row<Width, Sum>(sum, i, x);
       sum.store(chunk);
     }
   }
@@ -67,7 +68,7 @@ struct MultiplyAdd {
       sum.load(target);
       simd::prefetch_row<Width>(target, -simd::kRowsAhead);
       a.template look_ahead<Width, -1>(i, x);
-      a.template add_row<Width>(sum, i, x);
+      a.template add_row<Width, Value>(sum, i, x);
       sum.store(target);
     }
   }
@@ -141,12 +142,15 @@ struct Residual {
 
 }  // namespace
 
-template <class Entry, class Value>
-void Sparse<Entry, Value>::multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk,
-                                    const Heights& heights) {
-  if (!heights.empty()) return Grouped<Entry, Value>::multiply(a, heights, rows, width, x, chunk);
-  simd::run<Multiply>(width, View(a), rows, x, chunk);
+template <class Sum, class Value>
+void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const Value* x, Value* chunk) {
+  if (!groups.empty()) return multiply_groups<Sum>(a, groups, rows, width, x, chunk);
+  simd::run<Multiply<Sum>>(width, View(a), rows, x, chunk);
 }
+
+template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Scalar*, Scalar*);
+template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
+template void multiply<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {

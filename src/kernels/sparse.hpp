@@ -19,13 +19,14 @@ struct SplitCsr {
 
 enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
 
+// chunk = a x, from the first of the given rows on, which must hold whole groups. The sums have the precision of Sum.
+template <class Sum, class Value>
+void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const Value* x, Value* chunk);
+
 // Entry is the type of the matrix and Value that of the vectors. A pointer named `chunk` addresses the first of the
 // given rows; every other one addresses row 0. The rows must hold whole groups.
 template <class Entry, class Value>
 struct Sparse {
-  // chunk = a x
-  static void multiply(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk,
-                       const Heights& heights = {});
   // chunk += a x
   static void multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
   // y += a(rows, :)^H chunk

@@ -7,36 +7,37 @@ namespace gamblet {
 namespace {
 
 // c(m, :) += sum over k of a(m, k) b(k, :). Both tall-skinny products have this form, with a's strides exchanged.
+template <class T>
 struct Product {
   int height;
   int depth;
-  const Scalar* a;
-  const Scalar* b;
+  const T* a;
+  const T* b;
   int b_stride;
-  Scalar* c;
+  T* c;
   int c_stride;
   bool add;
 };
 
-template <int AWidth, bool Adjoint>
+template <class T, int AWidth, bool Adjoint>
 struct TiledProduct {
   template <int Height, int Width, int Bytes>
-  static GAMBLET_INLINE void tile(const Product& p, int m, int n) {
-    simd::Row<Scalar, Width, Bytes> sum[Height];
+  static GAMBLET_INLINE void tile(const Product<T>& p, int m, int n) {
+    simd::Row<T, Width, Bytes> sum[Height];
 #pragma GCC unroll 8
     for (int r = 0; r < Height; ++r) {
       sum[r].clear();
       if (p.add) sum[r].load(p.c + at(m + r, p.c_stride, n));
     }
-    const Scalar* a = p.a + (Adjoint ? m : at(m, AWidth));
-    const Scalar* b = p.b + n;
+    const T* a = p.a + (Adjoint ? m : at(m, AWidth));
+    const T* b = p.b + n;
     constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one vector
     for (int k = 0; k < p.depth; ++k, a += kStep, b += p.b_stride) {
-      simd::Row<Scalar, Width, Bytes> row;
+      simd::Row<T, Width, Bytes> row;
       row.load(b);
       // The products leave the memory idle, so they fetch the chunk that comes next.
       simd::prefetch(Adjoint ? a : p.a + at(m, AWidth) + at(k, Height),
-                     at(Adjoint ? p.depth : p.height, AWidth * sizeof(Scalar)));
+                     at(Adjoint ? p.depth : p.height, AWidth * sizeof(T)));
 #pragma GCC unroll 8
       for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
     }
@@ -45,10 +46,10 @@ struct TiledProduct {
   }
 
   template <int Width, int Bytes>
-  static GAMBLET_INLINE void run(Product p) {
+  static GAMBLET_INLINE void run(Product<T> p) {
     // The sums fill half of the registers.
     constexpr int kHeight = Bytes == 64 ? 8 : 4;
-    constexpr int kWidth = std::min<int>(Width, 2 * Bytes / sizeof(Scalar));
+    constexpr int kWidth = std::min<int>(Width, 2 * Bytes / sizeof(T));
     int m = 0;
     for (; m + kHeight <= p.height; m += kHeight)
       for (int n = 0; n < Width; n += kWidth) tile<kHeight, kWidth, Bytes>(p, m, n);
@@ -57,28 +58,31 @@ struct TiledProduct {
   }
 };
 
-template <bool Adjoint>
-void run_product(int a_width, int width, const Product& product) {
-  if (a_width == 1) return simd::run<TiledProduct<1, Adjoint>>(width, product);
-  if (a_width == 8) return simd::run<TiledProduct<8, Adjoint>>(width, product);
-  simd::run<TiledProduct<16, Adjoint>>(width, product);
+template <bool Adjoint, class T>
+void run_product(int a_width, int width, const Product<T>& product) {
+  if (a_width == 1) return simd::run<TiledProduct<T, 1, Adjoint>>(width, product);
+  if (a_width == 8) return simd::run<TiledProduct<T, 8, Adjoint>>(width, product);
+  simd::run<TiledProduct<T, 16, Adjoint>>(width, product);
 }
 
 // The loops below have a fixed length, which the compiler turns into vector instructions of the entry point's set.
 struct FormResidual {
-  template <int Width, int Bytes>
+  template <int Width, int Bytes, class T>
   static GAMBLET_INLINE void run(int rows, const Scalar* x, const Scalar* ax, const Scalar* bx, const double* values,
-                                 const double* weights, Scalar* residual, Squares* squares) {
+                                 const double* factors, const double* weights, T* residual, Squares* squares) {
     Squares sums = *squares;
     double value[Width];
+    double factor[Width];
     std::copy_n(values, Width, value);
+    std::copy_n(factors, Width, factor);
     for (int i = 0; i < rows; ++i, x += Width, ax += Width, bx += Width, residual += Width) {
       const double weight = weights[i];
       simd::prefetch_row<Width>(residual, rows);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) {
-        residual[c] = ax[c] - value[c] * bx[c];
-        sums.residual[c] += abs_squared(residual[c]);
+        const Scalar difference = ax[c] - value[c] * bx[c];
+        residual[c] = T(factor[c] * difference);
+        sums.residual[c] += abs_squared(difference);
         sums.bx[c] += abs_squared(bx[c]);
         sums.x[c] += abs_squared(x[c]);
         sums.weighted_x[c] += weight * abs_squared(x[c]);
@@ -88,14 +92,56 @@ struct FormResidual {
   }
 };
 
+struct Convert {
+  template <int Width, int Bytes, class From, class To>
+  static GAMBLET_INLINE void run(int rows, const From* source, To* target) {
+    for (int i = 0; i < rows; ++i, source += Width, target += Width) {
+      simd::prefetch_row<Width>(source, rows);
+#pragma omp simd
+      for (int c = 0; c < Width; ++c) target[c] = To(source[c]);
+    }
+  }
+};
+
+struct AddColumns {
+  template <int Width, int Bytes, class T>
+  static GAMBLET_INLINE void run(int rows, const Scalar* base, const T* source, const double* factors, Scalar* target) {
+    double factor[Width];
+    std::copy_n(factors, Width, factor);
+    for (int i = 0; i < rows; ++i, base += Width, source += Width, target += Width) {
+#pragma omp simd
+      for (int c = 0; c < Width; ++c) target[c] = base[c] + factor[c] * Scalar(source[c]);
+    }
+  }
+};
+
+// One good hash for each row, and from that a cheap one for each column.
+struct AddRandom {
+  template <int Width, int Bytes, class T>
+  static GAMBLET_INLINE void run(int rows, const T* source, const double* row_sizes, const double* column_sizes,
+                                 std::int64_t first_row, std::uint64_t stream, T* target) {
+    for (int i = 0; i < rows; ++i, source += Width, target += Width) {
+      const auto seed = static_cast<std::uint32_t>(mixed_bits(first_row + i, stream) >> 32);
+      const double size = row_sizes[i] * 0x1p-31;
+#pragma omp simd
+      for (int c = 0; c < Width; ++c) {
+        std::uint32_t bits = seed + 0x9E3779B9U * c;
+        bits = (bits ^ bits >> 16) * 0x7FEB352DU;
+        bits = (bits ^ bits >> 15) * 0x846CA68BU;
+        target[c] = source[c] + T(size * column_sizes[c] * static_cast<std::int32_t>(bits));
+      }
+    }
+  }
+};
+
 struct ScaleRows {
   template <int Width, int Bytes, class From, class To>
   static GAMBLET_INLINE void run(int rows, double factor, const double* scale, const From* source, To* target) {
     for (int i = 0; i < rows; ++i, source += Width, target += Width) {
       const double weight = factor * scale[i];
-      // The cycle narrows its chunks upwards, and widens them downwards.
-      if (sizeof(From) > sizeof(To)) simd::prefetch_row<Width>(source, simd::kRowsAhead);
-      if (sizeof(From) < sizeof(To)) simd::prefetch_row<Width>(target, -simd::kRowsAhead);
+      // The cycle loads its chunks upwards, and stores them downwards.
+      simd::prefetch_row<Width>(source, simd::kRowsAhead);
+      simd::prefetch_row<Width>(target, -simd::kRowsAhead);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) target[c] = To(weight * Scalar(source[c]));
     }
@@ -133,19 +179,53 @@ struct Deinterleave {
 
 }  // namespace
 
-void add_gram(int rows, Chunk left, Chunk right, Scalar* gram, int stride) {
-  run_product<true>(left.width, right.width,
-                    {left.width, rows, left.data, right.data, right.width, gram, stride, true});
+template <class T>
+void add_gram(int rows, ChunkOf<T> left, ChunkOf<T> right, T* gram, int stride) {
+  run_product<true, T>(left.width, right.width,
+                       {left.width, rows, left.data, right.data, right.width, gram, stride, true});
 }
 
-void combine(int rows, Chunk source, const Scalar* coefficients, int stride, Scalar* target, int width, bool add) {
-  run_product<false>(source.width, width, {rows, source.width, source.data, coefficients, stride, target, width, add});
+template <class T>
+void combine(int rows, ChunkOf<T> source, const T* coefficients, int stride, T* target, int width, bool add) {
+  run_product<false, T>(source.width, width,
+                        {rows, source.width, source.data, coefficients, stride, target, width, add});
 }
 
-void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights,
-                   Scalar* residual, Squares& squares) {
-  simd::run<FormResidual>(x.width, rows, x.data, ax, bx, values, weights, residual, &squares);
+template <class From, class To>
+void convert(int rows, ChunkOf<From> source, To* target) {
+  simd::run<Convert>(source.width, rows, source.data, target);
 }
+
+template <class T>
+void add_columns(int rows, Chunk base, const T* source, const double* factors, Scalar* target) {
+  simd::run<AddColumns>(base.width, rows, base.data, source, factors, target);
+}
+
+template <class T>
+void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* factors,
+                   const double* weights, T* residual, Squares& squares) {
+  simd::run<FormResidual>(x.width, rows, x.data, ax, bx, values, factors, weights, residual, &squares);
+}
+
+template <class T>
+void add_random(int rows, ChunkOf<T> source, const double* row_sizes, const double* column_sizes,
+                std::int64_t first_row, std::uint64_t stream, T* target) {
+  simd::run<AddRandom>(source.width, rows, source.data, row_sizes, column_sizes, first_row, stream, target);
+}
+
+template void add_random(int, Chunk, const double*, const double*, std::int64_t, std::uint64_t, Scalar*);
+template void add_random(int, ChunkOf<Single>, const double*, const double*, std::int64_t, std::uint64_t, Single*);
+template void add_gram(int, Chunk, Chunk, Scalar*, int);
+template void add_gram(int, ChunkOf<Single>, ChunkOf<Single>, Single*, int);
+template void combine(int, Chunk, const Scalar*, int, Scalar*, int, bool);
+template void combine(int, ChunkOf<Single>, const Single*, int, Single*, int, bool);
+template void convert(int, Chunk, Single*);
+template void add_columns(int, Chunk, const Scalar*, const double*, Scalar*);
+template void add_columns(int, Chunk, const Single*, const double*, Scalar*);
+template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const double*,
+                            Scalar*, Squares&);
+template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const double*,
+                            Single*, Squares&);
 
 template <class From, class To>
 void scale_rows(int rows, int width, double factor, const double* scale, const From* source, To* target) {
@@ -155,6 +235,7 @@ void scale_rows(int rows, int width, double factor, const double* scale, const F
 template void scale_rows(int, int, double, const double*, const Scalar*, Scalar*);
 template void scale_rows(int, int, double, const double*, const Scalar*, Single*);
 template void scale_rows(int, int, double, const double*, const Single*, Scalar*);
+template void scale_rows(int, int, double, const double*, const Single*, Single*);
 
 void interleave(int rows, int columns, const double* scale, const Scalar* source, std::ptrdiff_t stride, Scalar* target,
                 int width) {

@@ -9,16 +9,35 @@
 namespace gamblet {
 
 // Consecutive rows of a panel.
-struct Chunk {
-  const Scalar* data;
+template <class T>
+struct ChunkOf {
+  const T* data;
   int width;
 };
 
+using Chunk = ChunkOf<Scalar>;
+
 // gram += left^H right
-void add_gram(int rows, Chunk left, Chunk right, Scalar* gram, int stride);
+template <class T>
+void add_gram(int rows, ChunkOf<T> left, ChunkOf<T> right, T* gram, int stride);
 
 // target = (add ? target : 0) + source coefficients. The target must not overlap the source.
-void combine(int rows, Chunk source, const Scalar* coefficients, int stride, Scalar* target, int width, bool add);
+template <class T>
+void combine(int rows, ChunkOf<T> source, const T* coefficients, int stride, T* target, int width, bool add);
+
+// target = source, in another precision.
+template <class From, class To>
+void convert(int rows, ChunkOf<From> source, To* target);
+
+// target = base + source diag(factors)
+template <class T>
+void add_columns(int rows, Chunk base, const T* source, const double* factors, Scalar* target);
+
+// target(i, c) = source(i, c) + row_sizes[i] column_sizes[c] times a number in [-1, 1) that depends on first_row + i, c
+// and the stream alone.
+template <class T>
+void add_random(int rows, ChunkOf<T> source, const double* row_sizes, const double* column_sizes,
+                std::int64_t first_row, std::uint64_t stream, T* target);
 
 // Sums of squares, column by column.
 struct Squares {
@@ -28,9 +47,11 @@ struct Squares {
   std::array<double, kWidestPanel> weighted_x{};
 };
 
-// residual = ax - bx diag(values), and adds to the squares. There is a weight for each row.
-void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* weights,
-                   Scalar* residual, Squares& squares);
+// residual = (ax - bx diag(values)) diag(factors), and adds to the squares, which are without the factors. There is a
+// weight for each row.
+template <class T>
+void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* factors,
+                   const double* weights, T* residual, Squares& squares);
 
 // target(i, :) = factor scale[i] source(i, :), with a change of precision.
 template <class From, class To>

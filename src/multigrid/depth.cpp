@@ -55,13 +55,8 @@ void DepthPlanner::start(bool looks_hard) {
 std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
   const Matrix& a = *hierarchy[level].a;
   if (!memory_) memory_ = memory_per_rank(a.comm());
-  const bool fresh = eliminations_.count(level) == 0;  // DBG
   if (eliminations_.count(level) == 0) eliminations_[level] = plan_elimination(a, nodes_of(hierarchy[level]));
   const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], a.rows.ranks());
-  if (getenv("DBG") && fresh)
-    fprintf(stderr, "level %d rows %d nodes %g edges %g L %g madds %g order %d setup %g\n", level, (int)a.rows.total(),
-            eliminations_[level].nodes, eliminations_[level].edges, eliminations_[level].fill.entries,
-            eliminations_[level].fill.multiply_adds, cost.keeps_order, cost.set_up / 1e9);
   const int holders = cost.package == Package::kMumps ? a.rows.ranks() : 1;
   const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
   return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;

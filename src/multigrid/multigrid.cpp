@@ -30,20 +30,21 @@ void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int c
   cycle.run(0, adjoint, loads.row(0), load, store);
 }
 
-// The scaled right-hand side takes the place of the panel, or of its first half. Loads go up and stores go down, so
+// The scaled right-hand side takes the place of w, or of its first half. Loads go up and stores go down, so
 // neither overwrites what is still needed.
-template <class Entry, class Value>
-void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, Panel& panel) {
-  const int width = panel.width();
+template <class Entry, class Value, class T>
+void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, const PanelOf<T>& r,
+                 PanelOf<T>& w) {
+  const int width = w.width();
   const PanelOf<Value>& solution = cycle.prepare(level, width);
-  auto* b = reinterpret_cast<Value*>(panel.row(0));
+  auto* b = reinterpret_cast<Value*>(w.row(0));
   PanelOf<Value> scaled(chunk_rows(width), width);
   const auto load = [&](Rows rows) {
-    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], panel.row(rows.begin), scaled.row(0));
+    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], r.row(rows.begin), scaled.row(0));
     std::memcpy(static_cast<void*>(b + at(rows.begin, width)), scaled.row(0), at(rows.size(), width) * sizeof(Value));
   };
   const auto store = [&](Rows rows) {
-    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], solution.row(rows.begin), panel.row(rows.begin));
+    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], solution.row(rows.begin), w.row(rows.begin));
   };
   cycle.run(level, false, b, load, store);
 }
@@ -89,10 +90,16 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
   });
 }
 
-void Multigrid::apply_roughly(int level, double size, Panel& panel) {
-  if (precise_) return apply_panel(*precise_, double_stages_[level], level, size, panel);
+template <class T>
+void Multigrid::apply_roughly(int level, double size, const PanelOf<T>& r, PanelOf<T>& w) {
+  if constexpr (std::is_same_v<T, Scalar>) {
+    if (precise_) return apply_panel(*precise_, double_stages_[level], level, size, r, w);
+  }
   if (!rough_) rough_ = std::make_unique<Cycle<Single, Single>>(single_stages_, coarsest_.get(), options_);
-  apply_panel(*rough_, single_stages_[level], level, size, panel);
+  apply_panel(*rough_, single_stages_.at(level), level, size, r, w);
 }
+
+template void Multigrid::apply_roughly(int, double, const Panel&, Panel&);
+template void Multigrid::apply_roughly(int, double, const PanelOf<Single>&, PanelOf<Single>&);
 
 }  // namespace gamblet

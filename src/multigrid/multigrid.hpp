@@ -33,9 +33,11 @@ class Multigrid {
   // operator, which GMRES relies on.
   void apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool adjoint = false);
 
-  // The same in place, from any level down, with single-precision vectors where that is safe. `size` is about the
+  // The same on panels, from any level down, with single-precision vectors where that is safe. `size` is about the
   // largest norm that a column can have once its rows are divided by the square root of the diagonal.
-  void apply_roughly(int level, double size, Panel& panel);
+  // w may be r. They may be in single precision only if the matrices are.
+  template <class T>
+  void apply_roughly(int level, double size, const PanelOf<T>& r, PanelOf<T>& w);
 
   // Frees the work space of apply_roughly().
   void release_work() { rough_.reset(); }

@@ -36,7 +36,7 @@ bool Probe::step() {
   const double momentum = done > 0 ? slope_ / last_slope : 0.0;
   for (int i = 0; i < n; ++i) direction_[i] = work_[i] + momentum * direction_[i];
   a.halo().update(direction_.data());
-  Sparse<Scalar, Scalar>::multiply(a.local, {0, n}, 1, direction_.data(), work_.data(), groups_);
+  multiply<Scalar>(a.local, groups_, {0, n}, 1, direction_.data(), work_.data());
   const double length = slope_ / dot(direction_);
   if (!(length > 0 && momentum >= 0 && std::isfinite(length))) return false;
   for (int i = 0; i < n; ++i) residual_[i] -= length * work_[i];

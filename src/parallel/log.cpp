@@ -1,6 +1,5 @@
 #include "parallel/log.hpp"
 
-#include <algorithm>  //DBG
 #include <array>
 
 #include "kernels/scalar.hpp"
@@ -39,23 +38,6 @@ Timed::Timed(Event event) : event_(event_of(event)) {
 }
 
 Timed::~Timed() {
-  static const bool mem = getenv("MEM");
-  static long last = 0;
-  if (mem) {
-    FILE* f = fopen("/proc/self/status", "r");
-    char l[200];
-    long h = 0, r = 0;
-    while (fgets(l, 200, f)) {
-      sscanf(l, "VmHWM: %ld", &h);
-      sscanf(l, "VmRSS: %ld", &r);
-    }
-    fclose(f);
-    if (h > last + 3000) {
-      last = h;
-      int e = std::find(events.begin(), events.end(), event_) - events.begin();
-      fprintf(stderr, "%s %ld/%ld ", kNames[e] + 7, r / 1024, h / 1024);
-    }
-  }  // DBG
   static_cast<void>(PetscLogEventEnd(event_, nullptr, nullptr, nullptr, nullptr));
 }
 

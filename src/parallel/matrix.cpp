@@ -80,14 +80,14 @@ void apply(const Matrix& a, Scalar* x, int width, Scalar* y) {
   a.halo().update(x, width);
   const int padded = panel_width(width);
   const Heights heights = width > 1 ? find_groups(a.local) : Heights();
-  if (width == padded) return Sparse<Scalar, Scalar>::multiply(a.local, {0, a.owned()}, width, x, y, heights);
+  if (width == padded) return multiply<Scalar>(a.local, heights, {0, a.owned()}, width, x, y);
   Panel source(a.columns.count(), padded);
   Panel chunk(kGroupBoundary, padded);
   source.clear();
   for_chunks(width, padded, [&](Rows some) {
     for (int j = 0; j < a.columns.count(); ++j) std::copy_n(x + at(j, width, some.begin), some.size(), source.row(j));
     for_chunks(a.owned(), kGroupBoundary, [&](Rows rows) {
-      Sparse<Scalar, Scalar>::multiply(a.local, rows, padded, source.row(0), chunk.row(0), heights);
+      multiply<Scalar>(a.local, heights, rows, padded, source.row(0), chunk.row(0));
       for (int i = rows.begin; i < rows.end; ++i)
         std::copy_n(chunk.row(i - rows.begin), some.size(), y + at(i, width, some.begin));
     });

@@ -65,8 +65,6 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     auto y = before;
     Sparse<Entry, Value>::multiply_add(a, kAll, width_, x.data(), y.data());
     expect_entries(y, [&](int i, int c) { return Scalar(before[at(i, width_, c)]) + row_times(a, i, x, width_, c); });
-    Sparse<Entry, Value>::multiply(a, kAll, width_, x.data(), y.data());
-    expect_entries(y, [&](int i, int c) { return row_times(a, i, x, width_, c); });
     std::vector<Scalar> sums(before.begin(), before.end());
     for (int i = 0; i < kRows; ++i)
       for (int p = a.start[i]; p < a.start[i + 1]; ++p)
@@ -146,8 +144,40 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       }
       expect_entries(x[1], [&](int i, int c) { return x[0][at(i, width_, c)]; });
       expect_entries(r[1], [&](int i, int c) { return r[0][at(i, width_, c)]; });
-      Sparse<Entry, Value>::multiply(grouped.upper, kAll, width_, b.data(), r[1].data(), grouped.heights);
-      expect_entries(r[1], [&](int i, int c) { return row_times(grouped.upper, i, b, width_, c); });
+    }
+  }
+
+  template <class Sum, class Value>
+  void check_operator() const {
+    const Csr a = grouped_matrix();
+    const auto x = random_numbers<Value>(kRows * width_, 3);
+    for (const Heights& groups : {Heights{}, find_groups(a)}) {
+      auto y = random_numbers<Value>(kRows * width_, 4);
+      multiply<Sum>(a, groups, kAll, width_, x.data(), y.data());
+      expect_entries(y, [&](int i, int c) { return row_times(a, i, x, width_, c); });
+    }
+  }
+
+  template <class T>
+  void check_tall_products(int other) const {
+    const auto left = random_numbers<T>(kRows * other, 9);
+    const auto right = random_numbers<T>(kRows * width_, 7);
+    const auto small = random_numbers<T>(other * width_, 10);
+    auto gram = small;
+    add_gram<T>(kRows, {left.data(), other}, {right.data(), width_}, gram.data(), width_);
+    expect_entries(gram, [&](int r, int c) {
+      Scalar sum = small[at(r, width_, c)];
+      for (int i = 0; i < kRows; ++i) sum += conjugate(Scalar(left[at(i, other, r)])) * Scalar(right[at(i, width_, c)]);
+      return sum;
+    });
+    for (const bool add : {false, true}) {
+      auto target = right;
+      combine<T>(kRows, {left.data(), other}, small.data(), width_, target.data(), width_, add);
+      expect_entries(target, [&](int i, int c) {
+        Scalar sum = add ? Scalar(right[at(i, width_, c)]) : 0.0;
+        for (int r = 0; r < other; ++r) sum += Scalar(left[at(i, other, r)]) * Scalar(small[at(r, width_, c)]);
+        return sum;
+      });
     }
   }
 
@@ -188,6 +218,9 @@ TEST_P(Kernels, SparseProductsMatchPlainLoops) {
   check_products<Scalar, Scalar>();
   check_products<Single, Scalar>();
   check_products<Single, Single>();
+  check_operator<Scalar, Scalar>();
+  check_operator<Scalar, Single>();
+  check_operator<Single, Single>();
 }
 
 TEST_P(Kernels, SweepsAndResidualsMatchPlainLoops) {
@@ -198,25 +231,18 @@ TEST_P(Kernels, SweepsAndResidualsMatchPlainLoops) {
 
 TEST_P(Kernels, TallProductsMatchPlainLoops) {
   for (const int other : {1, 8, 16}) {
-    const auto left = random_numbers<Scalar>(kRows * other, 9);
-    const auto small = random_numbers<Scalar>(other * width_, 10);
-    auto gram = small;
-    add_gram(kRows, {left.data(), other}, {x_.data(), width_}, gram.data(), width_);
-    expect_entries(gram, [&](int r, int c) {
-      Scalar sum = small[at(r, width_, c)];
-      for (int i = 0; i < kRows; ++i) sum += conjugate(left[at(i, other, r)]) * x_[at(i, width_, c)];
-      return sum;
-    });
-    for (const bool add : {false, true}) {
-      auto target = x_;
-      combine(kRows, {left.data(), other}, small.data(), width_, target.data(), width_, add);
-      expect_entries(target, [&](int i, int c) {
-        Scalar sum = add ? x_[at(i, width_, c)] : 0.0;
-        for (int r = 0; r < other; ++r) sum += left[at(i, other, r)] * small[at(r, width_, c)];
-        return sum;
-      });
-    }
+    check_tall_products<Scalar>(other);
+    check_tall_products<Single>(other);
   }
+}
+
+TEST_P(Kernels, ColumnsInSinglePrecisionAreAddedInDouble) {
+  std::vector<Single> single(x_.size());
+  convert(kRows, Chunk{x_.data(), width_}, single.data());
+  const std::vector<double> factors(width_, 1e-9);
+  auto sums = x_;
+  add_columns(kRows, {x_.data(), width_}, single.data(), factors.data(), sums.data());
+  expect_entries(sums, [&](int i, int c) { return (1 + 1e-9) * x_[at(i, width_, c)]; });
 }
 
 TEST_P(Kernels, ResidualsComeWithTheirSquares) {
@@ -224,16 +250,18 @@ TEST_P(Kernels, ResidualsComeWithTheirSquares) {
   const auto bx = random_numbers<Scalar>(kRows * width_, 12);
   auto residual = x_;
   Squares squares;
-  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), scale_.data(), residual.data(),
-                squares);
-  expect_entries(residual, [&](int i, int c) { return ax[at(i, width_, c)] - scale_[c] * bx[at(i, width_, c)]; });
+  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), &scale_[1], scale_.data(),
+                residual.data(), squares);
+  expect_entries(residual, [&](int i, int c) {
+    return (ax[at(i, width_, c)] - scale_[c] * bx[at(i, width_, c)]) * scale_[c + 1];
+  });
   const auto sum_of_squares = [&](const std::vector<Scalar>& v, int c, bool weighted) {
     double sum = 0;
     for (int i = 0; i < kRows; ++i) sum += (weighted ? scale_[i] : 1.0) * std::norm(v[at(i, width_, c)]);
     return sum;
   };
   for (int c = 0; c < width_; ++c) {
-    EXPECT_NEAR(squares.residual[c], sum_of_squares(residual, c, false), 1e-12);
+    EXPECT_NEAR(squares.residual[c], sum_of_squares(residual, c, false) / std::pow(scale_[c + 1], 2), 1e-12);
     EXPECT_NEAR(squares.bx[c], sum_of_squares(bx, c, false), 1e-12);
     EXPECT_NEAR(squares.x[c], sum_of_squares(x_, c, false), 1e-12);
     EXPECT_NEAR(squares.weighted_x[c], sum_of_squares(x_, c, true), 1e-12);

@@ -9,7 +9,7 @@ namespace gamblet::test {
 namespace {
 
 constexpr double kTolerance = 1e-8;
-const Abilities kGamblets{0, true, 3, true};
+const Abilities kGamblets{0, true, 3, true, true};
 
 // Sixteen pairs at lowest, lowest + spacing, ..., of which twelve are wanted.
 Standing block(int steps, double error, double lowest = 1, double spacing = 1) {

@@ -29,6 +29,10 @@ Handle<Mat> stored_as(const std::string& type, const Whole& matrix) {
   check(MatSetOption(aij, MAT_SYMMETRIC, PETSC_TRUE));
   Handle<Mat> converted;
   check(MatConvert(aij, type == "baij2" ? MATBAIJ : type.c_str(), MAT_INITIAL_MATRIX, converted.out()));
+  // PETSc leaves this undone for a parallel SELL matrix.
+  PetscLayout layouts[2] = {};
+  check(MatGetLayouts(converted, &layouts[0], &layouts[1]));
+  for (PetscLayout layout : layouts) check(PetscLayoutSetUp(layout));
   return converted;
 }
 
@@ -57,7 +61,7 @@ TEST_P(Storage, AnyAssembledTypeGivesTheSameAnswer) {
     SCOPED_TRACE(type);
     const Handle<Mat> a = stored_as(type, system_.a);
     expect_eigenvalues(solve(make_eps(a, stored_as(type, system_.b), options_)), expected_);
-    EXPECT_LE(iterations(make_ksp(a)), 25) << iterations(make_ksp(a, "-pc_type none -ksp_converged_reason")) << iterations(make_ksp(a, "-ksp_converged_reason"));
+    EXPECT_LE(iterations(make_ksp(a)), 25);
   }
 }
 

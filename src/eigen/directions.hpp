@@ -1,0 +1,62 @@
+// What a step adds to the block X: the residuals R, the corrections W, and the step before, P. All in the precision T.
+#pragma once
+
+#include "eigen/constraints.hpp"
+#include "eigen/projection.hpp"
+
+namespace gamblet {
+
+// All members but the accessors are collective.
+template <class T>
+class Directions {
+ public:
+  // Relative to X, of the sums that the projections on these directions are made of.
+  static constexpr double kRounding = std::is_same_v<T, Scalar> ? kEpsilon : std::numeric_limits<float>::epsilon();
+
+  Directions(const Pencil& pencil, const Constraints& constraints) : pencil_(&pencil), constraints_(&constraints) {}
+
+  // Finds R and the norms. `scale` is the size of the values.
+  void measure(Block& x, const std::vector<double>& values, double scale, std::vector<Norms>& norms);
+  // W = precondition(R + noise), where the noise has this amplitude in each column.
+  template <class Precondition>
+  void correct(const std::vector<double>& noise, std::uint64_t stream, Precondition precondition) {
+    const bool is_noisy = add_noise(noise, stream);
+    for (int k = 0; k < w_.panels(); ++k) precondition(is_noisy ? w_.panel(k) : r_.scaled.panel(k), w_.panel(k));
+    constraints_->project(w_);
+  }
+  // Instead, W = the given vectors.
+  void take(BlockOf<T> vectors);
+
+  // x -= W
+  void subtract_from(Block& x) const;
+  // The projection on [X, P, W].
+  Gram extend(const Block& x);
+  // P = [P, W] y and X = X y + P, in one pass. Returns the B-norm of each column of that step.
+  std::vector<double> update(const Gram& gram, const Dense& coefficients, bool keep_step, Block& x);
+
+  bool has_step() const { return p_.panels() > 0; }
+  void drop_step();
+  // For when the first columns of X have become constraints, and it has a new size.
+  void lock(int count, int size);
+  // Frees all but P.
+  void release() {
+    r_ = {};
+    w_ = {};
+  }
+
+ private:
+  bool add_noise(const std::vector<double>& amplitudes, std::uint64_t stream);
+  void follow_step(const Gram& old, const Dense& y);
+
+  const Pencil* pencil_;
+  const Constraints* constraints_;
+  Residuals<T> r_;
+  BlockOf<T> w_;
+  BlockOf<T> p_;
+  Gram measured_;  // [X, P]^H times A X and B X
+  Gram of_step_;   // P^H times A P and B P
+  Dense drift_;
+  double scale_ = 1;
+};
+
+}  // namespace gamblet
