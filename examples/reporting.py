@@ -1,6 +1,7 @@
 """What the two reports share: running the example programs, and putting tables into the pages of the manual."""
 import argparse
 import json
+import os
 import pathlib
 import re
 import signal
@@ -44,6 +45,9 @@ class Report:
         self.output.mkdir(parents=True, exist_ok=True)
         self.pictures = self.output if self.small else ROOT / "docs/pictures"
         self.page = ROOT / "docs" / page
+        # OpenBLAS takes a processor that is newer than itself for an old one, which would hold the peers back.
+        if not self.small and "avx512vl" in pathlib.Path("/proc/cpuinfo").read_text():
+            os.environ["OPENBLAS_CORETYPE"] = "SkylakeX"
 
     def problem(self, name: str) -> str:
         """The problem itself, or its small stand-in."""

@@ -54,7 +54,8 @@ GAMBLET_EXTERN PetscErrorCode PCGambletSetGrid(PC pc, PetscInt dimension, const 
 /* The user's own nested cells, which override the choice above. partitions[l] has a non-negative label for each local
    row of the matrix: rows with one label, on any rank, form a cell. The finest partition comes first. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions[]);
-/* -pc_gamblet_reuse: when only the values of the matrix change, keep the cells and the patterns of the gamblets. */
+/* -pc_gamblet_reuse: when only the values of the matrix change, keep the cells and the patterns of the gamblets, or
+ * nothing. If this is not set, a KSP keeps the gamblets while they fit. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetReuse(PC pc, PetscBool reuse);
 /* -pc_gamblet_cycle v|w */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCycle(PC pc, PCMGCycleType cycle);

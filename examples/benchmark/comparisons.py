@@ -88,9 +88,19 @@ def problems(report: Report) -> list[str]:
     return [report.problem(name) for name in PROBLEMS[:1 if report.small else None]]
 
 
+def peers_for(problem: str) -> dict[str, str]:
+    """On a million unknowns, only the peer that leads on the smaller problem of the same kind."""
+    if problem in ("spe10_85:1024", "spe3d:85"):
+        return {"Krylov-Schur + CHOLMOD": CHOLMOD}
+    if problem == "anderson:512":
+        return {"Krylov-Schur + CHOLMOD, target 3200": f"{CHOLMOD} -eps_target 3200", **EIGEN_PEERS}
+    return EIGEN_PEERS
+
+
 def eigenpairs(report: Report) -> str:
     with ThreadPoolExecutor(report.options.jobs) as pool:
-        longest_first = list(pool.map(lambda name: eigen_rows(report, name, "", EIGEN_PEERS), problems(report)[::-1]))
+        longest_first = list(pool.map(lambda name: eigen_rows(report, name, "", peers_for(name)),
+                                      problems(report)[::-1]))
     return table(HEADER, [line for rows in longest_first[::-1] for line in rows])
 
 

@@ -28,7 +28,7 @@ def changes(report: Report) -> str:
     for problem in map(report.problem, ("spe10_85:512", "spe3d:20")):
         for change in (1.001, 1.05, 2):
             fresh, reused = (best_of(report, problem, f"-task linear -pc_type gamblet -change {change} {more}")
-                             for more in ("", "-pc_gamblet_reuse"))
+                             for more in ("-pc_gamblet_reuse false", "-pc_gamblet_reuse"))
             steps = report.run(problem, f"-task warm -change {change} {GAMBLET}", 1)
             rows.append([problem, change, f"{reused['setup'] / fresh['setup']:.2f}",
                          f"{fresh['steps']}, {reused['steps']}", f"{steps['cold_steps']}, {steps['warm_steps']}"])

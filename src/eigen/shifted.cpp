@@ -28,7 +28,8 @@ bool has_massless_row_without_energy(const Matrix& k, const Matrix& b) {
 [[noreturn]] void refuse_saddle_point() {
   throw Error(PETSC_ERR_ARG_WRONG,
               "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
-              "problem?); use " + shift_and_invert(0));
+              "problem?); use " +
+                  shift_and_invert(0));
 }
 
 }  // namespace

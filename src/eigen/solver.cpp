@@ -1,5 +1,6 @@
 #include "eigen/solver.hpp"
 
+#include "kernels/pages.hpp"
 #include "parallel/memory.hpp"
 
 namespace gamblet {
@@ -34,6 +35,7 @@ Eigensolver::Eigensolver(const Eigenproblem& problem, Preconditioner& preconditi
       findings_(problem.lone_pairs(request_.wanted)) {}
 
 bool Eigensolver::solve() {
+  const RecyclesPages recycles;
   const bool finished = start() && iterate();
   subspace_.release_work();
   if (Multigrid* levels = preconditioner_.levels()) levels->release_work();

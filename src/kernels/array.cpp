@@ -1,27 +1,19 @@
 #include "kernels/array.hpp"
 
-#include <sys/mman.h>
-
 #include <cstdint>
-#if defined(__GLIBC__)
-#include <malloc.h>
-#endif
+
+#include "kernels/pages.hpp"
 
 namespace gamblet {
 namespace {
 
 constexpr std::align_val_t kCacheLine{64};
-constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
 // AddressSanitizer checks bounds only on the ordinary heap.
-#if defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
-constexpr bool kMapLargeArrays = true;
-void ask_for_huge_pages(void* memory, std::size_t bytes) {
-  madvise(memory, bytes, MADV_HUGEPAGE);
-}
-#else
+#if defined(__SANITIZE_ADDRESS__)
 constexpr bool kMapLargeArrays = false;
-void ask_for_huge_pages(void* /*memory*/, std::size_t /*bytes*/) {}
+#else
+constexpr bool kMapLargeArrays = true;
 #endif
 
 bool is_mapped(std::size_t bytes) {
@@ -39,30 +31,26 @@ std::size_t mapped_length(std::size_t bytes) {
   return (bytes + kLargestOffset + kHugePage - 1) / kHugePage * kHugePage;
 }
 
+char* mapping_of(void* memory) {
+  return static_cast<char*>(memory) - reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
+}
+
 }  // namespace
 
 void* allocate_bytes(std::size_t bytes) {
   if (!is_mapped(bytes)) return ::operator new(bytes, kCacheLine);
-  const std::size_t length = mapped_length(bytes);
-  void* mapping = mmap(nullptr, length + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapping == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr): POSIX's own constant
-  const std::size_t head = (kHugePage - reinterpret_cast<std::uintptr_t>(mapping) % kHugePage) % kHugePage;
-  char* aligned = static_cast<char*>(mapping) + head;
-  if (head > 0) munmap(mapping, head);
-  munmap(aligned + length, kHugePage - head);
-  ask_for_huge_pages(aligned, length);
-  return aligned + offset_of(reinterpret_cast<std::uintptr_t>(aligned));
-}
-
-void trim_heap() {
-#if defined(__GLIBC__)
-  malloc_trim(0);
-#endif
+  char* mapping = map_pages(mapped_length(bytes));
+  return mapping + offset_of(reinterpret_cast<std::uintptr_t>(mapping));
 }
 
 void release_bytes(void* memory, std::size_t bytes) noexcept {
   if (!is_mapped(bytes)) return ::operator delete(memory, kCacheLine);
-  munmap(static_cast<char*>(memory) - reinterpret_cast<std::uintptr_t>(memory) % kHugePage, mapped_length(bytes));
+  unmap_pages(mapping_of(memory), mapped_length(bytes));
+}
+
+void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
+  if (is_mapped(bytes))
+    vacate_pages(mapping_of(memory) + mapped_length(used), mapped_length(bytes) - mapped_length(used));
 }
 
 }  // namespace gamblet

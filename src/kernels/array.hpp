@@ -11,9 +11,7 @@ namespace gamblet {
 // Aligned to a cache line, and on huge pages when large: page faults would otherwise cost as much as the set-up.
 void* allocate_bytes(std::size_t bytes);
 void release_bytes(void* memory, std::size_t bytes) noexcept;
-
-// Gives back to the system what other libraries have freed on the ordinary heap.
-void trim_heap();
+void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept;
 
 template <class T>
 struct ArrayAllocator {
@@ -40,6 +38,12 @@ struct ArrayAllocator {
 // A vector of plain values that are left uninitialized unless a value is given.
 template <class T>
 using Array = std::vector<T, ArrayAllocator<T>>;
+
+// Frees the memory behind the spare capacity, with no copy.
+template <class T>
+void vacate_spare(Array<T>& array) {
+  vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
+}
 
 template <class Container>
 int size_of(const Container& container) {

@@ -39,6 +39,13 @@ struct CsrOf {
     value.resize(first + count);
     return first;
   }
+  // When all rows are there.
+  void finish() {
+    column.resize(entries());
+    value.resize(entries());
+    vacate_spare(column);
+    vacate_spare(value);
+  }
   void end_row() { start.push_back(size_of(column)); }
 };
 

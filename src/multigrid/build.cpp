@@ -13,10 +13,15 @@ namespace {
 constexpr int kSearchRounds = 3;
 constexpr int kStepsPerRound = 8;
 
+// Old gamblets are stale once a solve takes this many times the iterations that they took when new, and two more.
+constexpr double kStaleGrowth = 1.3;
+
+// Null if the earlier gamblets no longer fit.
 std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix& a, const Unknowns& unknowns,
                                       const MultigridOptions& options, const Hierarchy* earlier = nullptr) {
   const auto hierarchy = std::make_shared<const Hierarchy>(
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
+  if (earlier != nullptr && hierarchy->depth() < earlier->depth()) return nullptr;
   return std::make_unique<Multigrid>(hierarchy, options.cycle, planner.settle(*hierarchy).factor);
 }
 
@@ -56,14 +61,19 @@ Dense search_smooth_vector(const SharedMatrix& a) {
 }  // namespace
 
 MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given, Usage usage)
-    : options_(options), given_(std::move(given)), planner_(options.depth, usage) {}
+    : options_(options), given_(std::move(given)), planner_(options.depth, usage) {
+  // Only a Krylov solver tells when gamblets have gone stale, and those who shape the levels expect them afresh.
+  if (options.transform.reuse == Reuse::kWhileFit && (usage.width > 1 || !is_own_choice()))
+    options_.transform.reuse = Reuse::kNothing;
+}
 
 void MultigridBuilder::study(Matrix& a) {
   const Timed timed(Event::kImport);
-  const bool is_own_choice = !options_.depth.is_fixed && !options_.depth.coarse_size;
-  unknowns_ = is_own_choice ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  unknowns_ = is_own_choice() ? find_unknowns(a, given_) : given_unknowns(a, given_);
   // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
   if (options_.cycle.corrections == 0) options_.cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
+  if (!is_own_choice() || unknowns_.looks_hard || options_.cycle.smoother != SmootherKind::kGaussSeidel)
+    options_.cycle.spares_long_rows = false;
 }
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.
@@ -74,24 +84,42 @@ bool MultigridBuilder::can_reuse_for(const Matrix& a) const {
 bool MultigridBuilder::adapt_for_reuse(Matrix& a) const {
   if (!reusable_ || !(a.rows == (*reusable_)[0].a->rows)) return false;
   if (unknowns_.keeps_nodes) fill_nodes(a.local, node_starts(unknowns_.opens_node));
-  return can_reuse_for(a);
+  return can_reuse_for(a) && (options_.transform.reuse == Reuse::kCells || reusable_->depth() == 1 ||
+                              still_fits((*reusable_)[0].transfer, a));
 }
 
 void MultigridBuilder::build(const SharedMatrix& a) {
-  const Hierarchy* earlier = can_reuse_for(*a) ? reusable_.get() : nullptr;
   DepthPlanner planner = planner_;
-  if (earlier == nullptr) planner.start(unknowns_.looks_hard);
+  if (can_reuse_for(*a)) {
+    if (auto multigrid = build_with(planner, a, unknowns_, options_, reusable_.get()))
+      return adopt(std::move(multigrid));
+    reusable_.reset();
+  }
+  planner.start(unknowns_.looks_hard);
   if (unknowns_.smooth_is_unknown && !planner.is_deep_enough(Hierarchy(a, {}))) {
     unknowns_.smooth = search_smooth_vector(a);
     unknowns_.smooth_is_unknown = false;
   }
-  adopt(build_with(planner, a, unknowns_, options_, earlier));
+  adopt(build_with(planner, a, unknowns_, options_));
   planner_ = std::move(planner);
 }
 
 void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
   multigrid_ = std::move(multigrid);
+  if (reusable_ && is_reusing_unasked()) return;
   reusable_ = multigrid_->hierarchy().is_reusable() ? multigrid_->shared_hierarchy() : nullptr;
+}
+
+bool MultigridBuilder::is_reusing_unasked() const {
+  return options_.transform.reuse == Reuse::kWhileFit && multigrid_->hierarchy().has_old_gamblets();
+}
+
+void MultigridBuilder::note_iterations(double count) {
+  if (!is_reusing_unasked()) {
+    iterations_when_new_ = std::max(iterations_when_new_, count);
+  } else if (count > kStaleGrowth * iterations_when_new_ + 2) {
+    reusable_.reset();
+  }
 }
 
 bool MultigridBuilder::deepen(double steps_at_stake) {
@@ -113,7 +141,7 @@ std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
   const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().a->rows.total() <= kDefaultCoarseSize; };
   const bool is_as_given = !unknowns_.keeps_nodes && present.smooth().columns() >= given_.smooth.columns();
-  if (options_.depth.is_fixed || options_.depth.coarse_size || (is_as_given && is_small(present)))
+  if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
     return multigrid_->shared_hierarchy();
   const SharedMatrix a = share(without_zeros(*present[0].a));
   Unknowns unknowns = given_unknowns(*a, given_);

@@ -25,6 +25,8 @@ class MultigridBuilder {
   void build(const SharedMatrix& a);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
+  // Of a Krylov solve. Too many make the next build start afresh.
+  void note_iterations(double count);
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
   // Factorizes a finer level, if that would cost less than this many steps.
@@ -44,6 +46,8 @@ class MultigridBuilder {
   std::shared_ptr<const Hierarchy> full_hierarchy() const;
 
  private:
+  bool is_own_choice() const { return !options_.depth.is_fixed && !options_.depth.coarse_size; }
+  bool is_reusing_unasked() const;
   bool can_reuse_for(const Matrix& a) const;
   void adopt(std::unique_ptr<Multigrid> multigrid);
 
@@ -53,6 +57,7 @@ class MultigridBuilder {
   DepthPlanner planner_;
   std::unique_ptr<Multigrid> multigrid_;
   std::shared_ptr<const Hierarchy> reusable_;
+  double iterations_when_new_ = 0;
 };
 
 }  // namespace gamblet

@@ -41,8 +41,10 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, const Value* b, con
   Smoother<Value>& smoother = *work_[level].smoother;
   PanelOf<Value>& x = work_[level].x;
   const int width = x.width();
-  const Smoothing before{adjoint_ ? options_.steps_after : options_.steps_before, from_zero, false};
-  const Smoothing after{adjoint_ ? options_.steps_before : options_.steps_after, false, true};
+  const bool is_spared = options_.spares_long_rows && stage.has_long_rows;
+  const int steps[2] = {is_spared ? 1 : options_.steps_before, is_spared ? 1 : options_.steps_after};
+  const Smoothing before{steps[adjoint_ ? 1 : 0], from_zero, false};
+  const Smoothing after{steps[adjoint_ ? 0 : 1], false, true};
   const double sweeps = before.steps + after.steps + (before.steps == 1 ? 0.0 : 0.5);
   log_multiply_adds(width * (sweeps * stage.source->local.entries() + 2.0 * stage.interpolation.entries()));
   if (below == 0) {

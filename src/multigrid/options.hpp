@@ -12,7 +12,8 @@ struct CycleOptions {
   SmootherKind smoother = SmootherKind::kGaussSeidel;
   int steps_before = 2;
   int steps_after = 2;
-  int corrections = 0;  // 1 for a V cycle, 2 for a W cycle, and 0 to leave that to the builder
+  bool spares_long_rows = true;  // a large level with long rows gets one step each way
+  int corrections = 0;           // 1 for a V cycle, 2 for a W cycle, and 0 to leave that to the builder
 };
 
 inline constexpr int kDefaultCoarseSize = 200;

@@ -5,6 +5,11 @@
 namespace gamblet {
 namespace {
 
+// A second sweep costs more than it saves on a level with this many entries in a row, as in three dimensions, unless
+// that has less than this share of the finest level's entries.
+constexpr double kLongRow = 24;
+constexpr double kLargeShare = 0.2;
+
 // Gauss-Seidel treats other ranks' unknowns as Jacobi does. It converges on every partition if, with the diagonal of
 // the matrix scaled to one, twice the smoother's diagonal exceeds 1 + the sum of a row's ghost entries.
 Array<double> smoother_scale(const Level& level) {
@@ -70,6 +75,8 @@ SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
     lower.start[i + 1] = below;
     upper.start[i + 1] = above;
   }
+  lower.finish();
+  upper.finish();
   return parts;
 }
 
@@ -90,11 +97,15 @@ CsrOf<Entry> scaled_interpolation(const Matrix& p, const Array<double>& fine_sca
 template <class Entry>
 std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest) {
   std::vector<Stage<Entry>> stages(hierarchy.depth());
+  const auto finest_entries = static_cast<double>(total_entries(*hierarchy[0].a));
   for (int k = 0; k < hierarchy.depth(); ++k) {
     Stage<Entry>& stage = stages[k];
     stage.source = hierarchy[k].a.get();
     stage.owned = stage.source->owned();
     stage.extent = stage.source->columns.count();
+    const auto entries = static_cast<double>(total_entries(*stage.source));
+    stage.has_long_rows =
+        entries > kLongRow * static_cast<double>(stage.source->rows.total()) && entries > kLargeShare * finest_entries;
     stage.scale = smoother_scale(hierarchy[k]);
     if (smooths_coarsest || k + 1 < hierarchy.depth()) {
       stage.bandwidth = bandwidth(*stage.source);

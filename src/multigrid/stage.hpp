@@ -11,9 +11,10 @@ namespace gamblet {
 template <class Entry>
 struct Stage {
   int owned = 0;
-  int extent = 0;       // with the ghosts of the operator, and of the interpolation from this level
-  int bandwidth = 0;    // the largest distance between coupled rows; all of them where ranks must wait for each other
-  Array<double> scale;  // the level's unknowns are these times the stage's
+  int extent = 0;     // with the ghosts of the operator, and of the interpolation from this level
+  int bandwidth = 0;  // the largest distance between coupled rows; all of them where ranks must wait for each other
+  bool has_long_rows = false;  // and enough of them to weigh on the cycle
+  Array<double> scale;         // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;
   const Matrix* source = nullptr;
   CsrOf<Entry> interpolation;  // from the next stage

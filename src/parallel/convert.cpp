@@ -189,8 +189,7 @@ Matrix import_matrix(Mat mat, const char* name) {
     a.local.start[i + 1] =
         ghost.copy_row(i, a.local, q, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }
-  a.local.column.resize(a.local.entries());
-  a.local.value.resize(a.local.entries());
+  a.local.finish();
   require_finite(a, name);
   return a;
 }

@@ -1,5 +1,6 @@
 #include "parallel/factorization.hpp"
 
+#include "kernels/pages.hpp"
 #include "parallel/convert.hpp"
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
@@ -169,7 +170,7 @@ Factorization::Factorization(const Matrix& a, const Array<double>& lift, const F
       factorize_by_petsc(export_matrix(add({alone, Columns(alone), a.local}, 1, diagonal_matrix(alone, lift))), order);
     }
   }
-  trim_heap();
+  trim_memory();
   definite_ = !on_any_rank(a.comm(), !definite_);
 }
 

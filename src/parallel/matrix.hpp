@@ -64,6 +64,7 @@ struct Matrix {
 using SharedMatrix = std::shared_ptr<const Matrix>;
 
 inline SharedMatrix share(Matrix matrix) {
+  matrix.local.finish();
   return std::make_shared<const Matrix>(std::move(matrix));
 }
 

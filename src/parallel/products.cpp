@@ -50,8 +50,7 @@ Matrix assemble(const Columns& rows, Csr partial, const Columns& columns) {
   const std::vector<int>& targets = rows.halo().targets();
 
   partial.start.resize(owned + 1);
-  partial.column.resize(partial.entries());
-  partial.value.resize(partial.entries());
+  partial.finish();
   Matrix result{rows.layout(), std::move(arrived.columns), {}};
   if (targets.empty()) {
     result.local = std::move(partial);

@@ -37,11 +37,11 @@ class OptionReader {
     return given == PETSC_TRUE && value != current ? std::optional(value) : std::nullopt;
   }
 
-  std::optional<PetscBool> flag(Option option, bool current) const {
-    const PetscBool before = current ? PETSC_TRUE : PETSC_FALSE;
-    PetscBool value = before;
-    check(PetscOptionsBool(option.name, option.help, option.setter, before, &value, nullptr));
-    return if_changed(value, before);
+  std::optional<PetscBool> flag(Option option, std::optional<bool> current) const {
+    PetscBool value = current.value_or(false) ? PETSC_TRUE : PETSC_FALSE;
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsBool(option.name, option.help, option.setter, value, &value, &given));
+    return given == PETSC_TRUE && (value == PETSC_TRUE) != current ? std::optional(value) : std::nullopt;
   }
 
   // PetscOptionsEList leaks when it refuses a name.

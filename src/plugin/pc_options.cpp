@@ -57,9 +57,10 @@ void read_transform_options(PC pc, const OptionReader& read) {
   if (const auto value =
           read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"}, kCells, now.hints.cells))
     check(PCGambletSetCells(pc, static_cast<PCGambletCells>(*value)));
-  if (const auto value =
-          read.flag({"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes", "PCGambletSetReuse"},
-                    now.transform.reuse))
+  if (const auto value = read.flag(
+          {"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes; false keeps nothing",
+           "PCGambletSetReuse"},
+          now.transform.reuse == Reuse::kWhileFit ? std::nullopt : std::optional(now.transform.reuse == Reuse::kCells)))
     check(PCGambletSetReuse(pc, *value));
 }
 
@@ -72,7 +73,7 @@ void read_cycle_options(PC pc, const OptionReader& read) {
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
   if (const auto value = read.integers(
           {"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
-          {now.steps_before, now.steps_after})) {
+          now.spares_long_rows ? std::vector<PetscInt>() : std::vector<PetscInt>{now.steps_before, now.steps_after})) {
     require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ,
             "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
     check(PCGambletSetSmoothSteps(pc, value->front(), value->back()));
@@ -108,7 +109,8 @@ std::string describe_levels(const MultigridBuilder& builder) {
   return text(
       "  levels: ", hierarchy.depth(), ", grid complexity ",
       rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
-      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, describe_bottom(builder), "  ",
+      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, describe_bottom(builder),
+      hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
       hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
       "near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
       "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
@@ -130,11 +132,12 @@ void view(const PcState& state, PetscViewer viewer) {
   const Hints& hints = state.settings().hints;
   std::istringstream lines(text("  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",",
                                 cycle.steps_after, ") cycle, smoother ", kSmoothers[static_cast<int>(cycle.smoother)],
-                                "\n  ", hints.partitions.empty() ? kCells[hints.cells] : "user's",
-                                " cells, measurement ", kMeasurements[static_cast<int>(transform.measurement)], ", ",
+                                cycle.spares_long_rows ? ", one step on large levels with long rows" : "", "\n  ",
+                                hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
+                                kMeasurements[static_cast<int>(transform.measurement)], ", ",
                                 transform.exact ? "exact" : text("radius ", transform.radius), ", coarse size ",
                                 depth.coarse_size ? text(*depth.coarse_size) : "automatic",
-                                transform.reuse ? ", reusing cells and patterns\n" : "\n",
+                                transform.reuse == Reuse::kCells ? ", reusing cells and patterns\n" : "\n",
                                 state.failure() ? text("  the set-up failed. ", state.failure()->what(), "\n") : "",
                                 state.builder() != nullptr ? describe_levels(*state.builder()) : ""));
   for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
@@ -207,7 +210,9 @@ PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions
 }
 
 PetscErrorCode PCGambletSetReuse(PC pc, PetscBool reuse) {
-  return set(pc, [&](Settings& s) { s.transform.reuse = reuse == PETSC_TRUE; });
+  return set(pc, [&](Settings& s) {
+    s.transform.reuse = reuse == PETSC_TRUE ? gamblet::Reuse::kCells : gamblet::Reuse::kNothing;
+  });
 }
 
 PetscErrorCode PCGambletSetCycle(PC pc, PCMGCycleType cycle) {
@@ -224,6 +229,7 @@ PetscErrorCode PCGambletSetSmoothSteps(PC pc, PetscInt before, PetscInt after) {
   return set(pc, [&](Settings& s) {
     s.cycle.steps_before = checked("Each of -pc_gamblet_smooth_steps", before, 0, 1000);
     s.cycle.steps_after = checked("Each of -pc_gamblet_smooth_steps", after, 0, 1000);
+    s.cycle.spares_long_rows = false;
     require(before + after > 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_gamblet_smooth_steps needs at least one step");
   });
 }

@@ -2,6 +2,7 @@
 
 #include <petsc/private/pcimpl.h>
 
+#include "kernels/pages.hpp"
 #include "parallel/convert.hpp"
 #include "parallel/symmetry.hpp"
 
@@ -49,6 +50,7 @@ void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
 }
 
 void PcState::set_up() {
+  const RecyclesPages recycles;
   forget_set_up();
   try {
     build();
@@ -91,6 +93,7 @@ std::shared_ptr<MultigridBuilder> PcState::lend_builder(Matrix& a, Usage usage, 
 // Only a hard solve counts, so that many easy ones do not add up to a factorization.
 void PcState::note_iterations(PetscInt count) {
   constexpr PetscInt kHard = 40;
+  if (builder() != nullptr) builder_->note_iterations(static_cast<double>(count));
   if (count > kHard) slow_iterations_ += static_cast<double>(count);
 }
 

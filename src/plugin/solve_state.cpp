@@ -5,6 +5,7 @@
 
 #include "eigen/foreign.hpp"
 #include "eigen/shifted.hpp"
+#include "kernels/pages.hpp"
 #include "parallel/vectors.hpp"
 #include "plugin/eps_question.hpp"
 #include "plugin/pc_state.hpp"
@@ -165,6 +166,7 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings) con
 }
 
 void SolveState::rebuild(const Sources& sources) {
+  const RecyclesPages recycles;
   preconditioner_.reset();
   builder_.reset();
   problem_.reset();

@@ -42,25 +42,6 @@ Unknowns next_unknowns(const Measurement& measurement, const Unknowns& fine, con
   return fetch(coarse, Halo(measurement.coarse, layout.indices()));
 }
 
-// Gamblets depend only on the rows divided by their diagonals.
-bool has_similar_rows(const Matrix& a, const Array<double>& diagonal, const Matrix& other) {
-  constexpr double kMostChange = 0.25;
-  if (!has_same_pattern(a, other)) return false;
-  const Array<double> other_diagonal = real_diagonal(other.local);
-  bool changed = false;
-  for (int i = 0; i < a.owned() && !changed; ++i) {
-    const double factor = other_diagonal[i] / diagonal[i];
-    double change = 0;
-    double size = 0;
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      change += std::abs(factor * a.local.value[p] - other.local.value[p]);
-      size += std::abs(other.local.value[p]);
-    }
-    changed = !(change <= kMostChange * size / 2);
-  }
-  return !on_any_rank(a.comm(), changed);
-}
-
 // Puts the coarse level on as few ranks as it deserves, and forms its operator unless that is given.
 Coarsening complete(const Matrix& a, const Unknowns& unknowns, std::shared_ptr<const Measurement> measurement,
                     Matrix interpolation, std::optional<Matrix> coarse_operator) {
@@ -150,11 +131,34 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
                   : coarsen_locally(a, diagonal, unknowns, options);
 }
 
-Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
-                         const TransformOptions& options, const Transfer& earlier) {
-  if (!earlier.weights || has_similar_rows(a, diagonal, *earlier.made_for))
-    return {earlier, galerkin(a, *earlier.interpolation),
-            next_unknowns(*earlier.measurement, unknowns, earlier.interpolation->columns.layout())};
+// Gamblets depend only on the rows divided by their diagonals.
+bool still_fits(const Transfer& earlier, const Matrix& a) {
+  constexpr double kMostChange = 0.25;
+  const Matrix& other = *earlier.made_for;
+  if (!has_same_pattern(a, other)) return false;
+  const Array<double> diagonal = real_diagonal(a.local);
+  const Array<double> other_diagonal = real_diagonal(other.local);
+  bool changed = false;
+  for (int i = 0; i < a.owned() && !changed; ++i) {
+    const double factor = diagonal[i] > 0 ? other_diagonal[i] / diagonal[i] : 0.0;
+    double change = 0;
+    double size = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      change += std::abs(factor * a.local.value[p] - other.local.value[p]);
+      size += std::abs(other.local.value[p]);
+    }
+    changed = !(change <= kMostChange * size / 2);
+  }
+  return !on_any_rank(a.comm(), changed);
+}
+
+std::optional<Coarsening> coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                                        const TransformOptions& options, const Transfer& earlier) {
+  const bool fits = still_fits(earlier, a);
+  if (!fits && options.reuse != Reuse::kCells) return std::nullopt;
+  if (fits || !earlier.weights)
+    return Coarsening{earlier, galerkin(a, *earlier.interpolation),
+                      next_unknowns(*earlier.measurement, unknowns, earlier.interpolation->columns.layout())};
   LocalizedGamblets gamblets{*earlier.interpolation, *earlier.weights};
   if (!(gamblets.interpolation.columns.layout() == earlier.measurement->coarse))
     renumber_columns(gamblets.interpolation, earlier.measurement->coarse);

@@ -30,9 +30,12 @@ struct Coarsening {
 std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
                                   const TransformOptions& options);
 
-// With the cells, measurement and pattern of an earlier transfer; and with its gamblets too, while the matrix is close
-// to the one that they were made for.
-Coarsening coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
-                         const TransformOptions& options, const Transfer& earlier);
+// Collective: whether the matrix is close to the one that the gamblets were made for.
+bool still_fits(const Transfer& earlier, const Matrix& a);
+
+// With the gamblets of an earlier transfer while they fit. Else with its cells, measurement and pattern, if the options
+// ask for that.
+std::optional<Coarsening> coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                                        const TransformOptions& options, const Transfer& earlier);
 
 }  // namespace gamblet

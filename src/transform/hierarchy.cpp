@@ -18,7 +18,7 @@ void replace_zeros(MPI_Comm comm, Array<double>& magnitudes) {
 
 Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
-    : smooth_(unknowns.smooth), reusable_(options.reuse && !options.exact) {
+    : smooth_(unknowns.smooth), reusable_(options.reuse != Reuse::kNothing && !options.exact) {
   add_finest(std::move(a));
   while (true) {
     if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)
@@ -30,7 +30,7 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
                           : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
     if (!coarsening) break;
     reusable_ = reusable_ && !coarsening->transfer.permutation;
-    if (!options.reuse) coarsening->transfer.weights = nullptr;
+    if (options.reuse != Reuse::kCells) coarsening->transfer.weights = nullptr;
     if (!coarsening->transfer.made_for) coarsening->transfer.made_for = level.a;
     unknowns = std::move(coarsening->coarse_unknowns);
     add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));

@@ -21,7 +21,7 @@ struct Level {
 class Hierarchy {
  public:
   // Levels are added until `is_deep_enough` says so or coarsening stalls. An earlier hierarchy on the same layout lends
-  // its cells, its patterns and its depth.
+  // its cells, its patterns and its depth; the levels end sooner where coarsen_again() declines.
   Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
             const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier = nullptr);
   // Galerkin levels for given interpolations, finest first.
@@ -36,6 +36,8 @@ class Hierarchy {
   const Dense& smooth() const { return smooth_; }
   bool has_null_diagonal() const { return null_diagonal_; }
   bool is_reusable() const { return reusable_; }
+  // Whether the finest gamblets were made for an earlier matrix.
+  bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
   // The levels up to the given one.
   Hierarchy truncated(int last_level) const;

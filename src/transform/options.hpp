@@ -8,11 +8,18 @@ namespace gamblet {
 // The automatic choice is the average for prescribed cells and for several smooth vectors, and else the point value.
 enum class MeasurementKind : std::uint8_t { kAutomatic, kPoint, kAverage };
 
+// What a set-up keeps of the last one on the same pattern.
+enum class Reuse : std::uint8_t {
+  kNothing,
+  kWhileFit,  // all the gamblets while they fit the matrix, and then nothing
+  kCells,     // the cells and patterns always, and each level's gamblets while they fit
+};
+
 struct TransformOptions {
   MeasurementKind measurement = MeasurementKind::kAutomatic;
   int radius = 1;
   bool exact = false;
-  bool reuse = false;  // keep what a later set-up on the same pattern needs
+  Reuse reuse = Reuse::kWhileFit;
 
   bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && !exact; }
 };

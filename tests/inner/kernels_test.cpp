@@ -3,6 +3,7 @@
 
 #include "kernels/dense.hpp"
 #include "kernels/isa.hpp"
+#include "kernels/pages.hpp"
 #include "kernels/panel.hpp"
 #include "kernels/products.hpp"
 #include "kernels/sparse.hpp"
@@ -160,7 +161,10 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
 
   template <class T>
   void check_tall_products(int other) const {
-    const auto left = random_numbers<T>(kRows * other, 9);
+    auto left = random_numbers<T>(kRows * other, 9);
+    // The sums then have unit size, which the bound for single precision presumes.
+    if constexpr (std::is_same_v<T, Single>)
+      for (T& x : left) x /= 8;
     const auto right = random_numbers<T>(kRows * width_, 7);
     const auto small = random_numbers<T>(other * width_, 10);
     auto gram = small;
@@ -283,6 +287,22 @@ TEST_P(Kernels, RowsAreScaledAndInterleaved) {
     const std::ptrdiff_t p = at(i, width_, c);
     return p < at(columns, kRows) ? scale_[p % kRows] * scale_[p % kRows] * x_[p] : x_[p];
   });
+}
+
+TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
+  const RecyclesPages recycles;
+  std::vector<Array<int>> live(5);
+  const auto is_intact = [](const Array<int>& array) {
+    return std::count(array.begin(), array.end(), size_of(array)) == size_of(array);
+  };
+  for (int round = 0; round < 60; ++round) {
+    const int size = static_cast<int>((1.1 + hashed_uniform(round, 1)) * 1e6);
+    Array<int> fresh(3 * static_cast<std::size_t>(size), size);
+    fresh.resize(size);
+    vacate_spare(fresh);
+    live[round * round % live.size()] = std::move(fresh);
+    ASSERT_TRUE(std::all_of(live.begin(), live.end(), is_intact)) << round;
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(, Kernels,

@@ -71,7 +71,9 @@ TEST(Nodes, OfAFreeBodyGiveItsSixZeros) {
 
 // The Rayleigh quotients of its vectors: its own values have the rounding errors of an LU factorization of a thin part.
 Values by_shift_and_invert(const models::Model& model) {
-  const Handle<EPS> eps = make_eps(model.a, model.b, "-eps_nev 6 -eps_gen_hermitian -eps_type krylovschur -st_type sinvert -eps_target 0 -st_pc_type redundant");
+  const Handle<EPS> eps = make_eps(
+      model.a, model.b,
+      "-eps_nev 6 -eps_gen_hermitian -eps_type krylovschur -st_type sinvert -eps_target 0 -st_pc_type redundant");
   Values values = solve(eps).values;
   for (int k = 0; k < size_of(values); ++k) {
     const Handle<Vec> x = found_vector(eps, k);

@@ -98,7 +98,7 @@ class Command(ProgramTest):
                  ("-A k -B signs", np.linalg.eigvals(signs @ stiffness).real.min()),
                  ("-A k -eps_largest_real", line[-1]), ("-A k -eps_harmonic", line[0]),
                  ("-A k -eps_target 1.9", line[np.argmin(abs(line - 1.9))]),
-                 ("-A k -eps_interval 1.9,2", line[line > 1.9][0]),
+                 ("-A k -eps_interval 1.9,1.97", line[line > 1.9][0]),
                  ("-A k -rg_type interval -rg_interval_endpoints 0.01,5,-1,1", line[1]),
                  ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
         for arguments, expected in cases:

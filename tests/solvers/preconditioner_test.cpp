@@ -118,6 +118,49 @@ TEST(Preconditioner, FollowsAChangedMatrixAndAReset) {
   }
 }
 
+bool keeps_gamblets(KSP ksp) {
+  iterations(ksp);
+  return contains(viewed([&](PetscViewer viewer) { return KSPView(ksp, viewer); }), "made for an earlier matrix");
+}
+
+TEST(Preconditioner, KeepsTheGambletsUnaskedWhileTheyFit) {
+  for (const std::string options : {"", "-pc_gamblet_reuse false", "-pc_gamblet_coarse_size 200"}) {
+    const Handle<Mat> a = distribute(rough_pair(40).a);
+    const Handle<KSP> ksp = make_ksp(a, options);
+    EXPECT_FALSE(keeps_gamblets(ksp));
+    check(MatScale(a, 3));
+    EXPECT_EQ(keeps_gamblets(ksp), options.empty());
+    EXPECT_LE(iterations(ksp), 20);
+    check(MatAXPY(a, 1e5, distribute(laplacian(2, 40).a), SAME_NONZERO_PATTERN));
+    check(MatScale(a, 2));
+    EXPECT_FALSE(keeps_gamblets(ksp));
+  }
+}
+
+// The finest rows hardly change, but the coarse gamblets of the shifted matrix do not add up to the constant.
+TEST(Preconditioner, RebuildsWhenALongerTimeStepChangesOnlyTheCoarseLevels) {
+  const Handle<Mat> a = distribute(laplacian(2, 100).a);
+  double norm = 0;
+  check(MatNorm(a, NORM_INFINITY, &norm));
+  check(MatShift(a, 0.03 * norm));
+  const Handle<KSP> ksp = make_ksp(a);
+  EXPECT_FALSE(keeps_gamblets(ksp));
+  check(MatShift(a, -0.03 * norm));
+  EXPECT_FALSE(keeps_gamblets(ksp));
+}
+
+TEST(Preconditioner, RebuildsAfterASlowSolveWithOldGamblets) {
+  const Handle<Mat> a = distribute(rough_pair(40).a);
+  const Handle<KSP> ksp = make_ksp(a);
+  check(KSPSetTolerances(ksp, 0.1, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(KSPSolve(ksp, random_vector(a, 1), random_vector(a, 2)));
+  check(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  for (const bool is_kept : {true, false}) {
+    check(MatScale(a, 2));
+    EXPECT_EQ(keeps_gamblets(ksp), is_kept);
+  }
+}
+
 TEST(Preconditioner, ReuseKeepsTheCells) {
   const auto coarse_rows = [](PC pc) {
     Mat coarsest = nullptr;

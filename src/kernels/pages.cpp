@@ -1,0 +1,115 @@
+#include "kernels/pages.hpp"
+
+#include <sys/mman.h>
+
+#include <array>
+#include <cstdint>
+#include <new>
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
+
+namespace gamblet {
+namespace {
+
+struct Spares {
+  int keepers = 0;
+  std::size_t count = 0;
+  std::array<char*, 1024> pages;
+
+  bool has_room() const { return keepers > 0 && count < pages.size(); }
+  void clear() {
+    while (count > 0) munmap(pages[--count], kHugePage);
+  }
+};
+thread_local Spares spares;
+
+// NOLINTBEGIN(performance-no-int-to-ptr): MAP_FAILED is POSIX's own constant
+
+// Null if the system refuses.
+char* map_fresh(std::size_t length) {
+  void* mapping = mmap(nullptr, length + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) return nullptr;
+  const std::size_t head = (kHugePage - reinterpret_cast<std::uintptr_t>(mapping) % kHugePage) % kHugePage;
+  char* aligned = static_cast<char*>(mapping) + head;
+  if (head > 0) munmap(mapping, head);
+  munmap(aligned + length, kHugePage - head);
+#if defined(MADV_HUGEPAGE)
+  madvise(aligned, length, MADV_HUGEPAGE);
+#endif
+  return aligned;
+}
+
+#if defined(MREMAP_DONTUNMAP)
+bool has_memory(char* page) {
+  unsigned char resident = 0;
+  return mincore(page, 1, &resident) == 0 && (resident & 1) != 0;
+}
+
+// Moves the memory from under one mapped page to another, with no copy.
+bool move_memory(char* from, char* to) {
+  return mremap(from, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP, to) != MAP_FAILED;
+}
+#else
+bool has_memory(char* /*page*/) {
+  return false;
+}
+bool move_memory(char* /*from*/, char* /*to*/) {
+  return false;
+}
+#endif
+
+// NOLINTEND(performance-no-int-to-ptr)
+
+}  // namespace
+
+char* map_pages(std::size_t length) {
+  char* first = map_fresh(length);
+  for (char* page = first; first != nullptr && page < first + length && spares.count > 0; page += kHugePage) {
+    if (!move_memory(spares.pages[spares.count - 1], page)) {
+      // A failed move may have unmapped its target.
+      munmap(first, length);
+      first = nullptr;
+    }
+    munmap(spares.pages[--spares.count], kHugePage);
+  }
+  if (first != nullptr) return first;
+  spares.clear();
+  first = map_fresh(length);
+  if (first == nullptr) throw std::bad_alloc();
+  return first;
+}
+
+void unmap_pages(char* first, std::size_t length) noexcept {
+  for (; length > 0 && spares.has_room() && has_memory(first); first += kHugePage, length -= kHugePage)
+    spares.pages[spares.count++] = first;
+  if (length > 0) munmap(first, length);
+}
+
+void vacate_pages(char* first, std::size_t length) noexcept {
+  for (; length > 0 && spares.has_room() && has_memory(first); first += kHugePage, length -= kHugePage) {
+    char* spare = map_fresh(kHugePage);
+    if (spare == nullptr) break;
+    move_memory(first, spare);
+    unmap_pages(spare, kHugePage);
+  }
+  if (length > 0) madvise(first, length, MADV_DONTNEED);
+}
+
+RecyclesPages::RecyclesPages() {
+  ++spares.keepers;
+}
+
+RecyclesPages::~RecyclesPages() {
+  --spares.keepers;
+  spares.clear();
+}
+
+void trim_memory() {
+  spares.clear();
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
+}
+
+}  // namespace gamblet
