@@ -41,8 +41,9 @@ def draw_modes(source: pathlib.Path, titles: list[str], picture: pathlib.Path) -
     for place, (title, mode) in enumerate(zip(titles, modes), 1):
         moved = mode[outer] / np.linalg.norm(mode, axis=2).max()
         axes = figure.add_subplot(1, len(titles), place, projection="3d", title=title)
-        axes.add_collection3d(Poly3DCollection(points[outer] + 0.035 * moved, edgecolors=(0, 0, 0, 0.25), linewidths=0.3,
-                                               facecolors=cm.viridis(np.linalg.norm(moved, axis=2).mean(1))))
+        colours = cm.viridis(np.linalg.norm(moved, axis=2).mean(1))
+        axes.add_collection3d(Poly3DCollection(points[outer] + 0.035 * moved, facecolors=colours,
+                                               edgecolors=(0, 0, 0, 0.25), linewidths=0.3))
         axes.set(xlim=(0.02, 0.2), ylim=(-0.04, 0.14), zlim=(0.01, 0.19), box_aspect=(1, 1, 1))
         axes.view_init(24, -125)
         axes.set_axis_off()
@@ -51,7 +52,8 @@ def draw_modes(source: pathlib.Path, titles: list[str], picture: pathlib.Path) -
 
 def modes(report: Report) -> str:
     path = report.output / "angle.vtk"
-    command = [ROOT / "build/bin/frequencies", "-boxes", "3" if report.small else "10", "-eps_nev", "4", "-output", path]
+    boxes = 3 if report.small else 10
+    command = [ROOT / "build/bin/frequencies", "-boxes", boxes, "-eps_nev", 4, "-output", path]
     output = subprocess.run([str(word) for word in command], check=True, capture_output=True, text=True).stdout
     titles = [f"{float(hertz):.0f} Hz" for hertz in re.findall(r"frequency: (\S+)", output)]
     draw_modes(path, titles, report.pictures / "angle.png")

@@ -46,7 +46,7 @@ Handle<Mat> load_matrix(const std::string& path) {
   const std::string scalar_type = string_option("-scalar_type");
   on_first_rank(PETSC_COMM_WORLD, [&] {
     entries = read_matrix(path, scalar_type);
-    for (const std::string& assumption : entries.assumptions) print_note(path + " " + assumption);
+    for (const std::string& assumption : entries.assumptions) print_note(text(path, " ", assumption));
     if (entries.rows != entries.columns)
       throw InputError(text(path, ": the matrix is ", entries.rows, " x ", entries.columns, ", not square"));
   });

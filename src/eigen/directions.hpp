@@ -36,6 +36,8 @@ class Directions {
 
   bool has_step() const { return p_.panels() > 0; }
   void drop_step();
+  // The squared B-norm of a column of X, as last measured.
+  double mass_of(int column) const { return std::real(measured_.b(column, column)); }
   // For when the first columns of X have become constraints, and it has a new size.
   void lock(int count, int size);
   // Frees all but P.

@@ -38,6 +38,7 @@ bool Subspace::solve_projected(const Gram& gram, int trusted, double rounding, b
   const auto outcome = static_cast<RitzOutcome>(header[0]);
   require(outcome != RitzOutcome::kIndefiniteMass || !is_last_try, PETSC_ERR_ARG_WRONG, kIndefiniteMassMessage);
   if (outcome != RitzOutcome::kSolved) return false;
+  has_newcomers_ = header[1] > size_of(values_) && !constraints_.is_empty();
   values_ = std::move(ritz.pairs.values);
   values_.resize(header[1]);
   coefficients = Dense(gram.a.rows(), x_.width());
@@ -92,15 +93,33 @@ bool Subspace::has_strayed() const {
   return false;
 }
 
+// Where B has no more to give, a new Ritz vector owes its norm to rounding errors: those of B, or those along the
+// constraints, to one of which it would go on to converge. Once projected and measured afresh, it has no norm.
+bool Subspace::drop_ghosts() {
+  Dense selection(x_.width(), x_.width());
+  std::vector<double> kept;
+  for (int c = 0; c < size_of(values_); ++c) {
+    if (!(std::abs(with_directions([&](auto& directions) { return directions.mass_of(c); }) - 1) < 0.5)) continue;
+    selection(c, size_of(kept)) = 1;
+    kept.push_back(values_[c]);
+  }
+  if (kept.size() == values_.size()) return false;
+  values_ = std::move(kept);
+  combine(x_, {}, selection, x_);
+  with_directions([](auto& directions) { directions.drop_step(); });
+  return true;
+}
+
 void Subspace::measure() {
   const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  if (has_strayed()) {
+  if (std::exchange(has_newcomers_, false) || has_strayed()) {
     constraints_.project(x_);
     travelled_.clear();
   }
   if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
   with_directions([&](auto& directions) { directions.measure(x_, values_, value_scale(), norms_); });
+  if (drop_ghosts()) measure();
 }
 
 double Subspace::value_scale() const {

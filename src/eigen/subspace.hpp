@@ -55,6 +55,7 @@ class Subspace {
 
   double value_scale() const;
   bool has_strayed() const;
+  bool drop_ghosts();
   bool extend(bool keep_step);
   bool project_corrected();
   bool solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients);
@@ -69,6 +70,7 @@ class Subspace {
   std::vector<double> noise_;  // for each column in the next step
   int noise_streams_ = 0;
   std::vector<double> travelled_;  // by each vector in single precision, since it was last made to meet the constraints
+  bool has_newcomers_ = false;     // the last step added Ritz vectors under constraints
   Block coarse_;
   Gram of_coarse_;
 };

@@ -110,7 +110,7 @@ PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builti
 // The same for a method of a PETSc object, whose options prefix the remedies in a message must have.
 template <class Object, class Body>
 PetscErrorCode guarded_method(Object object, Body body, const char* function = __builtin_FUNCTION(),
-                              const char* file = __builtin_FILE(), int line = __builtin_LINE()) noexcept {
+                              const char* file = __builtin_FILE(), int line = __builtin_LINE()) {
   const auto header = reinterpret_cast<PetscObject>(object);
   const auto prefixed = [&] {
     try {

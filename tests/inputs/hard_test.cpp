@@ -21,6 +21,40 @@ TEST(Hard, AMassOfLowRankGivesAllItsFinitePairs) {
   }
 }
 
+System with_point_masses(int count) {
+  System system = rough_pair(30);
+  system.b.assign(system.size(), {});
+  for (int k = 0; k < count; ++k) system.b[40 + 13 * k][40 + 13 * k] = 1.0 + k % 5;
+  return system;
+}
+
+// These ranks fill whole groups of locked vectors, or just fail to.
+TEST(Hard, NoPairComesTwiceOnceAllFiniteOnesAreFound) {
+  for (const char* options : {"", "-pc_gamblet_coarse_size 1000"}) {
+    for (const int rank : {1, 3, 8, 9, 15, 16, 17, 24, 32, 48, 50}) {
+      const System system = with_point_masses(rank);
+      for (const int more : {1, 12, 40}) {
+        SCOPED_TRACE(text(rank, " + ", more, " ", options));
+        expect_eigenvalues(solve(system, rank + more, options), dense_eigenvalues(system, rank));
+      }
+    }
+  }
+}
+
+TEST(Hard, NothingIsLeftOnceAllFinitePairsAreDeflated) {
+  const System system = with_point_masses(3);
+  const Handle<Mat> a = distribute(system.a);
+  const Handle<Mat> b = distribute(system.b);
+  const Handle<EPS> eps = make_eps(a, b, "-eps_nev 2 -eps_max_it 30");
+  const Handle<Vec> vectors[3] = {random_vector(a, 1), random_vector(a, 2), random_vector(a, 3)};
+  std::vector<Vec> plain(std::begin(vectors), std::end(vectors));
+  check(EPSSetDeflationSpace(eps, 3, plain.data()));
+  check(EPSSolve(eps));
+  PetscInt converged = -1;
+  check(EPSGetConverged(eps, &converged));
+  EXPECT_EQ(converged, 0);
+}
+
 // The radial equation of a hydrogen-like ion on a logarithmic grid, whose mass spans 14 decades.
 TEST(Hard, DeepLevelsUnderAGradedMass) {
   constexpr int kPoints = 700;
