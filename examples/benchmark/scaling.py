@@ -38,7 +38,7 @@ def changes(report: Report) -> str:
 
 def two_ranks(report: Report) -> str:
     rows = []
-    for problem in map(report.problem, ("spe10_85:512", "spe3d:20")):
+    for problem in [*map(report.problem, ("spe10_85:512", "spe3d:20")), "angle:3" if report.small else "angle:20"]:
         one, two = (best_of(report, problem, GAMBLET, ranks)["total"] for ranks in (1, 2))
         rows.append([problem, seconds(one), seconds(two), f"{one / two:.2f}"])
     return table(["problem", "1 rank (s)", "2 ranks (s)", "speed-up"], rows)

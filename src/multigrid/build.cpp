@@ -88,6 +88,15 @@ bool MultigridBuilder::adapt_for_reuse(Matrix& a) const {
                               still_fits((*reusable_)[0].transfer, a));
 }
 
+// Steppers for linear problems assemble the same matrix again and again.
+bool MultigridBuilder::is_built_for(const Matrix& a) const {
+  const Matrix& last = *multigrid_->hierarchy()[0].a;
+  const auto is_same = [](Scalar x, Scalar y) { return std::abs(x - y) <= 4 * kEpsilon * std::abs(x); };
+  return reusable_ && has_same_pattern(a, last) &&
+         !on_any_rank(a.comm(),
+                      !std::equal(a.local.value.begin(), a.local.value.end(), last.local.value.begin(), is_same));
+}
+
 void MultigridBuilder::build(const SharedMatrix& a) {
   DepthPlanner planner = planner_;
   if (can_reuse_for(*a)) {

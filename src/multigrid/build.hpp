@@ -27,6 +27,8 @@ class MultigridBuilder {
   bool adapt_for_reuse(Matrix& a) const;
   // Of a Krylov solve. Too many make the next build start afresh.
   void note_iterations(double count);
+  // Once built: whether the multigrid is that of this matrix up to rounding, and may be kept.
+  bool is_built_for(const Matrix& a) const;
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
   // Factorizes a finer level, if that would cost less than this many steps.

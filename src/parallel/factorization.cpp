@@ -113,6 +113,7 @@ Handle<Mat> factorized(Mat mat, MatSolverType package, IS order) {
   Handle<Mat> factors;
   const MatFactorInfo info = default_info();
   if (!kComplex) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
+  trim_memory();
   check(MatGetFactor(mat, package, kComplex ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY, factors.out()));
   check(kComplex ? MatLUFactorSymbolic(factors, mat, order, order, &info)
                  : MatCholeskyFactorSymbolic(factors, mat, order, &info));
@@ -181,6 +182,7 @@ void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& l
   const NoThreads serial;
   const Handle<Mat> mat = UpperTriangle(a.local, lift).as_sbaij();
   const MatFactorInfo info = default_info();
+  trim_memory();
   check(MatGetFactor(mat, MATSOLVERCHOLMOD, MAT_FACTOR_CHOLESKY, factors_.out()));
   check(MatCholeskyFactorSymbolic(factors_, mat, order, &info));
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));

@@ -27,7 +27,6 @@ PcSettings& PcState::change_settings() {
 }
 
 void PcState::forget_set_up() {
-  if (client_ == Client::kKrylov && builder_) builder_->release();
   repairs_ = {};
   wavelets_.reset();
   failure_.reset();
@@ -60,6 +59,8 @@ void PcState::set_up() {
 }
 
 void PcState::build() {
+  // An error leaves no multigrid of the matrix before.
+  std::shared_ptr<MultigridBuilder> earlier = std::move(builder_);
   Matrix a = import_square_matrix(pc_->pmat, "The preconditioning matrix");
   RowRepairs repairs(a);
   const std::string asymmetry = find_asymmetry(a, kAsymmetry);
@@ -67,14 +68,18 @@ void PcState::build() {
     throw UnsuitableMatrix(PETSC_ERR_SUP, text("The preconditioning matrix ", asymmetry,
                                                ". Give PCGAMBLET the symmetric part as its preconditioning matrix, or "
                                                "use -pc_type gamg -ksp_type gmres"));
-  choose_builder(a, Client::kKrylov, {});
-  builder_->build(share(std::move(a)));
-  builder_->test_and_deepen();
+  builder_ = std::move(earlier);
+  if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
+    choose_builder(a, Client::kKrylov, {});
+    builder_->build(share(std::move(a)));
+    builder_->test_and_deepen();
+  }
   repairs_ = std::move(repairs);
 }
 
 // The warning comes only once, since a time stepper may meet such matrices again and again, and recover each time.
 void PcState::fail(const Error& error) {
+  if (builder_) builder_->release();
   failure_ = error;
   pc_->failedreason = PC_SETUP_ERROR;
   if (pc_->erroriffailure == PETSC_TRUE) throw error;

@@ -128,6 +128,9 @@ TEST(Preconditioner, KeepsTheGambletsUnaskedWhileTheyFit) {
     const Handle<Mat> a = distribute(rough_pair(40).a);
     const Handle<KSP> ksp = make_ksp(a, options);
     EXPECT_FALSE(keeps_gamblets(ksp));
+    // Back where it was, the matrix is the very one that the set-up was made for.
+    for (const double factor : {2.0, 0.5}) check(MatScale(a, factor));
+    EXPECT_FALSE(keeps_gamblets(ksp));
     check(MatScale(a, 3));
     EXPECT_EQ(keeps_gamblets(ksp), options.empty());
     EXPECT_LE(iterations(ksp), 20);
