@@ -1,6 +1,8 @@
 #include "kernels/pages.hpp"
 
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <array>
 #include <cstdint>
@@ -46,9 +48,11 @@ bool has_memory(char* page) {
   return mincore(page, 1, &resident) == 0 && (resident & 1) != 0;
 }
 
-// Moves the memory from under one mapped page to another, with no copy.
+// Moves the memory from under one mapped page to another, with no copy. MPI libraries wrap mremap(), and not all of
+// them pass its last argument on.
 bool move_memory(char* from, char* to) {
-  return mremap(from, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP, to) != MAP_FAILED;
+  constexpr std::size_t kFlags = MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP;
+  return syscall(SYS_mremap, from, kHugePage, kHugePage, kFlags, to) != -1;
 }
 #else
 bool has_memory(char* /*page*/) {
@@ -87,10 +91,10 @@ void unmap_pages(char* first, std::size_t length) noexcept {
 }
 
 void vacate_pages(char* first, std::size_t length) noexcept {
-  for (; length > 0 && spares.has_room() && has_memory(first); first += kHugePage, length -= kHugePage) {
+  for (char* page = first; page < first + length && spares.has_room() && has_memory(page); page += kHugePage) {
     char* spare = map_fresh(kHugePage);
     if (spare == nullptr) break;
-    move_memory(first, spare);
+    move_memory(page, spare);
     unmap_pages(spare, kHugePage);
   }
   if (length > 0) madvise(first, length, MADV_DONTNEED);

@@ -36,7 +36,7 @@ TEST_F(Contracts, VectorsHaveTheNormOfTheProblemType) {
   for (const auto& [option, in_b] :
        {std::pair("", false), std::pair("-eps_gen_non_hermitian", false), std::pair("-eps_gen_hermitian", true),
         std::pair("-eps_pos_gen_non_hermitian", false)}) {
-    for (const char* solver : {"", " -eps_type krylovschur -st_type sinvert -eps_target 0"}) {
+    for (const char* solver : {"", " -eps_type krylovschur -st_type sinvert -eps_target 0 -st_pc_type redundant"}) {
       const Handle<EPS> eps = make(text(option, solver));
       check(EPSSolve(eps));
       const Handle<Vec> x = found_vector(eps, 1);
