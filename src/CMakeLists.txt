@@ -8,10 +8,10 @@ add_library(gamblet_objects OBJECT
   transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
   transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/kept_nodes.cpp
   transform/localized.cpp transform/measurement.cpp transform/node_graph.cpp transform/nodes.cpp
-  transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/unknowns.cpp
-  transform/wavelets.cpp
+  transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/trees.cpp
+  transform/unknowns.cpp transform/wavelets.cpp
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/multigrid.cpp
-  multigrid/probe.cpp multigrid/repairs.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp multigrid/stage.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)
@@ -19,10 +19,10 @@ if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
-    eigen/block.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp eigen/directions.cpp
-    eigen/findings.cpp eigen/foreign.cpp eigen/mass.cpp eigen/nested.cpp eigen/penalty.cpp eigen/pencil.cpp
-    eigen/problem.cpp eigen/projection.cpp eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp
-    eigen/strategy.cpp eigen/subspace.cpp
+    eigen/block.cpp eigen/census.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp
+    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/nested.cpp eigen/penalty.cpp
+    eigen/pencil.cpp eigen/problem.cpp eigen/projection.cpp eigen/question.cpp eigen/rayleigh_ritz.cpp
+    eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp eigen/subspace.cpp eigen/translation.cpp
     plugin/eps_options.cpp plugin/eps_question.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
     plugin/takeover.cpp)
 endif()
@@ -55,14 +55,14 @@ endif()
 # For programs, which reach the solvers through the public API alone.
 find_package(ZLIB REQUIRED)
 add_library(gamblet_io STATIC
-  io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/matrix_file.cpp io/matrix_market.cpp io/petsc_binary.cpp
-  io/program.cpp io/text_file.cpp parallel/error.cpp)
+  io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/harwell_boeing.cpp io/matrix_file.cpp io/matrix_market.cpp
+  io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
 target_include_directories(gamblet_io PUBLIC .)
 target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
 gamblet_precompile(gamblet_io)
 
 if(GAMBLET_BUILD_COMMAND)
-  add_executable(gamblet-eigs command/input.cpp command/main.cpp command/output.cpp)
+  add_executable(gamblet-eigs command/graph.cpp command/input.cpp command/main.cpp command/output.cpp)
   target_link_libraries(gamblet-eigs PRIVATE gamblet_io)
   gamblet_precompile(gamblet-eigs REUSE_FROM gamblet_io)
 endif()

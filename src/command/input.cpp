@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "command/graph.hpp"
 #include "io/byte_file.hpp"
 #include "io/matrix_file.hpp"
 #include "io/program.hpp"
@@ -23,33 +24,7 @@ PetscInt block_size(const std::string& path) {
   return integer_option("-mat_block_size", integer_option("-matload_block_size", size));
 }
 
-}  // namespace
-
-// x^H A y = (A x)^H y for random vectors, up to rounding.
-bool is_hermitian(Mat mat) {
-  Handle<Vec> x[2];
-  Handle<PetscRandom> random;
-  PetscScalar products[2] = {};
-  check(MatCreateVecs(mat, x[0].out(), x[1].out()));
-  check(PetscRandomCreate(PETSC_COMM_WORLD, random.out()));
-  for (Vec vector : x) check(VecSetRandom(vector, random));
-  const Handle<Vec> y[2] = {times(mat, x[0]), times(mat, x[1])};
-  double size = 0;
-  check(VecNorm(y[0], NORM_1, &size));
-  check(VecDot(y[1], x[0], &products[0]));
-  check(VecDot(x[1], y[0], &products[1]));
-  return std::abs(products[0] - products[1]) <= 1e-12 * size;
-}
-
-Handle<Mat> load_matrix(const std::string& path) {
-  Entries entries;
-  const std::string scalar_type = string_option("-scalar_type");
-  on_first_rank(PETSC_COMM_WORLD, [&] {
-    entries = read_matrix(path, scalar_type);
-    for (const std::string& assumption : entries.assumptions) print_note(text(path, " ", assumption));
-    if (entries.rows != entries.columns)
-      throw InputError(text(path, ": the matrix is ", entries.rows, " x ", entries.columns, ", not square"));
-  });
+Handle<Mat> distribute(Entries entries, const std::string& path) {
   const auto rows = static_cast<PetscInt>(global_max(PETSC_COMM_WORLD, entries.rows));
   const PetscInt block = block_size(path);
   require(block >= 1 && rows % block == 0, PETSC_ERR_ARG_SIZ, path, ": the block size ", block, " does not divide its ",
@@ -77,6 +52,73 @@ Handle<Mat> load_matrix(const std::string& path) {
   check(MatConvert(mat, type.c_str(), MAT_INITIAL_MATRIX, plain.out()));
   check(MatPropagateSymmetryOptions(mat, plain));
   return plain;
+}
+
+Entries read_square(const std::string& path, const std::string& scalar_type) {
+  Entries entries = read_matrix(path, scalar_type);
+  for (const std::string& assumption : entries.assumptions) print_note(text(path, " ", assumption));
+  if (entries.rows != entries.columns)
+    throw InputError(text(path, ": the matrix is ", entries.rows, " x ", entries.columns, ", not square"));
+  return entries;
+}
+
+enum class LaplacianKind : std::uint8_t { kNone, kPlain, kNormalized };
+
+LaplacianKind laplacian_option() {
+  char value[64] = "";
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsGetString(nullptr, nullptr, "-laplacian", value, sizeof value, &given));
+  if (given == PETSC_FALSE) return LaplacianKind::kNone;
+  const std::string kind = value;
+  require(kind.empty() || kind == "normalized", PETSC_ERR_USER_INPUT, "-laplacian takes nothing or 'normalized', not '",
+          kind, "'");
+  return kind.empty() ? LaplacianKind::kPlain : LaplacianKind::kNormalized;
+}
+
+}  // namespace
+
+// x^H A y = (A x)^H y for random vectors, up to rounding.
+bool is_hermitian(Mat mat) {
+  Handle<Vec> x[2];
+  Handle<PetscRandom> random;
+  PetscScalar products[2] = {};
+  check(MatCreateVecs(mat, x[0].out(), x[1].out()));
+  check(PetscRandomCreate(PETSC_COMM_WORLD, random.out()));
+  for (Vec vector : x) check(VecSetRandom(vector, random));
+  const Handle<Vec> y[2] = {times(mat, x[0]), times(mat, x[1])};
+  double size = 0;
+  check(VecNorm(y[0], NORM_1, &size));
+  check(VecDot(y[1], x[0], &products[0]));
+  check(VecDot(x[1], y[0], &products[1]));
+  return std::abs(products[0] - products[1]) <= 1e-12 * size;
+}
+
+Operators load_operators(const std::string& a_path, const std::string& b_path) {
+  const LaplacianKind laplacian = laplacian_option();
+  const bool is_normalized = laplacian == LaplacianKind::kNormalized;
+  require(!is_normalized || b_path.empty(), PETSC_ERR_USER_INPUT,
+          "-laplacian normalized has the degrees for B, and takes no -B");
+  const std::string scalar_type = string_option("-scalar_type");
+  Entries a;
+  Entries b;
+  on_first_rank(PETSC_COMM_WORLD, [&] {
+    a = read_square(a_path, scalar_type);
+    if (!b_path.empty()) {
+      b = read_square(b_path, scalar_type);
+      if (a.labels.empty() != b.labels.empty())
+        throw InputError(text("only one of ", a_path, " and ", b_path, " names its rows by node and component"));
+      a.conform_to(b);
+      b.conform_to(a);
+      if (a.rows != b.rows) throw InputError(text(a_path, " has ", a.rows, " rows, but ", b_path, " has ", b.rows));
+    }
+    if (laplacian == LaplacianKind::kNone) return;
+    Graph graph = graph_of(a, a_path);
+    a = std::move(graph.laplacian);
+    if (is_normalized) b = std::move(graph.degrees);
+  });
+  Operators operators{distribute(std::move(a), a_path), {}};
+  if (is_normalized || !b_path.empty()) operators.b = distribute(std::move(b), is_normalized ? a_path : b_path);
+  return operators;
 }
 
 }  // namespace gamblet

@@ -9,8 +9,14 @@
 
 namespace gamblet {
 
-// Collective. A square matrix from a Matrix Market or PETSc binary file, which rank 0 reads.
-Handle<Mat> load_matrix(const std::string& path);
+struct Operators {
+  Handle<Mat> a;
+  Handle<Mat> b;
+};
+
+// Collective. Square matrices of one size from files, which rank 0 reads; or those of a graph, under -laplacian. B's
+// path may be empty.
+Operators load_operators(const std::string& a_path, const std::string& b_path);
 
 // Collective.
 bool is_hermitian(Mat mat);

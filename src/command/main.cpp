@@ -2,6 +2,7 @@
 #include <gamblet.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <cstdio>
 #include <cstring>
 
@@ -16,7 +17,9 @@ namespace {
 constexpr const char* kHelp =
     "usage: gamblet-eigs -A FILE [-B FILE] [-eps_nev N] [-values FILE] [-vectors FILE] [PETSc and SLEPc options]\n"
     "Computes the smallest eigenpairs of A x = lambda B x.\n"
-    "  -A, -B FILE     Matrix Market or PETSc binary, gzipped or not\n"
+    "  -A, -B FILE     Matrix Market, Harwell-Boeing, triplets or PETSc binary, gzipped or not\n"
+    "  -laplacian      A has the weights of a graph; solve for its Laplacian, or by '-laplacian normalized'\n"
+    "  -hertz          also show sqrt(lambda) / 2 pi, and take -eps_interval LOW,HIGH in that unit\n"
     "  -values FILE    write the eigenvalues and residuals as CSV\n"
     "  -vectors FILE   write the eigenvectors: as Matrix Market if the name ends in .mtx, else as PETSc binary\n"
     "  -scalar_type T  of PETSc binary files: real- or complex-, and then float32, float64 or float128\n"
@@ -84,17 +87,30 @@ void declare_problem_type(EPS eps, Mat a, Mat b) {
   check(EPSSetProblemType(eps, hermitian ? EPS_GHEP : EPS_GNHEP));
 }
 
+// Rounding leaves the modes of a rigid body on either side of zero.
+void take_interval_in_hertz(EPS eps) {
+  EPSWhich which = EPS_SMALLEST_REAL;
+  double low = 0;
+  double high = 0;
+  check(EPSGetWhichEigenpairs(eps, &which));
+  check(EPSGetInterval(eps, &low, &high));
+  if (which != EPS_ALL) return;
+  const auto eigenvalue = [](double hertz) { return 4 * PETSC_PI * PETSC_PI * hertz * std::abs(hertz); };
+  check(EPSSetInterval(eps, eigenvalue(low == 0 ? -high / 100 : low), eigenvalue(high)));
+}
+
 int report(EPS eps, double seconds, const std::string& values_path, const std::string& vectors_path) {
   const std::vector<FoundPair> pairs = found_pairs(eps);
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
   check(EPSGetConvergedReason(eps, &reason));
-  print_pairs(pairs);
+  const bool in_hertz = flag_option("-hertz");
+  print_pairs(pairs, in_hertz);
   check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), steps_of(eps), seconds));
   const auto is_complex = [](const FoundPair& pair) { return std::abs(pair.imaginary) > 1e-8 * std::abs(pair.value); };
   if (std::any_of(pairs.begin(), pairs.end(), is_complex))
     print_note("some eigenvalues are complex, and only their real parts are shown; -eps_view_values shows them whole");
   // Even with no pair, or the files of an earlier run would pass for the result.
-  if (!values_path.empty()) write_values(values_path, pairs);
+  if (!values_path.empty()) write_values(values_path, pairs, in_hertz);
   if (!vectors_path.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
   if (has_converged(eps)) return 0;
   check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "gamblet-eigs: not converged: %s\n", EPSConvergedReasons[reason]));
@@ -120,15 +136,12 @@ int run() {
   if (!vectors_path.empty()) require_writable(vectors_path, {a_path, b_path});
 
   ProgressLine progress;
-  const Handle<Mat> a = load_matrix(a_path);
-  const Handle<Mat> b = b_path.empty() ? Handle<Mat>() : load_matrix(b_path);
-  if (b != nullptr)
-    require(rows_of(a) == rows_of(b), PETSC_ERR_ARG_SIZ, a_path, " has ", rows_of(a), " rows, but ", b_path, " has ",
-            rows_of(b));
-  check(EPSSetOperators(eps, a, b));
-  declare_problem_type(eps, a, b);
+  const Operators operators = load_operators(a_path, b_path);
+  check(EPSSetOperators(eps, operators.a, operators.b));
+  declare_problem_type(eps, operators.a, operators.b);
   check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));
   check(EPSSetFromOptions(eps));
+  if (flag_option("-hertz")) take_interval_in_hertz(eps);
   const double start = MPI_Wtime();
   check(EPSSolve(eps));
   progress.clear();

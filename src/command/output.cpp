@@ -61,12 +61,15 @@ void require_writable(const std::string& path, const std::vector<std::string>& o
   });
 }
 
-void write_values(const std::string& path, const std::vector<FoundPair>& pairs) {
+void write_values(const std::string& path, const std::vector<FoundPair>& pairs, bool in_hertz) {
   on_first_rank(PETSC_COMM_WORLD, [&] {
     std::ofstream file(path);
-    file << "index,eigenvalue,residual\n" << std::setprecision(kDigits);
-    for (std::size_t k = 0; k < pairs.size(); ++k)
-      file << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual << '\n';
+    file << "index,eigenvalue,residual" << (in_hertz ? ",hertz\n" : "\n") << std::setprecision(kDigits);
+    for (std::size_t k = 0; k < pairs.size(); ++k) {
+      file << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual;
+      if (in_hertz) file << ',' << pairs[k].hertz();
+      file << '\n';
+    }
     require_good(file, path);
   });
 }

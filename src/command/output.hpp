@@ -13,7 +13,7 @@ namespace gamblet {
 // Fails before a long solve rather than after it, and leaves the file as it is.
 void require_writable(const std::string& path, const std::vector<std::string>& other_paths);
 
-void write_values(const std::string& path, const std::vector<FoundPair>& pairs);
+void write_values(const std::string& path, const std::vector<FoundPair>& pairs, bool in_hertz);
 
 // A Matrix Market array with a column for each if the name ends in .mtx, and else PETSc binary vectors in a row.
 void write_vectors(const std::string& path, EPS eps, PetscInt count);

@@ -33,12 +33,14 @@ const std::vector<PairStanding>& Convergence::judge(const Subspace& subspace, in
     PairStanding& pair = pairs_[c];
     const Norms& norms = subspace.norms()[c];
     const bool settled = pair.at_rounding_error || norms.residual > kStillFalling * pair.residual;
-    pair.value = values[c];
+    pair.value = pencil_.form().rank(values[c]);
+    pair.signed_value = values[c];
     pair.residual = norms.residual;
     pair.distance = norms.residual / norms.bx;
     if (!magnitudes.empty() || !pair.at_rounding_error)
       pair.rounding = magnitudes.empty() ? 0.0 : kEpsilon * magnitudes[c];
     pair.at_rounding_error = norms.residual <= (settled ? kNearRounding : 1.0) * pair.rounding;
+    pair.uncertainty = (2 * norms.residual + kNearRounding * pair.rounding) / norms.bx;
   }
   return pairs_;
 }

@@ -5,12 +5,22 @@
 namespace gamblet {
 namespace {
 
-void keep_lowest(std::vector<LonePair>& pairs, int count) {
+void keep_first(std::vector<LonePair>& pairs, const Question& question, int count) {
+  const auto is_out = [&](const LonePair& pair) {
+    return !std::isfinite(pair.value) || !question.admits(pair.value, 0);
+  };
+  pairs.erase(std::remove_if(pairs.begin(), pairs.end(), is_out), pairs.end());
   const auto end = pairs.begin() + std::min(count, size_of(pairs));
-  std::partial_sort(pairs.begin(), end, pairs.end(), [](const LonePair& x, const LonePair& y) {
-    return x.value < y.value || (x.value == y.value && x.row < y.row);
+  std::partial_sort(pairs.begin(), end, pairs.end(), [&](const LonePair& x, const LonePair& y) {
+    return std::pair(question.distance(x.value), x.row) < std::pair(question.distance(y.value), y.row);
   });
   pairs.erase(end, pairs.end());
+}
+
+double take_only_entry(Csr& a, int i) {
+  if (a.length(i) == 0) return 0;
+  Scalar& entry = a.value[a.start[i]];
+  return std::real(std::exchange(entry, std::abs(entry)));
 }
 
 }  // namespace
@@ -32,20 +42,23 @@ Decoupled decouple_rows(Matrix& a, std::optional<Matrix>& b) {
   return decoupled;
 }
 
-std::vector<LonePair> lowest_lone_pairs(const Matrix& a, const Matrix* b, const RowFlags& rows, int count) {
-  const auto only_entry = [](const Csr& m, int i) { return m.length(i) > 0 ? std::real(m.value[m.start[i]]) : 0.0; };
+std::vector<LonePair> take_lone_pairs(Matrix& a, std::optional<Matrix>& b, const RowFlags& rows) {
   std::vector<LonePair> pairs;
   for (int i = 0; i < a.owned(); ++i) {
     if (rows[i] == 0) continue;
-    const double mass = b != nullptr ? only_entry(b->local, i) : 1.0;
-    const double value = only_entry(a.local, i) / mass;
-    if (std::isfinite(value)) pairs.push_back({value, 1 / std::sqrt(mass), a.rows.first() + i});
+    const double mass = b ? take_only_entry(b->local, i) : 1.0;
+    const double value = take_only_entry(a.local, i) / mass;
+    if (std::isfinite(value)) pairs.push_back({value, 1 / std::sqrt(std::abs(mass)), a.rows.first() + i});
   }
-  keep_lowest(pairs, count);
-  pairs.resize(global_max(a.comm(), size_of(pairs)), {kInfinity, 0, 0});
-  pairs = all_gather(a.comm(), pairs);
-  keep_lowest(pairs, count);
-  while (!pairs.empty() && pairs.back().value == kInfinity) pairs.pop_back();
+  return pairs;
+}
+
+std::vector<LonePair> choose_lone_pairs(MPI_Comm comm, std::vector<LonePair> pairs, const Question& question,
+                                        int count) {
+  keep_first(pairs, question, count);
+  pairs.resize(global_max(comm, size_of(pairs)), {kInfinity, 0, 0});
+  pairs = all_gather(comm, pairs);
+  keep_first(pairs, question, count);
   return pairs;
 }
 

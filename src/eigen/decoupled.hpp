@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "eigen/question.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
@@ -24,7 +25,11 @@ struct Decoupled {
 // Eliminates rows that were zeroed without their columns, from both matrices.
 Decoupled decouple_rows(Matrix& a, std::optional<Matrix>& b);
 
-// Up to `count` of the lowest finite pairs of the flagged rows, ascending, on every rank. B may be null.
-std::vector<LonePair> lowest_lone_pairs(const Matrix& a, const Matrix* b, const RowFlags& rows, int count);
+// This rank's finite pairs of the flagged rows. Those rows then lose their signs, which no longer matter.
+std::vector<LonePair> take_lone_pairs(Matrix& a, std::optional<Matrix>& b, const RowFlags& rows);
+
+// Up to `count` of all ranks' pairs, in the order in which the question wants them.
+std::vector<LonePair> choose_lone_pairs(MPI_Comm comm, std::vector<LonePair> pairs, const Question& question,
+                                        int count);
 
 }  // namespace gamblet

@@ -56,11 +56,10 @@ void Directions<T>::take(BlockOf<T> vectors) {
 }
 
 template <class T>
-void Directions<T>::subtract_from(Block& x) const {
-  std::vector<double> factors;
-  for (const double factor : r_.factors) factors.push_back(-1 / factor);
+void Directions<T>::subtract_from(Block& x, std::vector<double> lengths) const {
+  for (int c = 0; c < size_of(lengths); ++c) lengths[c] /= -r_.factors[c];
   x.for_each_chunk([&](Rows rows, int k, int column) {
-    add_columns(rows.size(), x.chunk(k, rows), w_.panel(k).row(rows.begin), &factors[column],
+    add_columns(rows.size(), x.chunk(k, rows), w_.panel(k).row(rows.begin), &lengths[column],
                 x.panel(k).row(rows.begin));
   });
 }

@@ -27,8 +27,8 @@ class Directions {
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
 
-  // x -= W
-  void subtract_from(Block& x) const;
+  // x -= W diag(lengths)
+  void subtract_from(Block& x, std::vector<double> lengths) const;
   // The projection on [X, P, W].
   Gram extend(const Block& x);
   // P = [P, W] y and X = X y + P, in one pass. Returns the B-norm of each column of that step.

@@ -1,46 +1,102 @@
 #include "eigen/findings.hpp"
 
+#include <cmath>
+
 namespace gamblet {
 
-// A lone pair is known to be among the lowest once a higher pair has converged, or no other is left.
-void Findings::update(const Standing& standing, int converged, bool exhausted) {
-  std::vector<PairStanding> pairs = locked_;
-  pairs.insert(pairs.end(), standing.pairs.begin(), standing.pairs.end());
-  converged += locked();
-  std::vector<int> order(pairs.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.begin() + converged,
-                   [&](int x, int y) { return pairs[x].value < pairs[y].value; });
-  progress_ = {standing.steps, 0, exhausted};
-  sources_.clear();
-  for (int c = 0, l = 0; c < size_of(order) || l < size_of(lone_);) {
-    const bool take_lone = l < size_of(lone_) && (c == size_of(order) || lone_[l].value <= pairs[order[c]].value);
-    progress_.converged += c < converged || exhausted ? 1 : 0;
-    progress_.values.push_back(take_lone ? lone_[l].value : pairs[order[c]].value);
-    progress_.errors.push_back(take_lone ? 0.0 : pairs[order[c]].error);
-    sources_.push_back(take_lone ? -1 - l++ : order[c++]);
+// Doubt about a converged value counts in favour of the nearer pairs, which it cannot tell from a tie; but against the
+// end of an interval.
+double Findings::horizon_after(int count) const {
+  double rank = -kInfinity;
+  for (int c = 0; c < count; ++c) {
+    const double doubt = c < converged_ ? pairs_[c].uncertainty : 0.0;
+    rank = std::max(rank, pairs_[c].value + (is_interval() ? -doubt : doubt));
   }
+  return count > 0 ? translation_.horizon(rank) : -kInfinity;
+}
+
+// The lone pairs and the first `count` others, as far as they could be answers. Swapped, a zero stands for infinity.
+std::vector<Findings::Entry> Findings::entries(int count) const {
+  std::vector<Entry> all;
+  all.reserve(lone_.size() + count);
+  for (int l = 0; l < size_of(lone_); ++l) all.push_back({lone_[l].value, 0, -1 - l, true});
+  for (int c = 0; c < count; ++c) {
+    const PairStanding& pair = pairs_[c];
+    const double eigenvalue = translation_.eigenvalue(pair.signed_value);
+    const double doubt = c < converged_ ? pair.uncertainty : 0.0;
+    if (translation_.is_swapped && std::abs(pair.value) <= doubt) continue;
+    if (translation_.question.admits(eigenvalue, translation_.is_swapped ? doubt * eigenvalue * eigenvalue : doubt))
+      all.push_back({eigenvalue, pair.error, c, c < converged_});
+  }
+  return all;
+}
+
+void Findings::update(const Standing& standing, int converged, bool exhausted) {
+  pairs_ = locked_;
+  pairs_.insert(pairs_.end(), standing.pairs.begin(), standing.pairs.end());
+  converged_ = locked() + converged;
+  const int before = count_before(translation_.far_rank());
+  double horizon = exhausted ? kInfinity : horizon_after(converged_);
+  if (!exhausted && before < census_.count) horizon = -kInfinity;
+
+  const auto place = [&](const Entry& entry) {
+    const double distance = translation_.question.distance(entry.eigenvalue);
+    return std::pair(!entry.has_converged || !(is_interval() || distance <= horizon), distance);
+  };
+  std::vector<Entry> all = entries(size_of(pairs_));
+  std::stable_sort(all.begin(), all.end(), [&](const Entry& x, const Entry& y) { return place(x) < place(y); });
+  progress_ = {standing.steps, 0, is_interval() ? horizon > 0 : horizon == kInfinity};
+  progress_.is_proved = progress_.is_complete && census_.is_exact && before == census_.count;
+  sources_.clear();
+  for (const Entry& entry : all) {
+    progress_.converged += place(entry).first ? 0 : 1;
+    progress_.values.push_back(entry.eigenvalue);
+    progress_.errors.push_back(entry.error);
+    sources_.push_back(entry.source);
+  }
+}
+
+int Findings::count_before(double rank) const {
+  int count = 0;
+  for (int c = 0; c < size_of(pairs_); ++c)
+    count += pairs_[c].value - (c < converged_ ? pairs_[c].uncertainty : 0.0) <= rank ? 1 : 0;
+  return count;
+}
+
+int Findings::needed_for(int answers) const {
+  if (!translation_.question.names_a_place()) return answers;
+  const auto answered_by = [&](int count) {
+    const double horizon = horizon_after(count);
+    if (is_interval()) return horizon > 0 ? answers : 0;
+    const std::vector<Entry> all = entries(count);
+    return static_cast<int>(std::count_if(all.begin(), all.end(), [&](const Entry& entry) {
+      return translation_.question.distance(entry.eigenvalue) <= horizon;
+    }));
+  };
+  int count = std::max({answers, locked() + 1, static_cast<int>(census_.count) + 1});
+  while (count <= size_of(pairs_) && answered_by(count) < answers) ++count;
+  return count_before(translation_.far_rank()) < census_.count ? std::max(count, converged_ + 1) : count;
 }
 
 void Findings::lock(const Standing& standing, int count) {
   locked_.insert(locked_.end(), standing.pairs.begin(), standing.pairs.begin() + count);
 }
 
-void Findings::copy_vectors(const Layout& rows, const Constraints& constraints, const Block& block,
-                            const std::vector<int>& chosen, ColumnMajor<Scalar> target) const {
+void Findings::copy_vectors(const Layout& rows, const Constraints& constraints, const Block& block, int count,
+                            ColumnMajor<Scalar> target) const {
   std::vector<std::pair<const Block*, int>> places;
   for (const Block& group : constraints.locked())
     for (int c = 0; c < group.width(); ++c) places.emplace_back(&group, c);
   for (int c = 0; c < block.width(); ++c) places.emplace_back(&block, c);
   for_chunks(rows.owned(), kBlockChunk, [&](Rows some) {
-    for (int c = 0; c < size_of(chosen); ++c) {
+    for (int c = 0; c < count; ++c) {
       Scalar* column = target.data + c * target.stride;
-      const int source = sources_[chosen[c]];
-      if (source >= 0) {
-        const auto [holder, place] = places[source];
-        for (int i = some.begin; i < some.end; ++i) column[i] = (*holder)(i, place);
+      if (sources_[c] >= 0) {
+        const auto [holder, place] = places[sources_[c]];
+        const double scale = translation_.vector_scale(pairs_[sources_[c]].signed_value);
+        for (int i = some.begin; i < some.end; ++i) column[i] = scale * (*holder)(i, place);
       } else {
-        const LonePair& lone = lone_[-1 - source];
+        const LonePair& lone = lone_[-1 - sources_[c]];
         for (int i = some.begin; i < some.end; ++i) column[i] = lone.row == rows.first() + i ? lone.entry : 0.0;
       }
     }

@@ -7,8 +7,12 @@
 
 namespace gamblet {
 
-ForeignPreconditioner::ForeignPreconditioner(const Eigenproblem& problem, PC pc, double shift)
+ForeignPreconditioner::ForeignPreconditioner(const Eigenproblem& problem, PC pc, Mat b, double shift)
     : pc_(Handle<PC>::share(pc)), shift_(shift) {
+  const Translation& translation = problem.translation();
+  const bool is_for_b = translation.form.has_stiff_mass && !translation.is_swapped;
+  sign_ = is_for_b ? translation.sign_b : translation.sign_a;
+  if (is_for_b) check(PCSetOperators(pc, b, b));
   Mat mat = nullptr;
   PCFailedReason reason = PC_NOERROR;
   check(PCGetOperators(pc, nullptr, &mat));
@@ -22,7 +26,10 @@ ForeignPreconditioner::ForeignPreconditioner(const Eigenproblem& problem, PC pc,
 }
 
 void ForeignPreconditioner::apply(double /*size*/, const Panel& r, Panel& w) {
-  apply_by_columns(a_, r, w, [&](Vec in, Vec out) { check(PCApply(pc_, in, out)); });
+  apply_by_columns(a_, r, w, [&](Vec in, Vec out) {
+    check(PCApply(pc_, in, out));
+    check(VecScale(out, sign_));
+  });
 }
 
 void ForeignPreconditioner::borrow_levels(const SharedMatrix& k) {

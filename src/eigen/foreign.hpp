@@ -10,8 +10,9 @@ namespace gamblet {
 
 class ForeignPreconditioner final : public Preconditioner {
  public:
-  // Sets the PC up. If it is a PCMG, a cycle of ours on its interpolations serves the coarser levels.
-  ForeignPreconditioner(const Eigenproblem& problem, PC pc, double shift);
+  // Sets the PC up, for the program's B if that is the stiff matrix. If it is a PCMG, a cycle of ours on its
+  // interpolations serves the coarser levels.
+  ForeignPreconditioner(const Eigenproblem& problem, PC pc, Mat b, double shift);
 
   using Preconditioner::apply;
   void apply(double size, const Panel& r, Panel& w) override;
@@ -24,6 +25,7 @@ class ForeignPreconditioner final : public Preconditioner {
   Handle<PC> pc_;
   Handle<Mat> a_;  // for the type and layout of its vectors
   double shift_;
+  double sign_ = 1;  // of the PC's matrix in the inner pencil
   std::unique_ptr<Multigrid> borrowed_;
 };
 

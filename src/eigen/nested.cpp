@@ -14,8 +14,8 @@ constexpr int kExactRandomStartSteps = 4;
 constexpr double kStirredShare = 0.01;
 
 struct LevelState {
-  LevelState(const SharedMatrix& a, const SharedMatrix& b, int size)
-      : pencil({a, nullptr}, {b, nullptr}, a, {}), constraints(pencil, {}), subspace(pencil, constraints, size) {}
+  LevelState(const SharedMatrix& a, const SharedMatrix& b, Form form, int size)
+      : pencil({a, nullptr}, {b, nullptr}, a, {}, form), constraints(pencil, {}), subspace(pencil, constraints, size) {}
 
   Pencil pencil;
   Constraints constraints;
@@ -68,7 +68,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
   const std::vector<SharedMatrix> stiffness = hierarchy.project(a, level);
   const std::vector<SharedMatrix> mass = hierarchy.project(b ? b : share(identity(a->rows, a->rows)), level);
 
-  auto state = std::make_unique<LevelState>(stiffness[level], mass[level], size);
+  auto state = std::make_unique<LevelState>(stiffness[level], mass[level], finest.form(), size);
   Block coarse_space;
   if (state->pencil.layout().total() <= (needs_coarse_space ? kLargestCoarseSpace : kLargestDenseStart)) {
     state->subspace.solve_densely();
@@ -81,7 +81,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
   }
   report(level, state->subspace.values());
   while (level-- > 0) {
-    auto finer = level > 0 ? std::make_unique<LevelState>(stiffness[level], mass[level], size) : nullptr;
+    auto finer = level > 0 ? std::make_unique<LevelState>(stiffness[level], mass[level], finest.form(), size) : nullptr;
     Subspace& subspace = finer ? finer->subspace : finest;
     const Matrix& p = hierarchy.interpolation(level);
     subspace.interpolate_from(p, state->subspace);

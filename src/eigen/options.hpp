@@ -1,6 +1,7 @@
 // What shapes the eigensolver.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 namespace gamblet {
@@ -14,6 +15,14 @@ struct EigenOptions {
   int level_steps = kDecide;  // on each level between the coarsest and the finest
   int guards = kDecide;       // vectors beyond those wanted
   int plain_steps = 5;        // of the hybrid, on the finest level
+};
+
+// Of a pencil, and of the order in which its pairs are found.
+struct Form {
+  bool has_stiff_mass = false;   // B is the elliptic operator, and so the preconditioner is B's
+  bool takes_both_ends = false;  // the largest magnitudes come first, rather than the lowest values
+
+  double rank(double value) const { return takes_both_ends ? -std::abs(value) : value; }
 };
 
 // Where a step seeks its Ritz vectors. X is the block, W its preconditioned residuals, and P the step before.

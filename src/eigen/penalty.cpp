@@ -16,9 +16,11 @@ Scalar row_times(const Csr& a, int i, const Block& x, int column) {
 
 }  // namespace
 
-PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b) : a_(std::move(a)), b_(std::move(b)) {
-  const Csr& entries = a_->local;
-  const Array<double> diagonal = a_->halo().extended(real_diagonal(entries));
+PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b, bool are_in_b)
+    : a_(std::move(a)), b_(std::move(b)), are_in_b_(are_in_b) {
+  const Matrix& stiff = are_in_b ? *b_ : *a_;
+  const Csr& entries = stiff.local;
+  const Array<double> diagonal = stiff.halo().extended(real_diagonal(entries));
   for (int i = 0; i < entries.rows(); ++i) {
     bool dominates = entries.length(i) > 1 && diagonal[i] > 0;
     for (int p = entries.start[i]; p < entries.start[i + 1] && dominates; ++p)
@@ -28,18 +30,20 @@ PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b) : a_(std::move(a)), b_(
   }
   exist_ = on_any_rank(a_->comm(), !rows_.empty());
   if (!b_ || rows_.empty()) return;
-  const Array<double> mass = real_diagonal(b_->local);
-  for (Row& row : rows_) row.mass = mass[row.index];
+  const Array<double> in_a = real_diagonal(a_->local);
+  const Array<double> in_b = real_diagonal(b_->local);
+  for (Row& row : rows_) row = {row.index, in_a[row.index], in_b[row.index]};
 }
 
 void PenaltyRows::solve(const std::vector<double>& values, Block& x) const {
-  for (const auto& [i, stiffness, mass] : rows_) {
+  for (const auto& [i, in_a, in_b] : rows_) {
     for (int c = 0; c < size_of(values); ++c) {
-      if (std::abs(values[c]) * mass > kNegligible * kNegligible * stiffness) continue;
+      const double ratio = std::abs(values[c] * in_b / in_a);
+      if (!((are_in_b_ ? 1 / ratio : ratio) <= kNegligible * kNegligible)) continue;
       // From zero, since an old value may be far larger than the new one.
       x(i, c) = 0;
       const Scalar bx = b_ ? row_times(b_->local, i, x, c) : Scalar{};
-      x(i, c) = (values[c] * bx - row_times(a_->local, i, x, c)) / (stiffness - values[c] * mass);
+      x(i, c) = (values[c] * bx - row_times(a_->local, i, x, c)) / (in_a - values[c] * in_b);
     }
   }
 }

@@ -12,8 +12,8 @@ namespace gamblet {
 class PenaltyRows {
  public:
   PenaltyRows() = default;
-  // Collective. A null B stands for the identity.
-  PenaltyRows(SharedMatrix a, SharedMatrix b);
+  // Collective. A null B stands for the identity. The penalties are sought in A or in B.
+  PenaltyRows(SharedMatrix a, SharedMatrix b, bool are_in_b);
 
   bool exist() const { return exist_; }
   // The ghost rows of x must be current.
@@ -22,12 +22,13 @@ class PenaltyRows {
  private:
   struct Row {
     int index;
-    double stiffness;
-    double mass;
+    double in_a;
+    double in_b;
   };
 
   SharedMatrix a_;
   SharedMatrix b_;
+  bool are_in_b_ = false;
   std::vector<Row> rows_;
   bool exist_ = false;  // on any rank
 };

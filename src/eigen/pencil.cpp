@@ -36,8 +36,8 @@ void add_magnitudes(const Csr& a, int i, const Panel& x, double* sum) {
 
 }  // namespace
 
-Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
-    : a_(std::move(a)), b_(std::move(b)), likeness_(std::move(likeness)), fixed_(std::move(fixed)) {
+Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed, Form form)
+    : a_(std::move(a)), b_(std::move(b)), likeness_(std::move(likeness)), fixed_(std::move(fixed)), form_(form) {
   fixed_.resize(rows(), 0);
   free_rows_ = static_cast<PetscInt>(global_count(comm(), std::count(fixed_.begin(), fixed_.end(), 0)));
   for (int i = 0; i < rows(); ++i)
@@ -46,7 +46,7 @@ Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed)
   for (Operator* op : {&a_, &b_})
     if (op->matrix) op->groups = find_groups(op->matrix->local);
   find_scales();
-  if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix);
+  if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix, form.has_stiff_mass);
 }
 
 void Pencil::share_ghosts() {
@@ -92,8 +92,9 @@ void Pencil::find_scales() {
     typical_value_ = a_norm / b_norm_;
   }
   const auto is_moderate = [](double size, double limit) { return size < limit && size > 1 / limit; };
-  fits_single_precision_ = a_.matrix && !b_.action && is_moderate(a_norm, 1e15) && is_moderate(b_norm_, 1e15) &&
-                           is_moderate(typical_value_, 1e18) && a_norm < 1e15 * typical_value_ * b_norm_;
+  fits_single_precision_ = a_.matrix && !b_.action && !form_.has_stiff_mass && is_moderate(a_norm, 1e15) &&
+                           is_moderate(b_norm_, 1e15) && is_moderate(typical_value_, 1e18) &&
+                           a_norm < 1e15 * typical_value_ * b_norm_;
 }
 
 void Pencil::solve_penalty_rows(const std::vector<double>& values, Block& x) const {

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "eigen/block.hpp"
+#include "eigen/options.hpp"
 #include "eigen/penalty.hpp"
 #include "kernels/sparse.hpp"
 #include "parallel/log.hpp"
@@ -51,8 +52,9 @@ class Pencil {
  public:
   // `likeness` has entries of about the size of A's; it is A's own matrix if A has one. Rows that are flagged as fixed
   // must be coupled to no others; all vectors are zero there.
-  Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed);
+  Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed, Form form);
 
+  const Form& form() const { return form_; }
   const Layout& layout() const { return likeness_->rows; }
   MPI_Comm comm() const { return layout().comm(); }
   int rows() const { return layout().owned(); }
@@ -76,7 +78,8 @@ class Pencil {
   // An eigenvalue from the middle of the spectrum, roughly.
   double typical_value() const { return typical_value_; }
 
-  // Whether the entries, and so the vectors and their products, lie well within the range of single precision.
+  // Whether the entries, and so the vectors and their products, lie well within the range of single precision; and
+  // the terms of a product with B do not cancel.
   bool fits_single_precision() const { return fits_single_precision_; }
 
   template <class T>
@@ -111,6 +114,7 @@ class Pencil {
   const Matrix* ghost_owner_ = nullptr;  // the matrix whose ghosts serve both
   int extent_ = 0;
   RowFlags fixed_;
+  Form form_;
   std::vector<int> fixed_rows_;
   bool fits_single_precision_ = false;
   PenaltyRows penalty_rows_;

@@ -1,6 +1,5 @@
 #include "eigen/problem.hpp"
 
-#include "eigen/mass.hpp"
 #include "parallel/convert.hpp"
 
 namespace gamblet {
@@ -25,19 +24,27 @@ Operator make_operator(const Matrices& matrices, const SharedMatrix& matrix, Mat
 
 }  // namespace
 
-std::string shift_and_invert(double target) {
-  return text("-eps_type krylovschur -st_type sinvert -eps_target ", target, " ", pivoting_solver("-st_"));
-}
+Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, const Posing& posing, const Study& study) {
+  std::optional<Matrix> a = import_entries(matrices.a, "The matrix A");
+  std::optional<Matrix> b = import_entries(matrices.b, "The matrix B");
+  is_assembled_ = a && (b || matrices.b == nullptr);
+  decoupled_.rows.assign(layout_of(matrices.a).owned(), 0);
+  if (is_assembled_) set_rows_aside(*a, b, deflation, posing.skip_decoupled);
+  if (a) refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, kAsymmetry));
+  if (b) refuse_asymmetry(matrices, "The matrix B", find_asymmetry(*b, kAsymmetry));
+  translation_ = translate(posing.question, a, b, decoupled_.rows, posing.mass_is_indefinite);
 
-Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled, const Study& study)
-    : skip_decoupled_(skip_decoupled) {
-  std::optional<Matrix> a = import_pair(matrices, deflation);
   std::optional<Matrix> other = import_preconditioning(matrices, a.has_value());
-  if (other || a) study(other ? *other : *a, {kWidestPanel, b_ ? static_cast<double>(total_entries(*b_)) : 0.0});
+  const bool has_stiff_mass = translation_.form.has_stiff_mass;
+  const std::optional<Matrix>& soft = has_stiff_mass ? a : b;
+  study(other ? *other : *(has_stiff_mass ? b : a),
+        {kWidestPanel, soft ? static_cast<double>(total_entries(*soft)) : 0.0});
   if (a) a_ = share(std::move(*a));
-  preconditioning_ = other ? share(std::move(*other)) : a_;
+  if (b) b_ = share(std::move(*b));
+  preconditioning_ = other ? share(std::move(*other)) : (has_stiff_mass ? b_ : a_);
   pencil_.emplace(make_operator(matrices, a_, matrices.a, "The matrix A"),
-                  make_operator(matrices, b_, matrices.b, "The matrix B"), a_ ? a_ : preconditioning_, decoupled_.rows);
+                  make_operator(matrices, b_, matrices.b, "The matrix B"), a_ ? a_ : preconditioning_, decoupled_.rows,
+                  translation_.form);
 }
 
 std::optional<Matrix> Eigenproblem::import_entries(Mat mat, const char* name) {
@@ -55,41 +62,30 @@ bool Eigenproblem::has_entries_of(const Matrices& matrices) const {
   return !on_any_rank(pencil_->comm(), sum != checksum_);
 }
 
-// Keeps B, and returns A.
-std::optional<Matrix> Eigenproblem::import_pair(const Matrices& matrices, const Dense& deflation) {
-  std::optional<Matrix> a = import_entries(matrices.a, "The matrix A");
-  std::optional<Matrix> b = import_entries(matrices.b, "The matrix B");
-  is_assembled_ = a && (b || matrices.b == nullptr);
-  if (is_assembled_) {
-    decoupled_ = decouple_rows(*a, b);
-    for (int i = 0; i < deflation.rows() && !decoupled_.are_constraints && !skip_decoupled_; ++i)
-      if (std::any_of(deflation.row(i), deflation.row(i + 1), [](Scalar x) { return x != 0.0; }))
-        decoupled_.rows[i] = 0;
-  }
-  if (a) refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, kAsymmetry));
-  if (b) {
-    refuse_asymmetry(matrices, "The matrix B", find_asymmetry(*b, kAsymmetry));
-    require_semidefinite_mass(*b);
-    b_ = share(std::move(*b));
-  }
-  return a;
+void Eigenproblem::set_rows_aside(Matrix& a, std::optional<Matrix>& b, const Dense& deflation, bool skip_decoupled) {
+  decoupled_ = decouple_rows(a, b);
+  const bool have_pairs = !decoupled_.are_constraints && !skip_decoupled;
+  for (int i = 0; i < deflation.rows() && have_pairs; ++i)
+    if (std::any_of(deflation.row(i), deflation.row(i + 1), [](Scalar x) { return x != 0.0; })) decoupled_.rows[i] = 0;
+  lone_pairs_ = take_lone_pairs(a, b, decoupled_.rows);
+  if (!have_pairs) lone_pairs_.clear();
 }
 
-// Nothing if A itself serves.
+// Nothing if the pencil's own matrix serves. The program's matrix stands for its A, and so never for a stiff B.
 std::optional<Matrix> Eigenproblem::import_preconditioning(const Matrices& matrices, bool has_a) {
   const bool is_other = matrices.preconditioning != matrices.a;
   std::optional<Matrix> k = import_entries(is_other ? matrices.preconditioning : nullptr, "The preconditioning matrix");
   require(k || has_a, PETSC_ERR_SUP, is_other ? "The preconditioning matrix" : "The matrix A", kNoEntries);
-  if (!k) return k;
+  if (!k || (translation_.form.has_stiff_mass && !translation_.is_swapped)) return std::nullopt;
   require(k->rows == layout_of(matrices.a), PETSC_ERR_ARG_SIZ,
           "The preconditioning matrix does not have the size and distribution of A");
   decouple(*k, is_assembled_ ? decoupled_.rows : uncoupled_rows(*k));
+  if (translation_.sign_a < 0) orient(*k);
   return k;
 }
 
 std::vector<LonePair> Eigenproblem::lone_pairs(int count) const {
-  if (decoupled_.count == 0 || decoupled_.are_constraints || skip_decoupled_) return {};
-  return lowest_lone_pairs(*a_, b_.get(), decoupled_.rows, count);
+  return choose_lone_pairs(pencil_->comm(), lone_pairs_, translation_.question, count);
 }
 
 }  // namespace gamblet

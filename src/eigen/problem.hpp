@@ -3,6 +3,7 @@
 
 #include "eigen/decoupled.hpp"
 #include "eigen/pencil.hpp"
+#include "eigen/translation.hpp"
 #include "multigrid/costs.hpp"
 
 namespace gamblet {
@@ -13,8 +14,12 @@ struct Matrices {
   Mat preconditioning = nullptr;
 };
 
-// The options that make Krylov-Schur find the eigenvalues nearest to a target, for messages to recommend.
-std::string shift_and_invert(double target);
+// What is asked of the matrices.
+struct Posing {
+  Question question;
+  bool skip_decoupled = false;
+  bool mass_is_indefinite = false;  // as an earlier solve has found
+};
 
 // All members but the accessors are collective.
 class Eigenproblem {
@@ -23,13 +28,14 @@ class Eigenproblem {
   using Study = std::function<void(Matrix& preconditioning, Usage usage)>;
 
   // Rows that the deflation vectors touch are never set aside.
-  Eigenproblem(const Matrices& matrices, const Dense& deflation, bool skip_decoupled, const Study& study);
+  Eigenproblem(const Matrices& matrices, const Dense& deflation, const Posing& posing, const Study& study);
 
   // Compares the entries, since PETSc's count of a matrix's changes misses some, such as MatAXPY in parallel.
   bool has_entries_of(const Matrices& matrices) const;
 
   const Pencil& pencil() const { return *pencil_; }
-  // A and B are null for a shell, and B for the identity too.
+  const Translation& translation() const { return translation_; }
+  // Of the inner pencil. A and B are null for a shell, and B for the identity too.
   const SharedMatrix& a() const { return a_; }
   const SharedMatrix& b() const { return b_; }
   const SharedMatrix& preconditioning() const { return preconditioning_; }
@@ -39,15 +45,16 @@ class Eigenproblem {
 
  private:
   std::optional<Matrix> import_entries(Mat mat, const char* name);
-  std::optional<Matrix> import_pair(const Matrices& matrices, const Dense& deflation);
+  void set_rows_aside(Matrix& a, std::optional<Matrix>& b, const Dense& deflation, bool skip_decoupled);
   std::optional<Matrix> import_preconditioning(const Matrices& matrices, bool has_a);
 
   SharedMatrix a_;
   SharedMatrix b_;
   SharedMatrix preconditioning_;
   bool is_assembled_ = false;
-  bool skip_decoupled_;
   Decoupled decoupled_;
+  std::vector<LonePair> lone_pairs_;  // of this rank
+  Translation translation_;
   std::optional<Pencil> pencil_;
   std::uint64_t checksum_ = 0;
 };

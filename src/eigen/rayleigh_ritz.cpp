@@ -3,6 +3,7 @@
 #include "eigen/rayleigh_ritz.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 namespace gamblet {
@@ -33,6 +34,16 @@ double first_shift(const Gram& gram, int count) {
   double big = std::max(std::abs(low), std::abs(quotients[std::min(count, size_of(quotients)) / 2]));
   if (big == 0) big = quotients.back() > 0 ? *std::upper_bound(quotients.begin(), quotients.end(), 0.0) : 1.0;
   return std::sqrt(std::max(std::abs(low), 1e-6 * big)) * std::sqrt(big) - std::min(low, 0.0);
+}
+
+// Where B is the stiff one, the values lie around zero, and the wanted ones are the largest in magnitude.
+double shift_beyond_all(const Gram& gram) {
+  double largest = 0;
+  for (int i = 0; i < gram.a.rows(); ++i)
+    for (int j = 0; j <= i; ++j)
+      if (const double size = std::sqrt(std::real(gram.b(i, i))) * std::sqrt(std::real(gram.b(j, j))); size > 0)
+        largest = std::max(largest, std::abs(gram.a(i, j)) / size);
+  return largest > 0 ? 2 * largest : 1;
 }
 
 // Columns that are orthonormal in k and span its independent directions, or nothing if k is indefinite.
@@ -145,24 +156,38 @@ Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& m
   return pairs;
 }
 
+// So that the first by rank comes last, as the largest mu does by itself.
+void sort_by_rank(Eigenpairs& inverse, double shift, const Form& form) {
+  const Eigenpairs given = inverse;
+  const auto rank = [&](int j) { return given.values[j] > 0 ? form.rank(1 / given.values[j] - shift) : kInfinity; };
+  std::vector<int> order(given.values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int x, int y) { return rank(x) > rank(y); });
+  for (int j = 0; j < size_of(order); ++j) {
+    inverse.values[j] = given.values[order[j]];
+    for (int i = 0; i < size_of(order); ++i) inverse.vectors(i, j) = given.vectors(i, order[j]);
+  }
+}
+
 }  // namespace
 
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding) {
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form) {
   constexpr int kAttempts = 40;
   const Gram hermitian{hermitian_part(gram.a), hermitian_part(gram.b), gram.gradients, gram.values};
-  double shift = first_shift(gram, count);
+  double shift = form.has_stiff_mass ? shift_beyond_all(gram) : first_shift(gram, count);
   std::optional<Dense> basis = energy_basis(gram, shift, trusted, rounding);
   if (!basis && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
   for (int attempt = 1; !basis && attempt < kAttempts; ++attempt)
     basis = energy_basis(gram, shift *= 8, trusted, rounding);
   if (!basis) return {};
 
-  const Eigenpairs inverse = hermitian_eigenpairs(congruence(hermitian.b, *basis));
+  Eigenpairs inverse = hermitian_eigenpairs(congruence(hermitian.b, *basis));
   const std::vector<double>& mu = inverse.values;
   if (mu.empty()) return {RitzOutcome::kSolved, {{}, Dense(gram.a.rows(), 0)}};
   if (std::isnan(mu.back())) return {};
   if (rounding <= kEpsilon && mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b))
     return {RitzOutcome::kIndefiniteMass, {}};
+  if (form.takes_both_ends) sort_by_rank(inverse, shift, form);
   const Dense z = product(*basis, inverse.vectors);
   return {RitzOutcome::kSolved,
           refine(hermitian, z, mu, count_finite(hermitian, shift, trusted, z, mu, count, rounding))};

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "eigen/options.hpp"
 #include "kernels/dense.hpp"
 
 namespace gamblet {
@@ -24,8 +25,8 @@ struct RitzPairs {
   Eigenpairs pairs;  // B-orthonormal
 };
 
-// Up to `count` of the lowest finite pairs. The basis may have zero and dependent columns. Its first `trusted` columns
-// are kept whole; of the others, only what stands out from their relative rounding errors.
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding);
+// Up to `count` of the first finite pairs by rank. The basis may have zero and dependent columns. Its first `trusted`
+// columns are kept whole; of the others, only what stands out from their relative rounding errors.
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form);
 
 }  // namespace gamblet

@@ -25,18 +25,12 @@ bool has_massless_row_without_energy(const Matrix& k, const Matrix& b) {
   return on_any_rank(k.comm(), found);
 }
 
-[[noreturn]] void refuse_saddle_point() {
-  throw Error(PETSC_ERR_ARG_WRONG,
-              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
-              "problem?); use " +
-                  shift_and_invert(0));
-}
-
 }  // namespace
 
 ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder,
                                    double suggested_shift)
-    : k_(problem.preconditioning()),
+    : translation_(problem.translation()),
+      k_(problem.preconditioning()),
       b_(problem.b()),
       is_of_a_(problem.is_assembled() && k_ == problem.a()),
       typical_value_(problem.pencil().typical_value()),
@@ -44,9 +38,26 @@ ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<
   find_shift(suggested_shift);
 }
 
+void ShiftedMultigrid::refuse() const {
+  const std::string remedy = translation_.question.remedy();
+  require(!translation_.is_swapped, PETSC_ERR_ARG_WRONG,
+          "The matrix B is indefinite, and A is not definite either; use ", remedy, " -eps_gen_non_hermitian");
+  require(!translation_.form.has_stiff_mass, PETSC_ERR_ARG_WRONG,
+          "The matrix B is a stiffness matrix that is not definite (is the body free to move?); use ",
+          Question{}.remedy(), " -eps_gen_non_hermitian");
+  throw Error(PETSC_ERR_ARG_WRONG,
+              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
+              "problem?); use " +
+                  remedy);
+}
+
 void ShiftedMultigrid::find_shift(double suggested) {
   const bool as_given = try_matrix(k_, suggested);
-  if (!as_given && b_ && has_massless_row_without_energy(*k_, *b_)) refuse_saddle_point();
+  if (translation_.form.has_stiff_mass) {
+    if (!as_given || levels()->is_singular()) refuse();
+    return;
+  }
+  if (!as_given && b_ && has_massless_row_without_energy(*k_, *b_)) refuse();
   const SharedMatrix base = as_given ? k_ : share(with_wells_filled(*k_));
   if (as_given || try_matrix(base, suggested)) {
     // Null modes must get the largest weight in the cycle, or the block would be slow to find them. The direct solver
@@ -58,7 +69,7 @@ void ShiftedMultigrid::find_shift(double suggested) {
   double step = 1e-4 * typical_value_;
   for (int attempt = 0; attempt < kAttempts; ++attempt, step *= 4)
     if (shift_to(suggested - step)) return;
-  refuse_saddle_point();
+  refuse();
 }
 
 bool ShiftedMultigrid::try_matrix(const SharedMatrix& k, double shift) {

@@ -24,8 +24,10 @@ class ShiftedMultigrid final : public Preconditioner {
 
  private:
   void find_shift(double suggested);
+  [[noreturn]] void refuse() const;
   bool try_matrix(const SharedMatrix& k, double shift);
 
+  Translation translation_;
   SharedMatrix k_;
   SharedMatrix b_;
   bool is_of_a_;  // so that Ritz values tell which shifts are safe

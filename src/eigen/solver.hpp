@@ -11,7 +11,7 @@
 namespace gamblet {
 
 struct Request {
-  int wanted = 1;
+  int wanted = 1;  // also for an interval, where it means all
   double tolerance = 0;
   Dense initial;    // vectors to start from
   Dense deflation;  // vectors to stay B-orthogonal to
@@ -34,10 +34,16 @@ class Eigensolver {
   bool solve();
 
   const Progress& progress() const { return findings_.progress(); }
-  // Writes the B-orthonormal vectors of the chosen pairs, one after another.
-  void copy_vectors(const std::vector<int>& chosen, ColumnMajor<Scalar> target) const;
+  // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1.
+  void copy_vectors(int count, ColumnMajor<Scalar> target) const;
 
  private:
+  Census count_before(double rank) const;
+  int count_interval();
+  void watch_target();
+  void refuse_interior(PetscInt before) const;
+  double estimate_error(double value, Norms norms) const;
+  int first_size() const;
   bool start();
   bool iterate();
   bool is_single_enough() const;
@@ -50,11 +56,13 @@ class Eigensolver {
   Request request_;
   Constraints constraints_;
   PetscInt dimension_;  // of the space that the constraints and fixed rows leave
+  Findings findings_;
+  bool has_census_ = false;
+  int needed_;  // the pairs that must converge, which may be more than are wanted
   bool dense_;
   Subspace subspace_;
   Convergence convergence_;
   Strategy strategy_;
-  Findings findings_;
   int steps_ = 0;
 };
 

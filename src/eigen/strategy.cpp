@@ -52,7 +52,7 @@ int wanted_in_block(const Standing& standing) {
 // Between the last wanted pair and the end of the block, relative to the distance from the shift.
 double relative_gap(const Standing& standing, double shift) {
   const double top = standing.pairs.back().value;
-  return (top - standing.pairs[wanted_in_block(standing) - 1].value) / (top - shift);
+  return (top - standing.pairs[wanted_in_block(standing) - 1].value) / std::abs(top - shift);
 }
 
 double folds_to_go(const PairStanding& pair, double tolerance) {
@@ -88,7 +88,8 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   judge_polishing(standing);
   needs_double_ = needs_double_ || polishing_.is_on || idle_steps_ > kMostIdleInSingle || steps_not_full_ > 1;
   plan_locking(standing, abilities.shift, plan);
-  if (plan.lock > 0) {
+  plan_growth(standing, plan);
+  if (plan.new_size > 0) {
     best_.clear();
     history_.clear();
     polishing_ = {};
@@ -172,6 +173,14 @@ void Strategy::plan_locking(const Standing& standing, double shift, Plan& plan) 
   const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked - count;
   plan.lock = count;
   plan.new_size = std::max(std::min(needed, widest_block(options_)), standing.size - (needs_guards ? 0 : count));
+}
+
+// More pairs are wanted than at first where some turn out to lie before a target.
+void Strategy::plan_growth(const Standing& standing, Plan& plan) const {
+  if (after_dense_solve_ || plan.lock > 0) return;
+  const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked;
+  if (standing.size < std::min(needed, widest_block(options_)))
+    plan.new_size = std::min(needed, widest_block(options_));
 }
 
 // At the rate of the last steps, for the pairs in the block and those still to come. Zero until there is a rate.

@@ -18,12 +18,14 @@ inline constexpr double kStillFalling = 0.9;
 inline constexpr double kWithinReach = 1000;
 
 struct PairStanding {
-  double value = 0;
+  double value = 0;             // its rank
   double error = kInfinity;     // by the user's test
   double residual = kInfinity;  // ||A x - value B x||
   double distance = kInfinity;  // that over ||B x||: about how far the nearest eigenvalue can be
   double rounding = 0;          // the error of computing the residual; zero where it is far too small to matter
   bool at_rounding_error = false;
+  double signed_value = 0;
+  double uncertainty = kInfinity;  // of the value, from the distance and the rounding errors
 
   bool passes(double tolerance) const { return error <= tolerance || at_rounding_error; }
 };
@@ -52,7 +54,7 @@ struct Abilities {
 struct Plan {
   bool gives_up = false;
   int lock = 0;      // pairs to lock,
-  int new_size = 0;  // and the size of the block then
+  int new_size = 0;  // and the size of the block then; zero if neither changes
   std::optional<double> shift;
   double steps_at_stake = 0;  // that an exact preconditioner would save
   double stir = 0;            // how much of every other mode to stir into each vector
@@ -102,6 +104,7 @@ class Strategy {
   bool has_stalled(const Standing& standing);
   void judge_polishing(const Standing& standing);
   void plan_locking(const Standing& standing, double shift, Plan& plan) const;
+  void plan_growth(const Standing& standing, Plan& plan) const;
   double steps_to_go(const Standing& standing);
   double ideal_steps(const Standing& standing, double shift) const;
   std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go);

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "eigen/mass.hpp"
+#include "eigen/translation.hpp"
 #include "kernels/isa.hpp"
 
 namespace gamblet {
@@ -32,11 +32,12 @@ void Subspace::choose_precision(bool single) {
 // Rank 0 solves for all, so that every rank takes the same decisions.
 bool Subspace::solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients) {
   const Timed timed(Event::kRitz);
-  RitzPairs ritz = pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_, rounding) : RitzPairs{};
+  RitzPairs ritz =
+      pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_, rounding, pencil_.form()) : RitzPairs{};
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
-  require(outcome != RitzOutcome::kIndefiniteMass || !is_last_try, PETSC_ERR_ARG_WRONG, kIndefiniteMassMessage);
+  if (outcome == RitzOutcome::kIndefiniteMass && is_last_try) throw IndefiniteMass();
   if (outcome != RitzOutcome::kSolved) return false;
   has_newcomers_ = header[1] > size_of(values_) && !constraints_.is_empty();
   values_ = std::move(ritz.pairs.values);
@@ -124,7 +125,8 @@ void Subspace::measure() {
 
 double Subspace::value_scale() const {
   const double typical = pencil_.typical_value();
-  return values_.empty() ? typical : std::max({-values_.front(), values_.back(), kEpsilon * typical});
+  return values_.empty() ? typical
+                         : std::max({std::abs(values_.front()), std::abs(values_.back()), kEpsilon * typical});
 }
 
 void Subspace::stir(double share) {
@@ -151,7 +153,11 @@ bool Subspace::step(RitzSpace space, Preconditioner& preconditioner) {
     return extend(space == RitzSpace::kCorrectionsAndLast);
 
   // One cycle on A x = lambda B v from v is v minus one cycle from zero on its residual.
-  with_directions([&](auto& directions) { directions.subtract_from(x_); });
+  // With B's cycle, on B x = A v / lambda, the residual has another factor.
+  std::vector<double> lengths(x_.width(), 1.0);
+  for (int c = 0; c < size_of(values_) && pencil_.form().has_stiff_mass; ++c)
+    if (values_[c] != 0) lengths[c] = -1 / values_[c];
+  with_directions([&](auto& directions) { directions.subtract_from(x_, lengths); });
   release_work();
   return project_corrected();
 }
@@ -192,7 +198,7 @@ void Subspace::lock(int count, int size) {
   with_directions([](auto& directions) { directions.release(); });
   if (!std::exchange(travelled_, {}).empty()) constraints_.project(x_);
   size_ = size;
-  constraints_.lock(x_.columns(0, count, x_.rows()));
+  if (count > 0) constraints_.lock(x_.columns(0, count, x_.rows()));
   x_ = x_.columns(count, size, extent());
   values_.erase(values_.begin(), values_.begin() + count);
   norms_.erase(norms_.begin(), norms_.begin() + count);

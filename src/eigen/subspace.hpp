@@ -15,6 +15,7 @@ class Subspace {
   Subspace(const Pencil& pencil, Constraints& constraints, int size);
 
   int size() const { return size_; }
+  const Form& form() const { return pencil_.form(); }
   int extent() const { return pencil_.extent(); }
   const std::vector<double>& values() const { return values_; }
   const std::vector<Norms>& norms() const { return norms_; }
@@ -42,7 +43,7 @@ class Subspace {
   void stir(double share);
   bool step(RitzSpace space, Preconditioner& preconditioner);
 
-  // Moves the first pairs, in whole groups, to the constraints. The new size is at least that of the rest.
+  // Moves the first pairs, in whole groups or none, to the constraints. The new size is at least that of the rest.
   void lock(int count, int size);
   // Frees all but the Ritz vectors.
   void release_work();

@@ -25,7 +25,7 @@ class ByteFile {
   explicit ByteFile(std::string path);
 
   const std::string& path() const { return path_; }
-  // Up to `count` of the next bytes, a few at most, which stay unread.
+  // Up to `count` of the next bytes, a few hundred at most, which stay unread.
   std::string_view peek(std::size_t count);
   int next() { return begin_ < end_ || refill() ? static_cast<unsigned char>(buffer_[begin_++]) : kEnd; }
 

@@ -5,6 +5,10 @@
 
 namespace gamblet {
 
+double FoundPair::hertz() const {
+  return std::copysign(std::sqrt(std::abs(value)), value) / (2 * PETSC_PI);
+}
+
 Handle<Vec> found_vector(EPS eps, PetscInt index) {
   Mat a = nullptr;
   Handle<Vec> x;
@@ -55,10 +59,14 @@ int steps_of(EPS eps) {
   return static_cast<int>(steps);
 }
 
-void print_pairs(const std::vector<FoundPair>& pairs) {
-  check(PetscPrintf(PETSC_COMM_WORLD, "%5s  %22s  %s\n", "index", "eigenvalue", "relative residual"));
-  for (std::size_t k = 0; k < pairs.size(); ++k)
-    check(PetscPrintf(PETSC_COMM_WORLD, "%5zu  %22.14e  %.2e\n", k + 1, pairs[k].value, pairs[k].residual));
+void print_pairs(const std::vector<FoundPair>& pairs, bool in_hertz) {
+  check(PetscPrintf(PETSC_COMM_WORLD, "%5s  %22s  %s%s\n", "index", "eigenvalue", "relative residual",
+                    in_hertz ? "           hertz" : ""));
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    check(PetscPrintf(PETSC_COMM_WORLD, "%5zu  %22.14e  %.2e", k + 1, pairs[k].value, pairs[k].residual));
+    if (in_hertz) check(PetscPrintf(PETSC_COMM_WORLD, "  %23.8e", pairs[k].hertz()));
+    check(PetscPrintf(PETSC_COMM_WORLD, "\n"));
+  }
 }
 
 }  // namespace gamblet

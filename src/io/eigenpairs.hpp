@@ -13,6 +13,9 @@ struct FoundPair {
   double value;
   double residual;  // ||A x - value B x|| / (|value| ||B x||), or without the value if that is zero
   double imaginary = 0;
+
+  // The natural frequency, with the sign of the value.
+  double hertz() const;
 };
 
 // Those that were asked for and have converged.
@@ -24,6 +27,6 @@ bool has_converged(EPS eps);
 
 int steps_of(EPS eps);
 
-void print_pairs(const std::vector<FoundPair>& pairs);
+void print_pairs(const std::vector<FoundPair>& pairs, bool in_hertz = false);
 
 }  // namespace gamblet

@@ -1,6 +1,7 @@
 #include "io/entries.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 namespace gamblet {
 
@@ -20,6 +21,21 @@ bool Entries::complete_triangle() {
   for (std::size_t p = 0, count = value.size(); p < count; ++p)
     if (row[p] / block != column[p] / block) add(column[p], row[p], conjugate(value[p]));
   return true;
+}
+
+void Entries::conform_to(const Entries& other) {
+  if (!is_size_open) return;
+  if (labels.empty()) {
+    rows = columns = std::max(rows, other.rows);
+    return;
+  }
+  std::vector<Label> all;
+  std::set_union(labels.begin(), labels.end(), other.labels.begin(), other.labels.end(), std::back_inserter(all));
+  for (std::vector<PetscInt>* indices : {&row, &column})
+    for (PetscInt& i : *indices)
+      i = static_cast<PetscInt>(std::lower_bound(all.begin(), all.end(), labels[i]) - all.begin());
+  labels = std::move(all);
+  rows = columns = static_cast<std::int64_t>(labels.size());
 }
 
 }  // namespace gamblet

@@ -17,14 +17,21 @@ inline constexpr const char* kComplexEntryMessage = "an entry is complex, but th
 
 // Zero-based. Repeated entries add up.
 struct Entries {
+  using Label = std::pair<std::int64_t, std::int64_t>;
+
   std::int64_t rows = 0;
   std::int64_t columns = 0;
-  std::vector<PetscInt> row;
-  std::vector<PetscInt> column;
-  std::vector<Scalar> value;
-  std::vector<std::string> assumptions;  // what the file left open, and the user should hear of
+  std::vector<PetscInt> row = {};
+  std::vector<PetscInt> column = {};
+  std::vector<Scalar> value = {};
+  std::vector<std::string> assumptions = {};  // what the file left open, and the user should hear of
+  bool is_size_open = false;                  // the file gives none, so rows without entries may follow
+  std::vector<Label> labels = {};             // of the rows, ascending, where the file names them by node and component
 
   static bool is_valid_size(std::int64_t size) { return size >= 1 && size <= std::numeric_limits<PetscInt>::max(); }
+
+  // Empty rows cost memory too. Some are normal, for lone vertices and massless unknowns.
+  static bool is_in_proportion(std::int64_t size, std::int64_t count) { return size <= 100000 + 100 * count; }
 
   // Returns false for a complex number that a Scalar cannot hold.
   bool add(std::int64_t i, std::int64_t j, std::complex<double> x) {
@@ -37,6 +44,8 @@ struct Entries {
   // If the entries are one triangle of a Hermitian matrix, adds the other and returns true. The blocks on the diagonal
   // may be whole, as SBAIJ has them.
   bool complete_triangle();
+  // Takes in the rows that only the other matrix of a pencil shows, if the size is open.
+  void conform_to(const Entries& other);
 };
 
 }  // namespace gamblet

@@ -1,10 +1,8 @@
 #include "io/matrix_market.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <initializer_list>
 
-#include "io/text_file.hpp"
 #include "parallel/error.hpp"
 
 namespace gamblet {
@@ -12,15 +10,9 @@ namespace {
 
 constexpr std::string_view kCommentMarks = "%#";
 
-std::string lower_case(std::string_view word) {
-  std::string result(word);
-  for (char& c : result) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return result;
-}
-
 class Reader {
  public:
-  explicit Reader(ByteFile bytes) : file_(std::move(bytes)) {}
+  explicit Reader(TextFile file) : file_(std::move(file)) {}
 
   Entries read() {
     read_banner();
@@ -33,8 +25,7 @@ class Reader {
     if (count < promised_)
       file_.fail(
           text("the file ends after ", count, " entries, but its header on line ", size_line_, " gives ", promised_));
-    // Empty rows cost memory too. Some are normal, for lone vertices and massless unknowns.
-    if (std::max(matrix_.rows, matrix_.columns) > 100000 + 100 * count)
+    if (!Entries::is_in_proportion(std::max(matrix_.rows, matrix_.columns), count))
       file_.fail(size_line_, text("the header gives ", matrix_.rows, " x ", matrix_.columns, ", far too large for ",
                                   count, " entries"));
     return std::move(matrix_);
@@ -51,16 +42,16 @@ class Reader {
   }
 
   void read_banner() {
-    if (!file_.next_line("")) file_.fail("the file is empty");
+    file_.next_line("");
     const std::string first = lower_case(file_.words().front());
-    if (first != "%%matrixmarket" && first != "%matrixmarket")
-      file_.fail(
-          "there is no banner such as '%%MatrixMarket matrix coordinate real symmetric', nor is this a PETSc binary "
-          "matrix");
-    if (file_.words().size() != 5) file_.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
+    if ((first != "%%matrixmarket" && first != "%matrixmarket") || file_.words().size() != 5)
+      file_.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
     keyword(1, {"matrix"});
     is_array_ = keyword(2, {"coordinate", "array"}) == "array";
-    is_complex_ = keyword(3, {"real", "double", "integer", "complex"}) == "complex";
+    const std::string field = keyword(3, {"real", "double", "integer", "complex", "pattern"});
+    is_complex_ = field == "complex";
+    is_pattern_ = field == "pattern";
+    if (is_pattern_ && is_array_) file_.fail("an array cannot be a pattern");
     const std::string symmetry = keyword(4, {"general", "symmetric", "hermitian"});
     is_triangle_ = symmetry != "general";
     is_hermitian_ = symmetry == "hermitian";
@@ -98,7 +89,12 @@ class Reader {
   }
 
   void read_coordinate_entry() {
-    require_words(is_complex_ ? 4 : 3, is_complex_ ? "row, column, real and imaginary part" : "row, column and value");
+    if (is_pattern_) {
+      require_words(2, "row and column");
+    } else {
+      require_words(is_complex_ ? 4 : 3,
+                    is_complex_ ? "row, column, real and imaginary part" : "row, column and value");
+    }
     const std::int64_t i = index(0, matrix_.rows);
     const std::int64_t j = index(1, matrix_.columns);
     if (is_triangle_ && i != j) {
@@ -120,7 +116,7 @@ class Reader {
   }
 
   void add(std::int64_t i, std::int64_t j, std::size_t place) {
-    const std::complex<double> x(file_.number(file_.words()[place]),
+    const std::complex<double> x(is_pattern_ ? 1.0 : file_.number(file_.words()[place]),
                                  is_complex_ ? file_.number(file_.words()[place + 1]) : 0.0);
     if (is_array_ && x == 0.0) return;
     if (!matrix_.add(i, j, x)) file_.fail(kComplexEntryMessage);
@@ -131,6 +127,7 @@ class Reader {
   Entries matrix_;
   bool is_array_ = false;
   bool is_complex_ = false;
+  bool is_pattern_ = false;
   bool is_triangle_ = false;
   bool is_hermitian_ = false;
   std::int64_t promised_ = 0;
@@ -143,8 +140,16 @@ class Reader {
 
 }  // namespace
 
-Entries read_matrix_market(ByteFile bytes) {
-  return Reader(std::move(bytes)).read();
+// A banner that is out of place is found too, so that the file is refused rather than taken for triplets.
+bool is_matrix_market(TextFile& file) {
+  constexpr std::size_t kFirstLines = 10;
+  for (std::size_t k = 0; k < kFirstLines; ++k)
+    if (lower_case(file.peek_line(k)).find("%matrixmarket") != std::string::npos) return true;
+  return false;
+}
+
+Entries read_matrix_market(TextFile file) {
+  return Reader(std::move(file)).read();
 }
 
 }  // namespace gamblet

@@ -1,6 +1,7 @@
 #include "io/text_file.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cmath>
 
@@ -27,6 +28,12 @@ bool is_space(char c) {
 }
 
 }  // namespace
+
+std::string lower_case(std::string_view word) {
+  std::string result(word);
+  for (char& c : result) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return result;
+}
 
 std::string quoted(std::string_view word) {
   constexpr std::size_t kLongest = 30;
@@ -60,43 +67,73 @@ int TextFile::next_character() {
   return unit < 128 ? unit : '?';
 }
 
-bool TextFile::read_line() {
-  text_.clear();
+bool TextFile::read_line(std::string& text) {
+  const auto refuse = [&](const char* cause) { fail(line_ + 1 + static_cast<std::int64_t>(ahead_.size()), cause); };
+  text.clear();
   int c = next_character();
   if (after_return_ && c == '\n') c = next_character();
   if (c == ByteFile::kEnd) return false;
   bool is_ascii = true;
   for (; c != '\n' && c != '\r' && c != ByteFile::kEnd; c = next_character()) {
-    if (c == 0) fail(line_ + 1, "this is not text in UTF-8 or UTF-16: it has a zero byte");
-    if (text_.size() == kLongestLine) fail(line_ + 1, "the line is longer than 64 MB");
+    if (c == 0) refuse("this is not text in UTF-8 or UTF-16: it has a zero byte");
+    if (text.size() == kLongestLine) refuse("the line is longer than 64 MB");
     is_ascii = is_ascii && c < 128;
-    text_.push_back(static_cast<char>(c));
+    text.push_back(static_cast<char>(c));
   }
   if (!is_ascii) {
-    replace_all(text_, "\xC2\xA0", ' ');
-    replace_all(text_, "\xE2\x88\x92", '-');
+    replace_all(text, "\xC2\xA0", ' ');
+    replace_all(text, "\xE2\x88\x92", '-');
   }
   after_return_ = c == '\r';
+  return true;
+}
+
+const std::string& TextFile::peek_line(std::size_t ahead) {
+  static const std::string nothing;
+  for (std::string text; ahead_.size() <= ahead; ahead_.push_back(text))
+    if (!read_line(text)) return nothing;
+  return ahead_[ahead];
+}
+
+bool TextFile::next_whole_line() {
+  words_.clear();
+  if (ahead_.empty() && !read_line(text_)) return false;
+  if (!ahead_.empty()) {
+    text_ = std::move(ahead_.front());
+    ahead_.pop_front();
+  }
   ++line_;
   return true;
 }
 
 bool TextFile::next_line(std::string_view comment_marks) {
-  words_.clear();
-  while (words_.empty() && read_line()) {
-    const char* p = text_.data();
-    const char* end = p + std::min(text_.size(), text_.find_first_of(comment_marks));
-    while ((p = std::find_if_not(p, end, is_space)) != end) {
-      words_.emplace_back(p, std::find_if(p, end, is_space) - p);
-      p += words_.back().size();
-    }
+  while (next_whole_line()) {
+    split(comment_marks);
+    if (!words_.empty()) return true;
   }
-  return !words_.empty();
+  return false;
+}
+
+void TextFile::split_at(char separator, std::string_view comment_marks) {
+  separator_ = separator;
+  split(comment_marks);
+}
+
+// Spreadsheets put fields in quotes.
+void TextFile::split(std::string_view comment_marks) {
+  const auto parts = [&](char c) { return is_space(c) || c == separator_ || (c == '"' && separator_ != ' '); };
+  words_.clear();
+  const char* p = text_.data();
+  const char* end = p + std::min(text_.size(), text_.find_first_of(comment_marks));
+  while ((p = std::find_if_not(p, end, parts)) != end) {
+    words_.emplace_back(p, std::find_if(p, end, parts) - p);
+    p += words_.back().size();
+  }
 }
 
 double TextFile::number(std::string_view word) const {
   if (word.find(',') != std::string_view::npos)
-    fail(quoted(word) + " has a comma; write decimal points, and separate numbers by spaces");
+    fail(quoted(word) + " has a comma; write decimal points, and separate all numbers alike");
   std::string plain(word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0));
   std::replace_if(
       plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,8 +16,15 @@ class TextFile {
  public:
   explicit TextFile(ByteFile bytes);
 
+  // A line that is still to come, which stays unread; empty beyond the end of the file.
+  const std::string& peek_line(std::size_t ahead);
   // Moves to the next line that has a word before any of the comment marks. Returns false at the end of the file.
   bool next_line(std::string_view comment_marks);
+  // Moves on by one line, even if that is blank.
+  bool next_whole_line();
+  // From the present line on, this character parts words too.
+  void split_at(char separator, std::string_view comment_marks);
+  const std::string& whole_line() const { return text_; }
   const std::vector<std::string_view>& words() const { return words_; }
   std::int64_t line() const { return line_; }
 
@@ -32,15 +40,20 @@ class TextFile {
   enum class Encoding : std::uint8_t { kBytes, kUtf16Little, kUtf16Big };
 
   int next_character();
-  bool read_line();
+  bool read_line(std::string& text);
+  void split(std::string_view comment_marks);
 
   ByteFile bytes_;
   Encoding encoding_ = Encoding::kBytes;
   bool after_return_ = false;
   std::int64_t line_ = 0;
+  char separator_ = ' ';
+  std::deque<std::string> ahead_;
   std::string text_;
   std::vector<std::string_view> words_;
 };
+
+std::string lower_case(std::string_view word);
 
 // In quotes, short and printable, for a message.
 std::string quoted(std::string_view word);

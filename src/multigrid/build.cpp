@@ -22,7 +22,8 @@ std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix&
   const auto hierarchy = std::make_shared<const Hierarchy>(
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
   if (earlier != nullptr && hierarchy->depth() < earlier->depth()) return nullptr;
-  return std::make_unique<Multigrid>(hierarchy, options.cycle, planner.settle(*hierarchy).factor);
+  return std::make_unique<Multigrid>(hierarchy, options.cycle, planner.settle(*hierarchy).factor,
+                                     options.transform.is_general);
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
@@ -70,6 +71,7 @@ MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given,
 void MultigridBuilder::study(Matrix& a) {
   const Timed timed(Event::kImport);
   unknowns_ = is_own_choice() ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  if (is_general()) unknowns_.smooth_is_unknown = false;
   // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
   if (options_.cycle.corrections == 0) options_.cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
   if (!is_own_choice() || unknowns_.looks_hard || options_.cycle.smoother != SmootherKind::kGaussSeidel)
@@ -132,16 +134,33 @@ void MultigridBuilder::note_iterations(double count) {
 }
 
 bool MultigridBuilder::deepen(double steps_at_stake) {
-  if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake)) return false;
+  if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake, is_general())) return false;
   const auto hierarchy = std::make_shared<const Hierarchy>(multigrid_->hierarchy().truncated(bottom().level));
   multigrid_.reset();
   reusable_.reset();
-  adopt(std::make_unique<Multigrid>(hierarchy, options_.cycle, bottom().factor));
+  adopt(std::make_unique<Multigrid>(hierarchy, options_.cycle, bottom().factor, is_general()));
   return true;
 }
 
+// Convection and negative modes spoil the coarsest levels first, so those are given up one by one. A slow start of
+// GMRES gets slower still, so more is at stake than it predicts.
+void MultigridBuilder::test_general() {
+  constexpr double kFewIterations = 20;
+  constexpr double kHopeless = 2000;
+  double predicted = 0;
+  do {
+    predicted = is_direct() ? 0 : predict_gmres_iterations(*multigrid_);
+  } while (!(predicted <= kFewIterations) && deepen(std::min(predicted * predicted / kFewIterations, kHopeless)));
+  if (!(predicted < kHopeless))
+    throw UnsuitableMatrix(PETSC_ERR_NOT_CONVERGED,
+                           "The cycle does not converge: the matrix is far from symmetric or has many negative "
+                           "eigenvalues; use " +
+                               pivoting_solver("-"));
+}
+
 void MultigridBuilder::test_and_deepen() {
-  if (!unknowns_.looks_hard || !options_.depth.is_by_cost() || (bottom().level == 0 && bottom().factor)) return;
+  if (is_general() && !is_reusing_unasked()) return test_general();
+  if (is_general() || !unknowns_.looks_hard || !options_.depth.is_by_cost() || is_direct()) return;
   for (Probe probe(*multigrid_); probe.step() && !deepen(probe.predicted_iterations());) {
   }
 }

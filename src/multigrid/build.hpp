@@ -25,6 +25,8 @@ class MultigridBuilder {
   void build(const SharedMatrix& a);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
+  // Whether there are cells to reuse, made for the pattern of this matrix.
+  bool can_reuse_for(const Matrix& a) const;
   // Of a Krylov solve. Too many make the next build start afresh.
   void note_iterations(double count);
   // Once built: whether the multigrid is that of this matrix up to rounding, and may be kept.
@@ -40,6 +42,7 @@ class MultigridBuilder {
   bool is_built() const { return multigrid_ != nullptr; }
   Multigrid& multigrid() const { return *multigrid_; }
   const CycleOptions& cycle() const { return options_.cycle; }
+  bool is_general() const { return options_.transform.is_general; }
   bool keeps_nodes() const { return unknowns_.keeps_nodes; }
   const Bottom& bottom() const { return planner_.bottom(); }
   // What a new build would cost, in steps.
@@ -49,8 +52,9 @@ class MultigridBuilder {
 
  private:
   bool is_own_choice() const { return !options_.depth.is_fixed && !options_.depth.coarse_size; }
+  bool is_direct() const { return bottom().level == 0 && bottom().factor; }
+  void test_general();
   bool is_reusing_unasked() const;
-  bool can_reuse_for(const Matrix& a) const;
   void adopt(std::unique_ptr<Multigrid> multigrid);
 
   MultigridOptions options_;

@@ -110,11 +110,12 @@ double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
                    sizes_of_levels(hierarchy, bottom_.level + (bottom_.factor ? 0 : 1)), cost_.entries);
 }
 
-bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake) {
+bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, bool goes_by_one) {
   if (!options_.is_by_cost()) return false;
   const double at_stake = steps_at_stake * cost_of_step(hierarchy);
-  for (int level = 0; level < bottom_.level + (bottom_.factor ? 0 : 1); ++level) {
-    const double budget = level == 0 ? at_stake : kShareOfCoarserLevel * at_stake;
+  const int smoothed = bottom_.level + (bottom_.factor ? 0 : 1);
+  for (int level = goes_by_one ? std::max(smoothed - 1, 0) : 0; level < smoothed; ++level) {
+    const double budget = level == 0 || goes_by_one ? at_stake : kShareOfCoarserLevel * at_stake;
     const LevelSize size = size_of_level(hierarchy[level]);
     if (eliminations_.count(level) == 0 &&
         prediction_cost(size, count_nodes(hierarchy[level])) > kPredictionShare * budget)

@@ -5,6 +5,7 @@
 
 #include "kernels/tall.hpp"
 #include "parallel/log.hpp"
+#include "parallel/products.hpp"
 
 namespace gamblet {
 namespace {
@@ -52,10 +53,12 @@ void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int leve
 }  // namespace
 
 Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
-                     const std::optional<FactorOptions>& factor)
-    : hierarchy_(std::move(hierarchy)), options_(options) {
-  if (factor)
-    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes, *factor);
+                     std::optional<FactorOptions> factor, bool is_general)
+    : hierarchy_(std::move(hierarchy)), options_(options), factor_(std::move(factor)), is_general_(is_general) {
+  if (factor_) {
+    factor_->is_general = is_general;
+    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes, *factor_);
+  }
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();
   // A direct solver by itself has nothing to gain from single precision.
@@ -81,12 +84,25 @@ double Multigrid::estimate_condition() const {
   return global_max(hierarchy_->coarsest().a->comm(), condition);
 }
 
+Multigrid& Multigrid::for_adjoint() {
+  if (!is_general_) return *this;
+  if (!of_adjoint_) {
+    std::vector<SharedMatrix> interpolations(hierarchy_->depth() - 1);
+    for (int k = 0; k < size_of(interpolations); ++k) interpolations[k] = (*hierarchy_)[k].transfer.interpolation;
+    of_adjoint_ = std::make_unique<Multigrid>(
+        std::make_shared<const Hierarchy>(share(adjoint(*(*hierarchy_)[0].a)), interpolations), options_, factor_,
+        true);
+  }
+  return *of_adjoint_;
+}
+
 void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool adjoint) {
+  Multigrid& own = adjoint ? for_adjoint() : *this;
   for_chunks(columns, kWidestPanel, [&](Rows some) {
     const ColumnMajor<const Scalar> from{b.data + some.begin * b.stride, b.stride};
     const ColumnMajor<Scalar> to{x.data + some.begin * x.stride, x.stride};
-    mixed_ ? apply_columns(*mixed_, single_stages_[0], some.size(), from, to, adjoint, loads_)
-           : apply_columns(*precise_, double_stages_[0], some.size(), from, to, adjoint, loads_);
+    own.mixed_ ? apply_columns(*own.mixed_, own.single_stages_[0], some.size(), from, to, adjoint, loads_)
+               : apply_columns(*own.precise_, own.double_stages_[0], some.size(), from, to, adjoint, loads_);
   });
 }
 

@@ -17,7 +17,7 @@ class Multigrid {
  public:
   // Without factor options, the coarsest level is only smoothed.
   Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
-            const std::optional<FactorOptions>& factor);
+            std::optional<FactorOptions> factor, bool is_general = false);
   Multigrid(const Multigrid&) = delete;
   Multigrid& operator=(const Multigrid&) = delete;
 
@@ -44,9 +44,13 @@ class Multigrid {
 
  private:
   double estimate_condition() const;
+  Multigrid& for_adjoint();
 
   std::shared_ptr<const Hierarchy> hierarchy_;
   CycleOptions options_;
+  std::optional<FactorOptions> factor_;
+  bool is_general_;
+  std::unique_ptr<Multigrid> of_adjoint_;  // of a general matrix, once it is needed
   std::unique_ptr<DirectSolver> coarsest_;
   double condition_ = 1;
   Panel loads_;

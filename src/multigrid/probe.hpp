@@ -1,10 +1,15 @@
-// A few steps of conjugate gradients on a random load, to see how well a cycle does.
+// A few steps of a Krylov method on a random load, to see how well a cycle does.
 #pragma once
 
 #include "multigrid/multigrid.hpp"
 
 namespace gamblet {
 
+// Collective. The iterations that GMRES would take to about 1e-8, from the rate of its first few. Infinite if they gain
+// nothing.
+double predict_gmres_iterations(Multigrid& multigrid);
+
+// By conjugate gradients.
 class Probe {
  public:
   explicit Probe(Multigrid& multigrid);

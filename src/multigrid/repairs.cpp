@@ -1,10 +1,14 @@
 #include "multigrid/repairs.hpp"
 
+#include "multigrid/row_scale.hpp"
 #include "parallel/products.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
 namespace {
+
+// Loose enough for Jacobians from finite differences: a preconditioner need not be exact.
+constexpr double kAsymmetry = 1e-6;
 
 Dense to_rows(int rows, int columns, ColumnMajor<const Scalar> x, bool conjugated) {
   Dense result(rows, columns);
@@ -35,24 +39,45 @@ RowRepairs::RowRepairs(Matrix& a) {
   bool positive = false;
   for (int i = 0; i < a.owned(); ++i) positive = positive || (uncoupled[i] == 0 && diagonal[i] >= 0);
   positive = on_any_rank(a.comm(), positive);
+  Array<double> signs(a.owned());
+  for (int i = 0; i < a.owned(); ++i) signs[i] = diagonal[i] >= 0 || (positive && uncoupled[i] == 0) ? 1 : -1;
+  if (std::find(signs.begin(), signs.end(), -1) != signs.end()) scale_rows(a, signs);
+
+  is_hermitian_ = find_asymmetry(a, kAsymmetry).empty();
+}
+
+void RowRepairs::rescale_rows(Matrix& a) {
+  const std::optional<Array<double>> factors = symmetrizing_factors(a);
+  if (!factors) return;
+  scale_rows(a, *factors);
+  has_rescaled_rows_ = true;
+  is_hermitian_ = find_asymmetry(a, kAsymmetry).empty();
+}
+
+void RowRepairs::scale_rows(Matrix& a, const Array<double>& factors) {
+  factors_.resize(a.owned(), 1.0);
   for (int i = 0; i < a.owned(); ++i) {
-    if (diagonal[i] >= 0 || (positive && uncoupled[i] == 0)) continue;
-    negated_.push_back(i);
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] = -a.local.value[p];
+    factors_[i] *= factors[i];
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] *= factors[i];
   }
 }
 
 void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x,
                        bool transpose) const {
-  const auto cycle = [&](ColumnMajor<const Scalar> load) {
-    multigrid.apply(columns, load, x, transpose);
+  const ColumnMajor<const Scalar> result{x.data, x.stride};
+  const auto scaled = [&](ColumnMajor<const Scalar> source) {
     for (int c = 0; c < columns; ++c)
-      for (const int i : negated_) x.data[c * x.stride + i] *= -1;
+      for (int i = 0; i < size_of(factors_); ++i)
+        x.data[c * x.stride + i] = factors_[i] * source.data[c * source.stride + i];
+    return factors_.empty() ? source : result;
+  };
+  const auto cycle = [&](ColumnMajor<const Scalar> load) {
+    multigrid.apply(columns, transpose ? load : scaled(load), x, transpose);
+    if (transpose) scaled(result);
   };
   const bool conjugated = transpose && kComplex;
   if (!zeroed_ && !conjugated) return cycle(b);
   const int rows = multigrid.hierarchy()[0].a->owned();
-  const ColumnMajor<const Scalar> result{x.data, x.stride};
   Dense load = to_rows(rows, columns, b, conjugated);
   if (zeroed_ && !transpose) load = add(load, -1, gamblet::apply(zeroed_->columns, load));
   to_columns(load, false, x);

@@ -18,12 +18,18 @@ Array<double> smoother_scale(const Level& level) {
   for (int i = 0; i < a.owned(); ++i) scale[i] = 1 / std::sqrt(level.diagonal[i]);
   if (a.rows.busy_ranks() <= 1) return a.halo().extended(std::move(scale));
   const Array<double> unit = a.halo().extended(scale);
+  // The mean of row and column, so that a matrix and its adjoint get the same.
+  Array<double> ghosts(a.columns.count(), 0.0);
   for (int i = 0; i < a.owned(); ++i) {
-    double ghosts = 0;
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      if (a.local.column[p] >= a.owned()) ghosts += std::abs(a.local.value[p]) * unit[i] * unit[a.local.column[p]];
-    if (ghosts > 0.5) scale[i] /= std::sqrt((1 + ghosts) / 1.5);
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      const int j = a.local.column[p];
+      if (j < a.owned()) continue;
+      for (const int end : {i, j}) ghosts[end] += std::abs(a.local.value[p]) * unit[i] * unit[j] / 2;
+    }
   }
+  a.halo().accumulate(ghosts.data());
+  for (int i = 0; i < a.owned(); ++i)
+    if (ghosts[i] > 0.5) scale[i] /= std::sqrt((1 + ghosts[i]) / 1.5);
   return a.halo().extended(std::move(scale));
 }
 

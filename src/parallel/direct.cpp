@@ -8,8 +8,8 @@ namespace gamblet {
 namespace {
 
 constexpr int kLargestDenseInverse = 1000;
-// The share of the magnitudes that is added to the diagonal where the null modes are too many to be taken out.
-constexpr double kLiftOfManyNullModes = 1e-9;
+// The share of the magnitudes that is added to the diagonal where the null modes cannot be taken out.
+constexpr double kLiftOfNullModes = 1e-9;
 constexpr int kMostNullModes = 15;
 
 double trace(const Dense& a) {
@@ -45,7 +45,8 @@ Dense scaled_rows(Dense x, const Array<double>& scale) {
 DirectSolver::DirectSolver(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options)
     : comm_(a.comm()) {
   const auto n = static_cast<double>(a.rows.total());
-  const bool is_dense = n <= kLargestDenseInverse || static_cast<double>(total_entries(a)) >= 0.1 * n * n;
+  const bool is_dense =
+      !options.is_general && (n <= kLargestDenseInverse || static_cast<double>(total_entries(a)) >= 0.1 * n * n);
   const Layout rows = is_dense || options.package != Package::kMumps ? a.rows.on_first_rank() : a.rows;
   std::optional<Matrix> gathered;
   if (!(rows == a.rows)) {
@@ -55,8 +56,12 @@ DirectSolver::DirectSolver(const Matrix& a, const Array<double>& magnitudes, con
   }
   const Matrix& placed = gathered ? *gathered : a;
   const Array<double> sizes = relocate(a.rows, rows, magnitudes.data());
-  if (on_any_rank(comm_, !(is_dense ? invert(placed, sizes) : factorize(placed, sizes, options))))
+  if (!is_dense) method_ = options.method();
+  if (options.is_general) {
+    factorize_general(placed, sizes, options);
+  } else if (on_any_rank(comm_, !(is_dense ? invert(placed, sizes) : factorize(placed, sizes, options)))) {
     throw NotPositiveDefinite("its coarsest level has a negative eigenvalue");
+  }
   singular_ = on_any_rank(comm_, singular_);
   condition_ = global_max(comm_, condition_);
 }
@@ -79,15 +84,30 @@ bool DirectSolver::invert(const Matrix& a, const Array<double>& magnitudes) {
   return true;
 }
 
+bool DirectSolver::factorize_lifted(const Matrix& a, Array<double> magnitudes, double share,
+                                    const FactorOptions& options) {
+  for (double& entry : magnitudes) entry *= share;
+  factors_.reset();
+  return factors_.emplace(a, magnitudes, options).is_definite();
+}
+
+// One solve tells the norm of the inverse, up to a factor of the square root of the size.
+void DirectSolver::factorize_general(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options) {
+  Dense x(a.owned(), 1);
+  for (int i = 0; i < x.rows(); ++i) x(i, 0) = hashed_uniform(a.rows.first() + i, 0) * std::sqrt(magnitudes[i]);
+  const bool is_regular = factorize_lifted(a, magnitudes, kNullThreshold, options);
+  if (is_regular) factors_->solve(x);
+  condition_ = std::sqrt(std::real(inner_products(comm_, x, scaled_rows(x, magnitudes))(0, 0)));
+  singular_ = !is_regular || !(condition_ * kNegativeThreshold < 1);
+  if (!singular_) return;
+  condition_ = 1 / kNullThreshold;
+  if (!factorize_lifted(a, magnitudes, kLiftOfNullModes, options))
+    throw UnsuitableMatrix(PETSC_ERR_MAT_LU_ZRPVT, "The coarsest level has a zero pivot; use " + pivoting_solver("-"));
+}
+
 // The lift keeps null pivots off zero. It leaves the null modes with a huge weight, by which they are found.
 bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options) {
-  const auto lift_by = [&](double share) {
-    Array<double> lift = magnitudes;
-    for (double& entry : lift) entry *= share;
-    factors_.reset();
-    return factors_.emplace(a, lift, options).is_definite();
-  };
-  method_ = name_of(options.package);
+  const auto lift_by = [&](double share) { return factorize_lifted(a, magnitudes, share, options); };
   if (!lift_by(kNullThreshold) && !lift_by(kNegativeThreshold)) return false;
   const double softest = softest_modes(a, magnitudes, 1, 1).values.front();
   if (!(softest > -kNegativeThreshold)) return false;
@@ -98,8 +118,8 @@ bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, c
   const Eigenpairs modes = softest_modes(a, magnitudes, kMostNullModes + 1, 2);
   const auto first_true = std::upper_bound(modes.values.begin(), modes.values.end(), kNullThreshold);
   if (first_true == modes.values.end()) {
-    condition_ = 1 / kLiftOfManyNullModes;
-    return lift_by(kLiftOfManyNullModes);
+    condition_ = 1 / kLiftOfNullModes;
+    return lift_by(kLiftOfNullModes);
   }
   condition_ = 1 / *first_true;
   null_modes_ = modes.vectors.part(0, 0, a.owned(), static_cast<int>(first_true - modes.values.begin()));

@@ -1,4 +1,4 @@
-// A direct solver for a Hermitian positive semidefinite matrix: a dense inverse if it is small, else sparse factors.
+// A direct solver: a dense inverse for a small Hermitian positive semidefinite matrix, and else sparse factors.
 #pragma once
 
 #include <optional>
@@ -16,7 +16,8 @@ inline constexpr double kNegativeThreshold = 1e4 * kEpsilon;
 class DirectSolver {
  public:
   // magnitudes[i] is the size of the terms that were summed to form diagonal entry i. Null modes get the weight of the
-  // softest true mode, so the solver is positive definite. Throws NotPositiveDefinite where it finds a negative mode.
+  // softest true mode, so the solver is positive definite. Unless the options call the matrix general, it throws
+  // NotPositiveDefinite where it finds a negative mode.
   DirectSolver(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options = {});
 
   Dense solve(Dense b) const;
@@ -28,6 +29,8 @@ class DirectSolver {
  private:
   bool invert(const Matrix& a, const Array<double>& magnitudes);
   bool factorize(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options);
+  void factorize_general(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options);
+  bool factorize_lifted(const Matrix& a, Array<double> magnitudes, double share, const FactorOptions& options);
   Eigenpairs softest_modes(const Matrix& a, const Array<double>& magnitudes, int count, int steps) const;
   void solve_sparse(Dense& x) const;
 

@@ -14,15 +14,18 @@ namespace gamblet {
 namespace {
 
 #if defined(PETSC_HAVE_SUITESPARSE)
-constexpr bool kHasCholmod = true;
+constexpr bool kHasSuiteSparse = true;
 #else
-constexpr bool kHasCholmod = false;
+constexpr bool kHasSuiteSparse = false;
 #endif
 #if defined(PETSC_HAVE_MUMPS)
 constexpr bool kHasMumps = true;
 #else
 constexpr bool kHasMumps = false;
 #endif
+
+// The factors of so few rows are not worth freeing memory for.
+constexpr PetscInt kFewRows = 1000;
 
 // The packages take their settings from the options database alone. While one of these lives, it is that database, so
 // that what a program has set for its own factorizations does not reach ours.
@@ -108,27 +111,59 @@ MatFactorInfo default_info() {
   return info;
 }
 
-// LU for complex scalars, since neither MUMPS nor PETSc has a Cholesky factorization for Hermitian matrices.
-Handle<Mat> factorized(Mat mat, MatSolverType package, IS order) {
+// Without an order, PETSc's own methods get its nested dissection.
+Handle<Mat> factorized(Mat mat, MatSolverType package, MatFactorType kind, IS order = nullptr) {
   Handle<Mat> factors;
+  Handle<IS> orders[2];
   const MatFactorInfo info = default_info();
-  if (!kComplex) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
-  trim_memory();
-  check(MatGetFactor(mat, package, kComplex ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY, factors.out()));
-  check(kComplex ? MatLUFactorSymbolic(factors, mat, order, order, &info)
-                 : MatCholeskyFactorSymbolic(factors, mat, order, &info));
-  check(kComplex ? MatLUFactorNumeric(factors, mat, &info) : MatCholeskyFactorNumeric(factors, mat, &info));
+  if (order == nullptr && std::string(package) == MATSOLVERPETSC) {
+    check(MatGetOrdering(mat, MATORDERINGND, orders[0].out(), orders[1].out()));
+    order = orders[0];
+  }
+  const bool is_lu = kind == MAT_FACTOR_LU;
+  if (!is_lu) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
+  if (rows_of(mat) > kFewRows) trim_memory();
+  check(MatGetFactor(mat, package, kind, factors.out()));
+  check(is_lu ? MatLUFactorSymbolic(factors, mat, order, order, &info)
+              : MatCholeskyFactorSymbolic(factors, mat, order, &info));
+  check(is_lu ? MatLUFactorNumeric(factors, mat, &info) : MatCholeskyFactorNumeric(factors, mat, &info));
   return factors;
 }
 
-bool has_positive_pivots(Mat factors) {
+bool is_regular(Mat factors) {
   MatFactorError error = MAT_FACTOR_NOERROR;
   check(MatFactorGetError(factors, &error));
   require(error != MAT_FACTOR_OUTMEMORY, PETSC_ERR_MEM,
           "A sparse factorization ran out of memory; use -pc_gamblet_factor_memory 0");
-  PetscInt negative = 0;
-  if (error == MAT_FACTOR_NOERROR && !kComplex) check(MatGetInertia(factors, &negative, nullptr, nullptr));
-  return error == MAT_FACTOR_NOERROR && negative == 0;
+  return error == MAT_FACTOR_NOERROR;
+}
+
+// Of Cholesky factors; -1 if they are singular.
+PetscInt negative_pivots(Mat factors) {
+  PetscInt negative = -1;
+  if (is_regular(factors)) check(MatGetInertia(factors, &negative, nullptr, nullptr));
+  return negative;
+}
+
+// Control 13 lets MUMPS count the negative pivots, and 14 gives it spare room.
+constexpr const char* kMumpsSettings = "-mat_mumps_icntl_13 1 -mat_mumps_icntl_14 100";
+
+Matrix on_own(Csr rows) {
+  const Layout alone(PETSC_COMM_SELF, rows.rows());
+  return {alone, Columns(alone), std::move(rows)};
+}
+
+// The real matrix that acts on real and imaginary parts side by side. It has each eigenvalue twice.
+Csr real_form(const Csr& a) {
+  Csr real;
+  for (int i = 0; i < 2 * a.rows(); ++i) {
+    for (int p = a.start[i / 2]; p < a.start[i / 2 + 1]; ++p) {
+      real.add(2 * a.column[p] + i % 2, std::real(a.value[p]));
+      real.add(2 * a.column[p] + 1 - i % 2, i % 2 == 0 ? -std::imag(a.value[p]) : std::imag(a.value[p]));
+    }
+    real.end_row();
+  }
+  return real;
 }
 
 // Row-major to column-major, or back, in tiles that stay in cache.
@@ -145,33 +180,35 @@ void transpose(int rows, int columns, const Scalar* source, Scalar* target) {
 }  // namespace
 
 Package best_package(bool distributed) {
-  if (kHasMumps && (distributed || !kHasCholmod)) return Package::kMumps;
-  return kHasCholmod ? Package::kCholmod : Package::kPetsc;
+  if (kHasMumps && (distributed || !kHasSuiteSparse)) return Package::kMumps;
+  return kHasSuiteSparse ? Package::kSuiteSparse : Package::kPetsc;
 }
 
-const char* name_of(Package package) {
-  if (package == Package::kCholmod) return "CHOLMOD";
+const char* FactorOptions::method() const {
+  if (package == Package::kSuiteSparse) return is_general ? "UMFPACK" : "CHOLMOD";
   return package == Package::kMumps ? "MUMPS" : "PETSc";
 }
 
 Factorization::Factorization(const Matrix& a, const Array<double>& lift, const FactorOptions& options) {
   const Timed timed(Event::kFactor);
+  const auto lifted = [&](const Matrix& m) { return add(m, 1, diagonal_matrix(m.rows, lift)); };
   if (options.package == Package::kMumps) {
-    factorize_by_mumps(export_matrix(add(a, 1, diagonal_matrix(a.rows, lift))));
+    factorize(lifted(a), MATSOLVERMUMPS, nullptr, options.is_general);
   } else if (a.owned() > 0) {
     Handle<IS> order;
     if (!options.order.empty()) {
       check(ISCreateGeneral(PETSC_COMM_SELF, a.owned(), options.order.data(), PETSC_COPY_VALUES, order.out()));
       check(ISSetPermutation(order));
     }
-    if (options.package == Package::kCholmod) {
-      factorize_by_cholmod(a, lift, order);
+    if (options.package == Package::kPetsc) {
+      factorize(lifted(on_own(a.local)), MATSOLVERPETSC, order, options.is_general);
+    } else if (options.is_general) {
+      factorize(lifted(on_own(a.local)), MATSOLVERUMFPACK, nullptr, true);
     } else {
-      const Layout alone(PETSC_COMM_SELF, a.owned());
-      factorize_by_petsc(export_matrix(add({alone, Columns(alone), a.local}, 1, diagonal_matrix(alone, lift))), order);
+      factorize_by_cholmod(a, lift, order);
     }
   }
-  trim_memory();
+  if (a.rows.total() > kFewRows) trim_memory();
   definite_ = !on_any_rank(a.comm(), !definite_);
 }
 
@@ -192,19 +229,14 @@ void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& l
   if (definite_ && code != PETSC_SUCCESS) throw std::bad_alloc();
 }
 
-// Control 13 lets MUMPS count the negative pivots, and 14 gives it spare room.
-void Factorization::factorize_by_mumps(Mat mat) {
-  const PrivateOptions settings("-mat_mumps_icntl_13 1 -mat_mumps_icntl_14 50");
-  if (!kComplex) check(MatSetOption(mat, MAT_SPD, PETSC_TRUE));
-  factors_ = factorized(mat, MATSOLVERMUMPS, nullptr);
-  definite_ = has_positive_pivots(factors_);
-}
-
-void Factorization::factorize_by_petsc(Mat mat, IS order) {
-  Handle<IS> orders[2];
-  if (order == nullptr) check(MatGetOrdering(mat, MATORDERINGND, orders[0].out(), orders[1].out()));
-  factors_ = factorized(mat, MATSOLVERPETSC, order != nullptr ? order : orders[0]);
-  definite_ = has_positive_pivots(factors_);
+// Neither MUMPS nor PETSc has a Cholesky factorization for complex Hermitian matrices.
+void Factorization::factorize(const Matrix& a, MatSolverType package, IS order, bool is_general) {
+  const PrivateOptions settings(kMumpsSettings);
+  const Handle<Mat> mat = export_matrix(a);
+  const bool is_lu = is_general || kComplex;
+  if (!is_lu) check(MatSetOption(mat, MAT_SPD, PETSC_TRUE));
+  factors_ = factorized(mat, package, is_lu ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY, order);
+  definite_ = is_lu ? is_regular(factors_) : negative_pivots(factors_) == 0;
 }
 
 void Factorization::solve(Dense& x) const {
@@ -219,6 +251,24 @@ void Factorization::solve(Dense& x) const {
   check(MatMatSolve(factors_, mats[0], mats[1]));
   std::copy_n(x.row(0), x.size(), loads_.data());
   transpose(x.columns(), x.rows(), loads_.data(), x.row(0));
+}
+
+bool has_fast_inertia() {
+  return kHasMumps && !kComplex;
+}
+
+std::optional<PetscInt> count_negative_eigenvalues(const Matrix& a) {
+  const Timed timed(Event::kFactor);
+  const PrivateOptions settings(kMumpsSettings);
+  PetscInt count = 0;
+  if (has_fast_inertia()) {
+    count = negative_pivots(factorized(export_matrix(a), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY));
+  } else if (const Matrix whole = gather_on_first_rank(a); whole.owned() > 0) {
+    const Handle<Mat> mat = export_matrix(on_own(kComplex ? real_form(whole.local) : whole.local));
+    count = negative_pivots(factorized(mat, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY));
+  }
+  broadcast(a.comm(), &count, 1);
+  return count >= 0 ? std::optional(kComplex ? count / 2 : count) : std::nullopt;
 }
 
 }  // namespace gamblet

@@ -1,7 +1,8 @@
-// A sparse factorization of a Hermitian positive definite matrix, by one of the solvers that PETSc has.
+// A sparse factorization, by one of the solvers that PETSc has.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "parallel/matrix.hpp"
@@ -9,15 +10,17 @@
 namespace gamblet {
 
 // MUMPS works on all ranks, and the others on rank 0.
-enum class Package : std::uint8_t { kCholmod, kMumps, kPetsc };
+enum class Package : std::uint8_t { kSuiteSparse, kMumps, kPetsc };
 
 // The best of this build for a matrix that one rank can hold, or for one that should stay distributed.
 Package best_package(bool distributed);
-const char* name_of(Package package);
 
 struct FactorOptions {
   Package package = best_package(false);
   std::vector<PetscInt> order = {};  // of the rows, on rank 0; empty to leave that to the package
+  bool is_general = false;           // LU factors, for a matrix that need not be Hermitian or definite
+
+  const char* method() const;
 };
 
 // All members are collective.
@@ -26,19 +29,24 @@ class Factorization {
   // Of a + diag(lift), with all rows on rank 0 unless the package is MUMPS.
   Factorization(const Matrix& a, const Array<double>& lift, const FactorOptions& options);
 
-  // False if the factorization showed a negative pivot. The LU factors of complex matrices show none.
+  // False if the factorization showed a negative pivot. LU factors, which complex matrices may get too, show only a
+  // zero.
   bool is_definite() const { return definite_; }
   // In place.
   void solve(Dense& x) const;
 
  private:
   void factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order);
-  void factorize_by_mumps(Mat mat);
-  void factorize_by_petsc(Mat mat, IS order);
+  void factorize(const Matrix& a, MatSolverType package, IS order, bool is_general);
 
   Handle<Mat> factors_;  // null on ranks that take no part
   bool definite_ = true;
   mutable Array<Scalar> loads_;
 };
+
+// Collective, for a Hermitian matrix; nothing if it is singular. Without MUMPS and real scalars it is slow, and does
+// not pivot.
+std::optional<PetscInt> count_negative_eigenvalues(const Matrix& a);
+bool has_fast_inertia();
 
 }  // namespace gamblet

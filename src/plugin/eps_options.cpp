@@ -92,6 +92,17 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const Preconditioner& preconditioner = state.solve.preconditioner();
     print(
         text("levels: ", preconditioner.depth(), ", shift of the preconditioner: ", preconditioner.abilities().shift));
+    const Translation& translation = state.solve.problem()->translation();
+    if (translation.sign_a < 0 || translation.sign_b < 0 || translation.form.has_stiff_mass) {
+      const std::string a = translation.sign_a < 0 ? "-A" : "A";
+      const std::string b = translation.sign_b < 0 ? "-B" : "B";
+      print(text("solved as the pencil (", translation.is_swapped ? b : a, ", ", translation.is_swapped ? a : b,
+                 "), with the preconditioner for its ", translation.form.has_stiff_mass ? "second" : "first",
+                 " matrix"));
+    }
+    if (eps->which == EPS_ALL)
+      print(text("the number of eigenvalues in the interval is ",
+                 state.count_is_proved ? "proved by inertia" : "not proved"));
     const Decoupled& decoupled = state.solve.problem()->decoupled();
     const char* fate =
         state.settings.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";

@@ -1,16 +1,15 @@
 // What a program asks of an EPS, and which of that gambletmlc must refuse.
 #pragma once
 
-#include <optional>
-
+#include "eigen/question.hpp"
 #include "plugin/takeover.hpp"
 
 namespace gamblet {
 
 // Also settles which eigenvalues are wanted, if the program has not said.
-void refuse_unsupported(EPS eps, const Takeover& takeover);
+Question question_of(EPS eps, const Takeover& takeover);
 
-// The point that the wanted eigenvalues are nearest to, unless they are simply the smallest.
-std::optional<double> target_of(EPS eps);
+// Has SLEPc sort the results as the question wants them.
+void choose_comparison(EPS eps);
 
 }  // namespace gamblet

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <iomanip>
 
-#include "plugin/eps_question.hpp"
 #include "plugin/eps_state.hpp"
 
 namespace gamblet {
@@ -35,11 +34,17 @@ PetscInt publish(EPS eps, const Progress& progress) {
   return count;
 }
 
+// Until an interval is complete, it seems to hold one more pair than have converged.
 bool should_stop(EPS eps, const Progress& progress, bool premature) {
+  SolveState& state = EpsState::of(eps)->solve;
+  if (eps->which == EPS_ALL) {
+    state.set_pairs(progress.is_complete ? progress.converged
+                                         : std::max(size_of(progress.values), progress.converged + 1));
+  } else if (progress.is_complete && progress.converged > 0 && progress.converged < eps->nev) {
+    state.set_pairs(progress.converged);
+  }
   const PetscInt count = publish(eps, progress);
-  if (progress.is_complete && eps->nconv > 0 && eps->nconv < eps->nev)
-    EpsState::of(eps)->solve.takeover().set_pairs(eps->nconv);
-  if (premature && eps->its < eps->max_it) eps->nconv = std::min(eps->nconv, eps->nev - 1);
+  if (premature && eps->its < eps->max_it && eps->nev > 0) eps->nconv = std::min(eps->nconv, eps->nev - 1);
   check(EPSMonitor(eps, eps->its, eps->nconv, eps->eigr, eps->eigi, eps->errest, count));
   check(eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx));
   return eps->reason != EPS_CONVERGED_ITERATING;
@@ -55,15 +60,6 @@ void report_level(EPS eps, EpsState& state, int level, std::vector<double> value
   state.level_values[level] = std::move(values);
 }
 
-// The smallest pairs are those nearest to the target only if the target is below them all. The slack is for zeros.
-void refuse_interior_target(EPS eps, const Pencil& pencil, const Progress& progress) {
-  const std::optional<double> target = target_of(eps);
-  if (!target || progress.values.empty()) return;
-  require(progress.values.front() >= *target - 1e-10 * pencil.typical_value(), PETSC_ERR_SUP,
-          "The eigenvalues nearest to ", *target, " are interior, since there is one at or below ",
-          progress.values.front(), ". Use ", shift_and_invert(*target));
-}
-
 void store_solution(EPS eps, const Eigensolver& solver) {
   const PetscInt converged = eps->nconv;
   check(EPSAllocateSolution(eps, 0));
@@ -73,10 +69,8 @@ void store_solution(EPS eps, const Eigensolver& solver) {
   std::iota(eps->perm, eps->perm + eps->ncv, 0);
   publish(eps, solver.progress());
   eps->nconv = converged;
-  std::vector<int> chosen(converged);
-  std::iota(chosen.begin(), chosen.end(), 0);
-  solver.copy_vectors(
-      chosen, {Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>(eps->V).data(), column_stride(eps->V, eps->nloc)});
+  solver.copy_vectors(static_cast<int>(converged), {Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>(eps->V).data(),
+                                                    column_stride(eps->V, eps->nloc)});
   // BVNormalize() fails on a rank that has no rows.
   for (PetscInt k = 0; k < converged && wants_unit_vectors(eps); ++k) {
     double norm = 0;
@@ -93,7 +87,7 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   eps->reason = EPS_CONVERGED_ITERATING;
 
   Request request;
-  request.wanted = static_cast<int>(eps->nev);
+  request.wanted = eps->which == EPS_ALL ? 1 : static_cast<int>(eps->nev);
   request.tolerance = eps->tol;
   request.initial = std::move(initial);
   request.deflation = std::move(deflation);
@@ -104,7 +98,7 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   };
   Eigensolver solver(problem, preconditioner, state.settings.options, std::move(request));
   if (!solver.solve()) eps->reason = EPS_DIVERGED_BREAKDOWN;
-  refuse_interior_target(eps, problem.pencil(), solver.progress());
+  state.count_is_proved = solver.progress().is_proved;
   report_level(eps, state, levels - 1, solver.progress().values);
   store_solution(eps, solver);
 }

@@ -16,6 +16,7 @@ struct EpsState {
   EpsSettings settings;
   SolveState solve;
   std::vector<std::vector<double>> level_values;  // of the last solve, coarsest first
+  bool count_is_proved = false;
 };
 
 PetscErrorCode read_eps_options(EPS eps, OptionItems items);

@@ -1,6 +1,7 @@
 // The life of an EPSGAMBLETMLC, apart from its solve: creation, set-up and destruction.
 #include <slepc/private/epsimpl.h>
 
+#include "plugin/eps_question.hpp"
 #include "plugin/eps_state.hpp"
 
 namespace gamblet {
@@ -19,10 +20,7 @@ PetscErrorCode set_up_eps(EPS eps) {
 }
 
 PetscErrorCode set_up_sorting(EPS eps) {
-  eps->sc->comparison = SlepcCompareSmallestReal;
-  eps->sc->comparisonctx = nullptr;
-  eps->sc->map = nullptr;
-  eps->sc->mapobj = nullptr;
+  choose_comparison(eps);
   return PETSC_SUCCESS;
 }
 

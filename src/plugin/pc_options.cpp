@@ -106,14 +106,15 @@ std::string describe_levels(const MultigridBuilder& builder) {
     lines += "\n";
   }
   const Matrix& finest = *hierarchy[0].a;
-  return text(
-      "  levels: ", hierarchy.depth(), ", grid complexity ",
-      rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
-      entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines, describe_bottom(builder),
-      hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
-      hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
-      "near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
-      "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double", " precision\n");
+  return text("  levels: ", hierarchy.depth(), ", grid complexity ",
+              rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
+              entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
+              describe_bottom(builder), builder.is_general() ? "  the matrix is not symmetric, or not definite\n" : "",
+              hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
+              hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
+              "near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
+              "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double",
+              " precision\n");
 }
 
 }  // namespace

@@ -4,15 +4,8 @@
 
 #include "kernels/pages.hpp"
 #include "parallel/convert.hpp"
-#include "parallel/symmetry.hpp"
 
 namespace gamblet {
-namespace {
-
-// Loose enough for Jacobians from finite differences: a preconditioner need not be exact.
-constexpr double kAsymmetry = 1e-6;
-
-}  // namespace
 
 PcState* PcState::of(PC pc) {
   require(pc != nullptr, PETSC_ERR_ARG_NULL, "The PC is null");
@@ -34,13 +27,14 @@ void PcState::forget_set_up() {
   pc_->failedreason = PC_NOERROR;
 }
 
-void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
-  if (client == client_ && builder_) {
+void PcState::choose_builder(Matrix& a, Client client, Usage usage, bool is_general) {
+  if (client == client_ && builder_ && builder_->is_general() == is_general) {
     builder_->release();
     if (builder_->adapt_for_reuse(a)) return;
   }
   MultigridOptions options = settings_;
   options.depth.is_fixed = client == Client::kEigensolverOfAllLevels;
+  options.transform.is_general = is_general;
   usage.ranks = a.rows.ranks();
   builder_.reset();
   builder_ = make_builder(pc_, settings_.hints, options, usage);
@@ -50,31 +44,42 @@ void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
 
 void PcState::set_up() {
   const RecyclesPages recycles;
+  const bool needed_scale = repairs_.has_rescaled_rows();
   forget_set_up();
   try {
-    build();
+    build(needed_scale);
   } catch (const UnsuitableMatrix& error) {
     fail(error);
   }
 }
 
-void PcState::build() {
+void PcState::build(bool needed_scale) {
   // An error leaves no multigrid of the matrix before.
   std::shared_ptr<MultigridBuilder> earlier = std::move(builder_);
   Matrix a = import_square_matrix(pc_->pmat, "The preconditioning matrix");
   RowRepairs repairs(a);
-  const std::string asymmetry = find_asymmetry(a, kAsymmetry);
-  if (!asymmetry.empty())
-    throw UnsuitableMatrix(PETSC_ERR_SUP, text("The preconditioning matrix ", asymmetry,
-                                               ". Give PCGAMBLET the symmetric part as its preconditioning matrix, or "
-                                               "use -pc_type gamg -ksp_type gmres"));
+  const bool is_like_last = client_ == Client::kKrylov && earlier && earlier->is_general() && earlier->can_reuse_for(a);
+  if (!repairs.is_hermitian() && (needed_scale || !is_like_last)) repairs.rescale_rows(a);
+  const bool is_general = std::exchange(is_indefinite_, false) || !repairs.is_hermitian();
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
-    choose_builder(a, Client::kKrylov, {});
-    builder_->build(share(std::move(a)));
-    builder_->test_and_deepen();
+    choose_builder(a, Client::kKrylov, {}, is_general);
+    const SharedMatrix shared = share(std::move(a));
+    try {
+      builder_->build(shared);
+      builder_->test_and_deepen();
+    } catch (const NotPositiveDefinite&) {
+      if (is_general) throw;
+      build_general(*shared);
+    }
   }
   repairs_ = std::move(repairs);
+}
+
+void PcState::build_general(Matrix a) {
+  choose_builder(a, Client::kKrylov, {}, true);
+  builder_->build(share(std::move(a)));
+  builder_->test_and_deepen();
 }
 
 // The warning comes only once, since a time stepper may meet such matrices again and again, and recover each time.
@@ -91,7 +96,7 @@ void PcState::fail(const Error& error) {
 
 std::shared_ptr<MultigridBuilder> PcState::lend_builder(Matrix& a, Usage usage, bool needs_all_levels) {
   forget_set_up();
-  choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage);
+  choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage, false);
   return builder_;
 }
 
@@ -106,6 +111,10 @@ void PcState::deepen_if_slow() {
   if (client_ != Client::kKrylov || builder() == nullptr || slow_iterations_ == 0) return;
   try {
     if (builder_->deepen(slow_iterations_)) slow_iterations_ = 0;
+  } catch (const NotPositiveDefinite&) {
+    // The factorization has shown a negative mode that the coarse levels could not see.
+    is_indefinite_ = true;
+    set_up();
   } catch (const UnsuitableMatrix& error) {
     fail(error);
   }
@@ -122,6 +131,8 @@ Wavelets& PcState::wavelets() {
     ensure_set_up();
   }
   if (failure_) throw Error(*failure_);
+  require(!builder_->is_general() && !repairs_.has_rescaled_rows(), PETSC_ERR_ARG_WRONG,
+          "Wavelets need a Hermitian positive semidefinite matrix");
   if (!wavelets_) wavelets_.emplace(builder_->full_hierarchy());
   return *wavelets_;
 }

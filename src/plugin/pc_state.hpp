@@ -51,8 +51,9 @@ class PcState {
   enum class Client : std::uint8_t { kNone, kKrylov, kEigensolver, kEigensolverOfAllLevels };
 
   void forget_set_up();
-  void choose_builder(Matrix& a, Client client, Usage usage);
-  void build();
+  void choose_builder(Matrix& a, Client client, Usage usage, bool is_general);
+  void build(bool needed_scale);
+  void build_general(Matrix a);
   void fail(const Error& error);
   void ensure_set_up();
 
@@ -63,6 +64,7 @@ class PcState {
   RowRepairs repairs_;
   std::optional<Wavelets> wavelets_;
   std::optional<Error> failure_;
+  bool is_indefinite_ = false;  // for the next set-up
   bool has_warned_ = false;
   double slow_iterations_ = 0;
 };

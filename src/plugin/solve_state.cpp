@@ -65,7 +65,7 @@ Matrices matrices_of(EPS eps) {
 
 bool SolveState::Sources::operator==(const Sources& other) const {
   const auto all = [](const Sources& s) {
-    return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.shift, s.deflation, s.skip_decoupled,
+    return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.question, s.shift, s.deflation, s.skip_decoupled,
                     s.needs_all_levels);
   };
   return all(*this) == all(other);
@@ -91,26 +91,44 @@ void SolveState::all_or_nothing(const std::function<void()>& work) {
 }
 
 // The eigenvectors get their storage only after the solve, when the work blocks are gone, which lowers the peak.
+void SolveState::make_room() {
+  PetscInt columns = 0;
+  check(BVGetSizes(eps_->V, nullptr, nullptr, &columns));
+  if (columns > 0) return check(EPSAllocateSolution(eps_, 0));
+  const PetscInt size = eps_->ncv;
+  check(PetscFree4(eps_->eigr, eps_->eigi, eps_->errest, eps_->perm));
+  check(PetscCalloc4(size, &eps_->eigr, size, &eps_->eigi, size, &eps_->errest, size, &eps_->perm));
+}
+
+void SolveState::set_pairs(PetscInt count) {
+  const bool is_short = count > eps_->ncv;
+  takeover_.set_pairs(count);
+  if (is_short) make_room();
+}
+
 void SolveState::set_up(const EpsSettings& settings) {
   all_or_nothing([&] {
     takeover_.resolve_sizes();
     prepare(settings, true);
-    PetscInt columns = 0;
-    check(BVGetSizes(eps_->V, nullptr, nullptr, &columns));
-    if (columns > 0) return check(EPSAllocateSolution(eps_, 0));
-    const PetscInt size = eps_->ncv;
-    check(PetscFree4(eps_->eigr, eps_->eigi, eps_->errest, eps_->perm));
-    check(PetscMalloc4(size, &eps_->eigr, size, &eps_->eigi, size, &eps_->errest, size, &eps_->perm));
+    make_room();
   });
 }
 
+// A B that is only faintly indefinite shows that in the iteration, which then starts again.
 void SolveState::solve(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
   all_or_nothing([&] {
     prepare(settings, false);
-    const Layout& rows = problem_->pencil().layout();
-    Dense initial = import_vectors(rows, plain(std::exchange(initial_, {})));
-    Dense deflation = import_vectors(rows, plain(std::exchange(deflation_, {})));
-    body(std::move(initial), std::move(deflation));
+    const Layout rows = problem_->pencil().layout();
+    const auto run = [&] { body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_))); };
+    try {
+      run();
+    } catch (const IndefiniteMass&) {
+      if (problem_->translation().is_swapped) throw;
+      rebuild(sources_, true);
+      run();
+    }
+    initial_.clear();
+    deflation_.clear();
   });
 }
 
@@ -119,18 +137,18 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
 void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   take_vectors();
   takeover_.claim_st();
-  refuse_unsupported(eps_, takeover_);
+  const Question question = question_of(eps_, takeover_);
   require_room_for_pairs(layout_of(eps_->st->A[0]), eps_->nev);
   fit_basis();
-  const Sources sources = present_sources(settings);
+  const Sources sources = present_sources(settings, question);
   const PcState* own = PcState::of(pc_of(eps_));
   const bool changed = on_any_rank(comm_of(eps_), !(sources == sources_));
   if (is_set_up || changed || eps_->st->state != ST_STATE_SETUP)
-    takeover_.set_up_st(own != nullptr ? 0.0 : sources.shift);
+    takeover_.set_up_st(own != nullptr ? 0.0 : std::min(sources.shift, 0.0));
   const bool is_current = problem_ && !changed &&
                           (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
                           (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
-  if (!is_current) rebuild(sources);
+  if (!is_current) rebuild(sources, false);
 }
 
 void SolveState::take_vectors() {
@@ -147,7 +165,7 @@ void SolveState::take_vectors() {
   }
 }
 
-SolveState::Sources SolveState::present_sources(const EpsSettings& settings) const {
+SolveState::Sources SolveState::present_sources(const EpsSettings& settings, const Question& question) const {
   ST st = eps_->st;
   PC pc = pc_of(eps_);
   Sources sources;
@@ -156,16 +174,17 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings) con
   sources.preconditioning = Fingerprint(st->nsplit > 0 ? st->Psplit[0] : st->Pmat);
   check(PetscObjectGetId(as_object(pc), &sources.pc));
   sources.pc_type = as_object(pc)->type_name;
-  // A shift above zero may well lie inside the spectrum, and a matrix that the program names has its own.
+  sources.question = question;
+  // A matrix that the program names has its own shift.
   const double shift = std::real(st->sigma_set == PETSC_TRUE ? st->sigma : st->defsigma);
-  sources.shift = st->Pmat_set == PETSC_TRUE ? 0.0 : std::min(shift, 0.0);
+  sources.shift = st->Pmat_set == PETSC_TRUE ? 0.0 : shift;
   sources.deflation = deflation_.empty() ? 0 : deflation_spaces_;
   sources.skip_decoupled = settings.skip_decoupled;
   sources.needs_all_levels = settings.options.variant != Variant::kAccelerated;
   return sources;
 }
 
-void SolveState::rebuild(const Sources& sources) {
+void SolveState::rebuild(const Sources& sources, bool mass_is_indefinite) {
   const RecyclesPages recycles;
   preconditioner_.reset();
   builder_.reset();
@@ -176,13 +195,15 @@ void SolveState::rebuild(const Sources& sources) {
   const auto study = [&](Matrix& preconditioning, Usage usage) {
     if (own != nullptr) builder = own->lend_builder(preconditioning, usage, sources.needs_all_levels);
   };
-  problem_ = std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)),
-                                            sources.skip_decoupled, study);
+  problem_ =
+      std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)),
+                                     Posing{sources.question, sources.skip_decoupled, mass_is_indefinite}, study);
+  const double shift = problem_->translation().shift(sources.shift);
   if (own != nullptr) {
-    preconditioner_ = std::make_unique<ShiftedMultigrid>(*problem_, builder, sources.shift);
+    preconditioner_ = std::make_unique<ShiftedMultigrid>(*problem_, builder, shift);
     builder_ = builder;
   } else {
-    preconditioner_ = std::make_unique<ForeignPreconditioner>(*problem_, pc_of(eps_), sources.shift);
+    preconditioner_ = std::make_unique<ForeignPreconditioner>(*problem_, pc_of(eps_), matrices.b, shift);
   }
   sources_ = sources;
 }

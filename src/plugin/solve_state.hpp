@@ -30,6 +30,8 @@ class SolveState {
   void set_up(const EpsSettings& settings);
   // Runs the body on a state that is current, and gives it the start and deflation vectors.
   void solve(const EpsSettings& settings, const std::function<void(Dense initial, Dense deflation)>& body);
+  // For a problem that turns out to have another number of pairs than were asked for.
+  void set_pairs(PetscInt count);
   void clear();
   // For the solver that the EPS becomes next.
   void hand_over();
@@ -48,7 +50,8 @@ class SolveState {
     Fingerprint preconditioning;
     PetscObjectId pc = 0;
     std::string pc_type;
-    double shift = 0;
+    Question question;
+    double shift = 0;   // as the program suggests it
     int deflation = 0;  // its number, or 0 for none
     bool skip_decoupled = false;
     bool needs_all_levels = false;
@@ -59,8 +62,9 @@ class SolveState {
   void all_or_nothing(const std::function<void()>& work);
   void prepare(const EpsSettings& settings, bool is_set_up);
   void take_vectors();
-  Sources present_sources(const EpsSettings& settings) const;
-  void rebuild(const Sources& sources);
+  Sources present_sources(const EpsSettings& settings, const Question& question) const;
+  void rebuild(const Sources& sources, bool mass_is_indefinite);
+  void make_room();
   void fit_basis();
 
   EPS eps_;

@@ -140,6 +140,7 @@ void Takeover::resolve_sizes() {
 
 void Takeover::set_pairs(PetscInt count) {
   replace(of_sizes_, eps_->nev, count);
+  replace(of_sizes_, eps_->ncv, std::max(eps_->ncv, count));
 }
 
 void Takeover::give_back() {

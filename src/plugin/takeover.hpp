@@ -28,7 +28,6 @@ class Takeover {
 
   // Fills in the sizes and limits that the program has left open, after taking back those of an earlier set-up.
   void resolve_sizes();
-  // For a problem that turns out to have another number of pairs than were asked for.
   void set_pairs(PetscInt count);
 
   void give_back();

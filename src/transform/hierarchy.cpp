@@ -14,6 +14,11 @@ void replace_zeros(MPI_Comm comm, Array<double>& magnitudes) {
   std::replace(magnitudes.begin(), magnitudes.end(), 0.0, largest > 0 ? largest : 1.0);
 }
 
+bool has_positive_diagonal(const Matrix& a) {
+  const Array<double> diagonal = real_diagonal(a.local);
+  return !on_any_rank(a.comm(), !std::all_of(diagonal.begin(), diagonal.end(), [](double x) { return x > 0; }));
+}
+
 }  // namespace
 
 Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
@@ -28,7 +33,7 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
     auto coarsening = earlier != nullptr
                           ? coarsen_again(*level.a, level.diagonal, unknowns, options, (*earlier)[depth() - 1].transfer)
                           : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
-    if (!coarsening) break;
+    if (!coarsening || (options.is_general && !has_positive_diagonal(coarsening->coarse_operator))) break;
     reusable_ = reusable_ && !coarsening->transfer.permutation;
     if (options.reuse != Reuse::kCells) coarsening->transfer.weights = nullptr;
     if (!coarsening->transfer.made_for) coarsening->transfer.made_for = level.a;

@@ -20,8 +20,9 @@ struct Level {
 // Level 0 is the finest. All constructors are collective, and throw NotPositiveDefinite where a diagonal shows it.
 class Hierarchy {
  public:
-  // Levels are added until `is_deep_enough` says so or coarsening stalls. An earlier hierarchy on the same layout lends
-  // its cells, its patterns and its depth; the levels end sooner where coarsen_again() declines.
+  // Levels are added until `is_deep_enough` says so or coarsening stalls, as it does where a general matrix would lose
+  // its positive diagonal. An earlier hierarchy on the same layout lends its cells, its patterns and its depth; the
+  // levels end sooner where coarsen_again() declines.
   Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
             const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier = nullptr);
   // Galerkin levels for given interpolations, finest first.

@@ -20,6 +20,7 @@ struct TransformOptions {
   int radius = 1;
   bool exact = false;
   Reuse reuse = Reuse::kWhileFit;
+  bool is_general = false;  // the matrix need only have a positive diagonal, and not be Hermitian or definite
 
   bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && !exact; }
 };

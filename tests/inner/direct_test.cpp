@@ -28,7 +28,7 @@ TEST(Direct, EachPackageSolvesAHermitianMatrix) {
   const Matrix a = import_matrix(mat, "A");
   for (const Package package : kPackages) {
     const DirectSolver solver(a, real_diagonal(a.local), {package});
-    EXPECT_LT(residual(a, solver), 1e-12) << name_of(package);
+    EXPECT_LT(residual(a, solver), 1e-12) << FactorOptions{package}.method();
     EXPECT_FALSE(solver.is_singular());
   }
 }
@@ -43,7 +43,7 @@ TEST(Direct, EachPackageSolvesASingularMatrixWithoutBlowingUp) {
     for (const Package package : kPackages) {
       const DirectSolver solver(a, real_diagonal(a.local), {package});
       EXPECT_TRUE(solver.is_singular());
-      EXPECT_LT(residual(a, solver), 1e-8) << name_of(package) << length;
+      EXPECT_LT(residual(a, solver), 1e-8) << FactorOptions{package}.method() << length;
       Dense ones(a.owned(), 1);
       std::fill_n(ones.row(0), ones.size(), 1.0);
       const Dense x = solver.solve(ones);
@@ -59,7 +59,8 @@ TEST(Direct, EachPackageNoticesAnIndefiniteMatrix) {
   check(MatAXPY(shifted, -1.2 * laplacian_eigenvalues(2, 40, 1)[0], distribute(system.b), SAME_NONZERO_PATTERN));
   const Matrix a = import_matrix(shifted, "A");
   for (const Package package : kPackages)
-    EXPECT_THROW(DirectSolver(a, real_diagonal(a.local), {package}), NotPositiveDefinite) << name_of(package);
+    EXPECT_THROW(DirectSolver(a, real_diagonal(a.local), {package}), NotPositiveDefinite)
+        << FactorOptions{package}.method();
 }
 
 TEST(Direct, TheFillIsThatOfAnEliminationByHand) {

@@ -17,6 +17,11 @@ namespace {
 
 const std::string kSymmetric = "%%MatrixMarket matrix coordinate real symmetric\n";
 const std::string kClean = kSymmetric + "3 3 4\n1 1 2.5\n2 1 -1\n2 2 300\n3 3 0.04\n";
+const std::string kTriplets = "1 1 2.5\n1 2 -1\n2 2 300\n3 3 0.04\n";
+const std::string kAbaqus = "** K\n*MATRIX INPUT\n7,1, 7,1, 2.5\n7,3, 7,1, -1\n7,3, 7,3, 300\n12,2, 12,2, 0.04\n";
+// Its fields touch, and an exponent lacks its letter.
+const std::string kBoeing =
+    "A title\n 4 1 1 2\nRSA 3 3 4 0\n(4I1) (4I2) (1P,3D9.2)\n1345\n 1 2 2 3\n 2.50D+00-1.00D+00 3.00+002\n 0.40\n";
 const Whole kMatrix = {{{0, 2.5}, {1, -1.0}}, {{0, -1.0}, {1, 300.0}}, {{2, 0.04}}};
 
 std::string replaced(std::string words, const std::string& from, const std::string& to) {
@@ -157,6 +162,18 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
                     "0\n3 3 .04 0\n"),
         array + "general\n3 3\n2.5\n-1\n0\n-1\n300\n0\n0\n0\n0.04\n",
         array + "symmetric\n3 3\n2.5\n-1\n0\n300\n0\n0.04\n",
+        kClean.substr(kSymmetric.size()),
+        kTriplets,
+        kTriplets + "2.0000000e+00 1.0000000e+00 -1.0000000e+00\n3 3 0\n",
+        "row,column,value\r\n" + replaced(kTriplets, " ", ", "),
+        replaced(kTriplets, " ", ";"),
+        replaced(kTriplets, "\n", " 0\n"),
+        std::string("0 0 2.5\n1 0 -1\n1 1 300\n2 2 0.04\n"),
+        kAbaqus,
+        kBoeing,
+        gzipped(replaced(kBoeing, "\n", "\r\n")),
+        replaced(replaced(kBoeing, "1 1 2\n", "1 1 2 1\n"), "9.2)\n", "9.2) (3F5.1)\nFNN 1 0\n") + "  1.0  2.0  3.0\n",
+        std::string("\n3 1 1 1\nrua 3 3 5 0\n(9i8) (9i8) (5e25.16)\n1 3 5 6\n1 2 1 2 3\n2.5 -1 -1 300 .04\n"),
         petsc_binary(4, false),
         petsc_binary(8, false),
         petsc_binary(4, true),
@@ -164,6 +181,21 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         petsc_binary(4, false) + petsc_binary(4, false)})
     EXPECT_EQ(matrix(bytes), kMatrix) << bytes;
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 7\n"), (Whole{{{1, 7.0}}, {}}));
+}
+
+TEST_F(Readers, TakePatternsForOnes) {
+  for (const char* bytes : {"%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n1 1\n2 1\n",
+                            "# edges\n1 1\n1 2\n", "\n2 1 1 0\npsa 2 2 2 0\n(3I2) (2I2)\n 1 3 3\n 1 2\n"})
+    EXPECT_EQ(matrix(bytes), (Whole{{{0, 1.0}, {1, 1.0}}, {{0, 1.0}}})) << bytes;
+}
+
+TEST_F(Readers, GiveAMassTheRowsOfItsStiffness) {
+  for (const auto& [stiffness, mass] : {std::pair(kTriplets, "2 2 5\n"), std::pair(kAbaqus, "7,3, 7,3, 5\n")}) {
+    Entries entries = read_matrix(file(mass));
+    entries.conform_to(read_matrix(file(stiffness)));
+    EXPECT_EQ(entries.rows, 3);
+    EXPECT_EQ(entries.row, std::vector<PetscInt>{1});
+  }
 }
 
 TEST_F(Readers, TellTheScalarTypeByTheSizeOrSayWhichIsAssumed) {
@@ -185,7 +217,7 @@ TEST_F(Readers, TellTheScalarTypeByTheSizeOrSayWhichIsAssumed) {
 
 TEST(Entries, CompleteOnlyWhatIsOneTriangle) {
   const auto completed = [](const std::vector<std::pair<int, int>>& places) {
-    Entries entries{4, 4, {}, {}, {}, {}};
+    Entries entries{4, 4};
     for (const auto& [i, j] : places) entries.add(i, j, 1);
     entries.complete_triangle();
     return entries.value.size();
@@ -208,8 +240,27 @@ TEST_F(Readers, MirrorAHermitianTriangleWithConjugates) {
 TEST_F(Readers, NameTheLineAndCauseOfABrokenMatrix) {
   const std::pair<std::string, std::string> cases[] = {
       {"", ":1: the file is empty"},
-      {kClean.substr(kSymmetric.size()), ":1: there is no banner"},
-      {replaced(kClean, "real", "pattern"), ":1: the banner has 'pattern'"},
+      {replaced(kClean, "real", "pattern"), ":3: the line needs 2 numbers"},
+      {replaced(kClean, "symmetric", "skew-symmetric"), ":1: the banner has 'skew-symmetric'"},
+      {"A title\n" + kClean, ":1: the banner must read"},
+      {"Dear reader,\nthis is a letter.\n", ":2: this is not Matrix Market"},
+      {replaced(kClean.substr(kSymmetric.size()), "3 3 4", "3 3 9"), ":1: this looks like a line of sizes"},
+      {replaced(kTriplets, "2.5", "2,5"), ":1: '2,5' has a comma"},
+      {replaced(replaced(kTriplets, " ", ";"), "2.5", "2,5"), ":1: '2,5' has a comma"},
+      {replaced(kTriplets, " 300", ""), ":3: the line has 2 numbers, but the first has 3"},
+      {replaced(kTriplets, "2 2", "-2 2"), ":3: the index -2"},
+      {replaced(kTriplets, "2 2", "2 2000000000"), "far too large"},
+      {replaced(kBoeing, "RSA", "RSE"), ":3: the matrix is stored as elements"},
+      {replaced(kBoeing, "(4I1)", "(4A1)"), ":4: the line needs a Fortran format"},
+      {replaced(kBoeing, "1345", "1435"), ":5: the column starts must ascend"},
+      {replaced(kBoeing, "1 2 2 3", "1 4 2 3"), ":6: the index 4"},
+      {replaced(kBoeing, "1 2 2 3", "1 2 1 3"), ":3: the type says that one triangle"},
+      {kBoeing.substr(0, kBoeing.rfind("0.4")), "the file ends before all of its values"},
+      {"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"},
+      {"MATLAB 5.0 MAT-file", "loadmat"},
+      {"MATLAB 7.3 MAT-file", "writematrix"},
+      {"\x93NUMPY", "numpy.load"},
+      {"PK\x03\x04", "load_npz"},
       {replaced(kClean, "2 1 -1", "1 0 -1"), ":4: an index is 0"},
       {replaced(kClean, "2 1 -1", "4 1 -1"), ":4: the index 4"},
       {replaced(kClean, "2 2 300", "1 2 -1"), ":5: this entry and that on line 4 lie in both triangles"},
@@ -251,9 +302,9 @@ TEST_F(Readers, NameTheLineAndCauseOfABrokenPermeability) {
 }
 
 TEST_F(Readers, SurviveMutatedMatrices) {
-  for (const std::string& clean :
-       {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false), petsc_binary(8, true),
-        std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
+  for (const std::string& clean : {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false),
+                                   petsc_binary(8, true), kTriplets, kAbaqus, kBoeing,
+                                   std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
     EXPECT_GT(mutate(clean, 1500, [&](const std::string& bytes) { matrix(bytes); }), 500);
 }
 

@@ -57,7 +57,6 @@ TEST_P(Errors, AsymmetryBeyondRounding) {
   const Scalar entry = system_.a[row_][row_ + 1];
   expect_refusal(with_entry(system_.a, 1, entry * 1.01), b_, "use -eps_type krylovschur");
   expect_refusal(a_, with_entry(system_.b, 1, 0), "The matrix B is not");
-  expect_linear_refusal(with_entry(system_.a, 1, entry * 2.0), "use -pc_type gamg");
   expect_eigenvalues(solve(make_eps(with_entry(system_.a, 1, entry * (1 + 1e-14)), b_, "-eps_nev 3")),
                      dense_eigenvalues(system_, 3));
 }
@@ -71,9 +70,6 @@ TEST_P(Errors, IndefiniteMass) {
 
 TEST_P(Errors, IndefiniteLinearSystem) {
   expect_linear_refusal(with_entry(system_.a, 0, -1), "not positive semidefinite");
-  const Handle<Mat> helmholtz = distribute(system_.a);
-  check(MatAXPY(helmholtz, -2 * dense_eigenvalues(system_, 1)[0], b_, SAME_NONZERO_PATTERN));
-  expect_linear_refusal(helmholtz, "not positive semidefinite");
 }
 
 TEST_P(Errors, WrongSizes) {
@@ -101,12 +97,10 @@ TEST(Refusals, OptionsOutOfRange) {
     EXPECT_TRUE(contains(error_of([&] { solve(system, 1, option); }), option.substr(1, option.find(' ') - 1)));
 }
 
-TEST(Refusals, EigenvaluesThatAreNotTheSmallest) {
-  for (const char* options : {"-eps_largest_magnitude", "-eps_largest_real", "-eps_target 500", "-eps_interval 1,2"})
+TEST(Refusals, EigenvaluesThatAreNotLow) {
+  for (const char* options :
+       {"-eps_largest_magnitude", "-eps_largest_real", "-eps_target 1e7", "-eps_interval 1e7,2e7"})
     EXPECT_TRUE(contains(error_of([&] { solve(rough_pair(20), 1, options); }), "krylovschur")) << options;
-  const System indefinite =
-      interior(diffusion({}, {one, [](int /*element*/, const Point& /*centre*/) { return -200.0; }}));
-  EXPECT_TRUE(contains(error_of([&] { solve(indefinite, 1, "-eps_smallest_magnitude"); }), "interior"));
 }
 
 TEST(Refusals, AnExactTransformThatCannotFit) {

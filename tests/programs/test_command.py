@@ -1,9 +1,12 @@
 """gamblet-eigs."""
 import gzip
+import importlib.util
 import os
 import pty
 import re
 import subprocess
+import sys
+import unittest
 
 import numpy as np
 
@@ -94,11 +97,14 @@ class Command(ProgramTest):
         for name, matrix in {"k": stiffness, "wind": stiffness + 0.1 * np.eye(n, k=1), "signs": signs,
                              "saddle": saddle, "part": np.diag([1.0] * (n - 1) + [0.0])}.items():
             (self.folder / name).write_text(general(matrix))
+        long_line = 2 - 2 * np.cos(np.pi * np.arange(1, N + 1) / (N + 1))
+        loads = np.linalg.eigvals(signs @ saddle)
         cases = [("-A wind", 2 - 2 * np.sqrt(0.9) * np.cos(angles[0])),
                  ("-A k -B signs", np.linalg.eigvals(signs @ stiffness).real.min()),
                  ("-A k -eps_largest_real", line[-1]), ("-A k -eps_harmonic", line[0]),
-                 ("-A k -eps_target 1.9", line[np.argmin(abs(line - 1.9))]),
-                 ("-A k -eps_interval 1.9,1.97", line[line > 1.9][0]),
+                 ("-A a.mtx -eps_target 1.9", long_line[np.argmin(abs(long_line - 1.9))]),
+                 ("-A a.mtx -eps_interval 1.9,1.97", long_line[long_line > 1.9][0]),
+                 ("-A saddle -B signs -eps_target 0.001", min(loads, key=lambda load: abs(load - 0.001)).real),
                  ("-A k -rg_type interval -rg_interval_endpoints 0.01,5,-1,1", line[1]),
                  ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
         for arguments, expected in cases:
@@ -107,6 +113,42 @@ class Command(ProgramTest):
             for launcher in ([], mpirun(2)):
                 output = self.call(*launcher, *command, *remedy.split()).stdout
                 self.assert_close(printed_values(output)[:1], [expected], 1e-6)
+
+    def test_takes_frequencies_in_hertz_from_triplets(self):
+        (self.folder / "a.sti").write_text(tridiagonal(2, -1).split("\n", 2)[2])
+        hertz = np.sqrt(self.expected) / (2 * np.pi)
+        result = self.call(*mpirun(2), EIGS, "-A", "a.sti", "-B", "b.mtx.gz", "-hertz", "-values", "values.csv",
+                           "-eps_interval", f"{1.01 * hertz[0]},{1.01 * hertz[3]}")
+        self.assert_close([float(line.split()[3]) for line in result.stdout.splitlines()[1:-1]], hertz[1:], 1e-8)
+        table = np.genfromtxt(self.folder / "values.csv", delimiter=",", names=True)
+        self.assert_close(table["eigenvalue"], self.expected[1:])
+        self.assert_close(table["hertz"], hertz[1:])
+
+    def test_solves_for_the_laplacian_of_a_graph(self):
+        path = [(i, i + 1) if i % 3 else (i + 1, i) for i in range(1, N)]
+        (self.folder / "path").write_text("".join(f"{i} {j}\n" for i, j in [*path, (2, 1), (7, 7)]))
+        k = np.arange(1, 4)
+        for kind, expected in (([], 2 - 2 * np.cos(np.pi * k / N)), (["normalized"], 1 - np.cos(np.pi * k / (N - 1)))):
+            values = printed_values(self.call(*mpirun(2), EIGS, "-A", "path", "-eps_nev", 4, "-laplacian", *kind).stdout)
+            self.assertLess(abs(values[0]), 1e-14)
+            self.assert_close(values[1:], expected)
+        (self.folder / "directed").write_text("1 2 1\n2 1 3\n")
+        for name, cause in (("directed", "one way"), ("a.mtx", "not positive")):
+            self.assertIn(cause, self.call(EIGS, "-A", name, "-laplacian", status=1).stderr)
+
+    @unittest.skipUnless(importlib.util.find_spec("scipy"), "needs SciPy")
+    def test_the_line_that_converts_a_file_works(self):
+        import scipy.io
+        import scipy.sparse
+        matrix = scipy.sparse.csr_matrix([[2.0, -1], [-1, 2]])
+        scipy.io.savemat(self.folder / "k.mat", {"A": matrix})
+        scipy.sparse.save_npz(self.folder / "k.npz", matrix)
+        np.save(self.folder / "k.npy", matrix.toarray())
+        for name in ("k.mat", "k.npz", "k.npy"):
+            line = self.call(EIGS, "-A", name, status=1).stderr.split("; run: python3")[1]
+            self.call("bash", "-c", sys.executable + line)
+            self.assert_close(printed_values(self.call(EIGS, "-A", "A.mtx").stdout), [1])
+            (self.folder / "A.mtx").unlink()
 
     def test_bad_input_gets_one_line_and_spoils_nothing(self):
         (self.folder / "zero.mtx").write_text(tridiagonal(2, -1).replace("\n1 1 2\n", "\n0 0 2\n"))

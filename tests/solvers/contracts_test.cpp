@@ -103,6 +103,7 @@ TEST_F(Contracts, AnotherSolverGetsBackWhatTheProgramHadSet) {
   const Handle<EPS> eps = make_with_st(STSINVERT, -1);
   expect_eigenvalues(solve(eps), expected_);
   check(EPSSetType(eps, EPSKRYLOVSCHUR));
+  check(PCSetType(pc_of(eps), PCREDUNDANT));
   expect_eigenvalues(solve(eps), expected_);
   ST st = nullptr;
   check(EPSGetST(eps, &st));

@@ -26,12 +26,12 @@ double skewness(EPS eps, int count) {
     vectors.push_back(found_vector(eps, k));
     if (b != nullptr && is_hermitian == PETSC_FALSE) {
       largest = std::max(largest, std::abs(norm(vectors[k]) - 1));
-      check(VecScale(vectors[k], 1 / std::sqrt(std::real(dot(vectors[k], times(b, vectors[k]))))));
+      check(VecScale(vectors[k], 1 / std::sqrt(std::abs(dot(vectors[k], times(b, vectors[k]))))));
     }
     const Handle<Vec> bx = b != nullptr ? times(b, vectors[k]) : Handle<Vec>::share(vectors[k]);
     std::vector<Scalar> products(k + 1);
     check(VecMDot(bx, k + 1, std::vector<Vec>(vectors.begin(), vectors.end()).data(), products.data()));
-    products.back() -= 1;
+    products.back() = std::abs(products.back()) - 1;
     for (const Scalar product : products) largest = std::abs(product) <= largest ? largest : std::abs(product);
   }
   return largest;

@@ -33,7 +33,7 @@ struct Solution {
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
   double residual = 0;  // the largest ||A x - value B x|| / (|value| ||B x||)
   double skewness =
-      0;  // the largest entry of X^H B X - I, or the departure from the norm that the problem type asks for
+      0;  // the largest entry of |X^H B X| - I, or the departure from the norm that the problem type asks for
 };
 
 // A gambletmlc for which nothing else is set, unless the options say otherwise.

@@ -1,0 +1,26 @@
+#include "eigen/question.hpp"
+
+#include <cmath>
+
+#include "parallel/error.hpp"
+
+namespace gamblet {
+
+double Question::distance(double eigenvalue) const {
+  if (kind == Kind::kHighest) return -eigenvalue;
+  if (kind == Kind::kLargestMagnitude) return -std::abs(eigenvalue);
+  return kind == Kind::kNearest ? std::abs(eigenvalue - low) : eigenvalue;
+}
+
+std::string Question::remedy() const {
+  if (kind == Kind::kHighest || kind == Kind::kLargestMagnitude) return "-eps_type krylovschur";
+  if (kind != Kind::kInterval)
+    return text("-eps_type krylovschur -st_type sinvert -eps_target ", low, " ", pivoting_solver("-st_"));
+  return "-eps_type krylovschur -st_type sinvert -st_pc_type cholesky"
+#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
+         " -st_pc_factor_mat_solver_type mumps -st_mat_mumps_icntl_13 1 -st_mat_mumps_icntl_24 1"
+#endif
+      ;
+}
+
+}  // namespace gamblet

@@ -1,0 +1,28 @@
+// Which eigenvalues a program asks for.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace gamblet {
+
+struct Question {
+  enum class Kind : std::uint8_t { kLowest, kHighest, kLargestMagnitude, kNearest, kInterval };
+
+  Kind kind = Kind::kLowest;
+  double low = 0;   // the ends of the interval,
+  double high = 0;  // or the target twice
+
+  bool names_a_place() const { return kind == Kind::kNearest || kind == Kind::kInterval; }
+  // Eigenvalues are wanted in the order of this.
+  double distance(double eigenvalue) const;
+  bool admits(double eigenvalue, double uncertainty) const {
+    return kind != Kind::kInterval || (eigenvalue + uncertainty >= low && eigenvalue - uncertainty <= high);
+  }
+  // The options that make Krylov-Schur answer it, wherever in the spectrum it lies.
+  std::string remedy() const;
+
+  bool operator==(const Question& other) const { return kind == other.kind && low == other.low && high == other.high; }
+};
+
+}  // namespace gamblet

@@ -1,0 +1,16 @@
+// A matrix with no header, an entry a line, as CalculiX, Abaqus and MATLAB export it. A line has one of
+//   row, column
+//   row, column, value
+//   row, column, real part, imaginary part
+//   node, component, node, component, value
+#pragma once
+
+#include "io/entries.hpp"
+#include "io/text_file.hpp"
+
+namespace gamblet {
+
+// A lone triangle is completed.
+Entries read_triplets(TextFile file);
+
+}  // namespace gamblet
