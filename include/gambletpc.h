@@ -41,6 +41,9 @@ GAMBLET_EXTERN PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasuremen
 GAMBLET_EXTERN PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius);
 /* -pc_gamblet_exact: no localization at all, for small problems. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact);
+/* -pc_gamblet_cholesky: gamblets by incomplete Cholesky factorization, on a pattern of the given radius. It needs a
+   grid, coordinates or partitions for its cells. */
+GAMBLET_EXTERN PetscErrorCode PCGambletSetCholesky(PC pc, PetscBool cholesky);
 /* -pc_gamblet_coarse_size: the first level of at most this size is solved directly. Without it, the cost decides. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size);
 /* -pc_gamblet_factor_memory: the most memory, on all ranks together, for the factor of a level that is chosen by its

@@ -5,7 +5,8 @@ add_library(gamblet_objects OBJECT
   parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp parallel/fill.cpp
   parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp parallel/products.cpp
   parallel/symmetry.cpp
-  transform/bases.cpp transform/cells.cpp transform/clusters.cpp transform/coarsen.cpp transform/constraints.cpp
+  transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
+  transform/constraints.cpp
   transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/kept_nodes.cpp
   transform/localized.cpp transform/measurement.cpp transform/node_graph.cpp transform/nodes.cpp
   transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/trees.cpp

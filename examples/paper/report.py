@@ -131,14 +131,20 @@ def radius(report: Report) -> str:
     problem = report.problem("spe10_85:64")
     exact = coarsest(problem, EXACT)["levels"][0]
     radii = (1, 2, 3, 4, 5, 6, 8)
-    distances = [max(errors(coarsest(problem, f"-pc_gamblet_radius {r}")["levels"][0], exact)) for r in radii]
     sides = (32,) if report.small else (64, 128, 256, 512)
-    options = f"-task linear -pc_type gamblet {BOXES} -pc_gamblet_radius 2"
-    costs = [report.run(report.problem(f"spe10_85:{n}"), options, 1) for n in sides]
-    return (table(["radius", *radii], [["distance from the exact level", *(f"{x:.0e}" for x in distances)]]) + "\n\n" +
-            table(["nodes a side, at radius 2", *sides],
-                  [["set-up per unknown (µs)", *(f"{1e6 * cost['setup'] / cost['unknowns']:.0f}" for cost in costs)],
-                   ["CG iterations", *(count(cost["steps"]) for cost in costs)]]))
+    transforms = {"localized": "", "incomplete Cholesky": "-pc_gamblet_cholesky"}
+    accuracies, costs = [], []
+    for name, transform in transforms.items():
+        runs = [coarsest(problem, f"{transform} -pc_gamblet_radius {r}") for r in radii]
+        accuracies += [[name, "distance", *(f"{max(errors(run['levels'][0], exact)):.0e}" for run in runs)],
+                       ["", "set-up (s)", *(seconds(run["setup"]) for run in runs)]]
+        for r in (2,) if report.small else (2, 4):
+            options = f"-task linear -pc_type gamblet {BOXES} {transform} -pc_gamblet_radius {r}"
+            runs = [report.run(report.problem(f"spe10_85:{n}"), options, 1) for n in sides]
+            costs.append([f"{name}, radius {r}",
+                          *(f"{1e6 * run['setup'] / run['unknowns']:.0f} ({count(run['steps'])})" for run in runs)])
+    return (table(["radius", "", *radii], accuracies) + "\n\n" +
+            table(["µs of set-up per unknown (CG iterations)", *(f"{n} a side" for n in sides)], costs))
 
 
 def plate(report: Report) -> str:

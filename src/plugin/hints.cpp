@@ -120,6 +120,11 @@ std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, Multig
   const Layout rows = layout_of(mat);
   Given given{static_cast<int>(node_size), given_smooth_vectors(pc, hints, rows, static_cast<int>(node_size)),
               prescribed_partitions(pc, mat, hints, rows)};
+  require(!options.transform.cholesky || !options.transform.exact, PETSC_ERR_ARG_INCOMP,
+          "-pc_gamblet_cholesky and -pc_gamblet_exact exclude each other");
+  require(!options.transform.cholesky || hints.cells != PC_GAMBLET_CELLS_ALGEBRAIC || !hints.partitions.empty(),
+          PETSC_ERR_ARG_WRONGSTATE,
+          "-pc_gamblet_cholesky needs boxes, by -pc_gamblet_grid or -pc_gamblet_cells, or PCGambletSetPartitions()");
   options.depth.least_levels = size_of(hints.partitions) + 1;
   options.depth.is_fixed = options.depth.is_fixed || !given.partitions.empty() || !options.transform.is_default();
   return std::make_shared<MultigridBuilder>(options, std::move(given), usage);

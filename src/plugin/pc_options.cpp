@@ -42,6 +42,11 @@ void read_transform_options(PC pc, const OptionReader& read) {
           read.flag({"-pc_gamblet_exact", "Gamblets with no localization, for small problems", "PCGambletSetExact"},
                     now.transform.exact))
     check(PCGambletSetExact(pc, *value));
+  if (const auto value = read.flag(
+          {"-pc_gamblet_cholesky", "Gamblets by incomplete Cholesky factorization, on boxes or the user's cells",
+           "PCGambletSetCholesky"},
+          now.transform.cholesky))
+    check(PCGambletSetCholesky(pc, *value));
   if (const auto value = read.automatic_integer(
           {"-pc_gamblet_coarse_size", "Solve the first level of at most this size directly", "PCGambletSetCoarseSize"},
           now.depth.coarse_size))
@@ -103,6 +108,8 @@ std::string describe_levels(const MultigridBuilder& builder) {
     if (const auto& measurement = hierarchy[k].transfer.measurement)
       lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ",
                     total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
+    if (const double shift = hierarchy[k].transfer.shift; shift > 0)
+      lines += text(", shift ", shift, " after a breakdown");
     lines += "\n";
   }
   const Matrix& finest = *hierarchy[0].a;
@@ -131,16 +138,17 @@ void view(const PcState& state, PetscViewer viewer) {
   const DepthOptions& depth = state.settings().depth;
   const CycleOptions& cycle = state.builder() != nullptr ? state.builder()->cycle() : state.settings().cycle;
   const Hints& hints = state.settings().hints;
-  std::istringstream lines(text("  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",",
-                                cycle.steps_after, ") cycle, smoother ", kSmoothers[static_cast<int>(cycle.smoother)],
-                                cycle.spares_long_rows ? ", one step on large levels with long rows" : "", "\n  ",
-                                hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
-                                kMeasurements[static_cast<int>(transform.measurement)], ", ",
-                                transform.exact ? "exact" : text("radius ", transform.radius), ", coarse size ",
-                                depth.coarse_size ? text(*depth.coarse_size) : "automatic",
-                                transform.reuse == Reuse::kCells ? ", reusing cells and patterns\n" : "\n",
-                                state.failure() ? text("  the set-up failed. ", state.failure()->what(), "\n") : "",
-                                state.builder() != nullptr ? describe_levels(*state.builder()) : ""));
+  std::istringstream lines(text(
+      "  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
+      kSmoothers[static_cast<int>(cycle.smoother)],
+      cycle.spares_long_rows ? ", one step on large levels with long rows" : "", "\n  ",
+      hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
+      kMeasurements[static_cast<int>(transform.measurement)], ", ",
+      transform.exact ? "exact" : text(transform.cholesky ? "incomplete Cholesky, " : "", "radius ", transform.radius),
+      ", coarse size ", depth.coarse_size ? text(*depth.coarse_size) : "automatic",
+      transform.reuse == Reuse::kCells ? ", reusing cells and patterns\n" : "\n",
+      state.failure() ? text("  the set-up failed. ", state.failure()->what(), "\n") : "",
+      state.builder() != nullptr ? describe_levels(*state.builder()) : ""));
   for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
 }
 
@@ -164,6 +172,10 @@ PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius) {
 
 PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
   return set(pc, [&](Settings& s) { s.transform.exact = exact == PETSC_TRUE; });
+}
+
+PetscErrorCode PCGambletSetCholesky(PC pc, PetscBool cholesky) {
+  return set(pc, [&](Settings& s) { s.transform.cholesky = cholesky == PETSC_TRUE; });
 }
 
 PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {

@@ -2,6 +2,7 @@
 
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
+#include "transform/cholesky.hpp"
 #include "transform/clusters.hpp"
 #include "transform/exact.hpp"
 #include "transform/kept_nodes.hpp"
@@ -91,6 +92,15 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
     ExactGamblets exact = exact_gamblets(a, *measurement);
     return complete(a, unknowns, measurement, std::move(exact.interpolation), std::move(exact.coarse_operator));
   }
+  if (options.cholesky) {
+    CholeskyGamblets factored =
+        cholesky_gamblets(a, unknowns.neighbours ? *unknowns.neighbours : a, *measurement, options.radius);
+    Coarsening coarsening =
+        complete(a, unknowns, measurement, std::move(factored.interpolation), std::move(factored.coarse_operator));
+    coarsening.coarse_unknowns.neighbours = share(std::move(factored.coarse_neighbours));
+    coarsening.transfer.shift = factored.shift;
+    return coarsening;
+  }
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
     const Couplings couplings = std::move(measured.couplings);
@@ -109,7 +119,9 @@ std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>&
   auto coarsening = coarsen_locally(galerkin(a, *permutation), moved_diagonal, fetch(unknowns, move), options);
   if (coarsening) {
     Transfer& transfer = coarsening->transfer;
-    transfer = {share(multiply(*permutation, *transfer.interpolation)), transfer.measurement, permutation};
+    transfer.interpolation = share(multiply(*permutation, *transfer.interpolation));
+    transfer.permutation = permutation;
+    transfer.weights = nullptr;
   }
   return coarsening;
 }

@@ -18,6 +18,7 @@ struct Transfer {
   // For a later set-up on the same pattern: the weights of the interpolation's entries, and the matrix it was made for.
   std::shared_ptr<const Array<double>> weights = nullptr;
   SharedMatrix made_for = nullptr;
+  double shift = 0;  // of an incomplete factorization
 };
 
 struct Coarsening {

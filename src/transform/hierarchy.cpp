@@ -23,7 +23,7 @@ bool has_positive_diagonal(const Matrix& a) {
 
 Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
-    : smooth_(unknowns.smooth), reusable_(options.reuse != Reuse::kNothing && !options.exact) {
+    : smooth_(unknowns.smooth), reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
   add_finest(std::move(a));
   while (true) {
     if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)

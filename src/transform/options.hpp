@@ -19,10 +19,12 @@ struct TransformOptions {
   MeasurementKind measurement = MeasurementKind::kAutomatic;
   int radius = 1;
   bool exact = false;
+  bool cholesky = false;
   Reuse reuse = Reuse::kWhileFit;
   bool is_general = false;  // the matrix need only have a positive diagonal, and not be Hermitian or definite
 
-  bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && !exact; }
+  bool uses_patches() const { return !exact && !cholesky; }
+  bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && uses_patches(); }
 };
 
 }  // namespace gamblet

@@ -30,6 +30,8 @@ struct Unknowns {
   bool may_be_quadratic = false;
   // Where the unknowns of a node lie apart: the rows that this rank must take, in this order, to bring them together.
   std::optional<std::vector<PetscInt>> by_nodes = {};
+  // For the incomplete Cholesky transform, whose coarse matrices also couple unknowns that do not touch.
+  SharedMatrix neighbours = nullptr;
 
   // These two concern the finest level alone.
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it

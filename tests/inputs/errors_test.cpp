@@ -92,8 +92,9 @@ TEST(Refusals, OptionsOutOfRange) {
        {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_factor_memory -2",
         "-pc_gamblet_smooth_steps 0,0", "-pc_gamblet_smooth_steps 1,2,3", "-pc_gamblet_smooth_steps -1,1",
         "-pc_gamblet_cycle f", "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
-        "-pc_gamblet_cells coordinates", "-eps_gambletmlc_variant fast", "-eps_gambletmlc_guards -3",
-        "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
+        "-pc_gamblet_cells coordinates", "-pc_gamblet_cholesky 1",
+        "-pc_gamblet_cholesky -pc_gamblet_exact -pc_gamblet_grid 20,20", "-eps_gambletmlc_variant fast",
+        "-eps_gambletmlc_guards -3", "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
     EXPECT_TRUE(contains(error_of([&] { solve(system, 1, option); }), option.substr(1, option.find(' ') - 1)));
 }
 
@@ -107,6 +108,13 @@ TEST(Refusals, AnExactTransformThatCannotFit) {
   System chain{Whole(300000), {}};
   for (int i = 1; i < chain.size(); ++i) connect(chain.a, i - 1, i);
   EXPECT_TRUE(contains(error_of([&] { iterations(chain, "-pc_gamblet_exact"); }), "GB of memory"));
+}
+
+TEST(Refusals, AnIncompleteFactorThatCannotFit) {
+  const System system = laplacian(2, 400);
+  EXPECT_TRUE(contains(
+      error_of([&] { iterations(system, "-pc_gamblet_grid 400,400 -pc_gamblet_cholesky -pc_gamblet_radius 100"); }),
+      "GB of memory"));
 }
 
 TEST(Refusals, MorePairsThanFitInMemory) {

@@ -66,6 +66,13 @@ TEST_F(Reference, BinaryFilesOfEachScalarType) {
     expect_eigenvalues(solve({matrix(text("formats/", name), type), {}}, 1), {lowest});
 }
 
+// The values are from independent solvers, to the digits given.
+TEST_F(Reference, FilesOfOtherPrograms) {
+  expect_eigenvalues(solve({matrix("formats/bcsstk02.rsa"), {}}, 1), {4.21407373}, 1e-8);
+  expect_eigenvalues(solve({matrix("formats/jagmesh7.mtx"), {}}, 1), {-1.9280782}, 1e-7);
+  expect_eigenvalues(solve({matrix("formats/roof.sti.gz"), matrix("formats/roof.mas.gz")}, 1), {153834.05}, 1e-7);
+}
+
 TEST_F(Reference, ComplexHermitianMatrix) {
   if (!kComplex) GTEST_SKIP() << "needs complex scalars";
   const System system{matrix("matrices/mhd1280b.mtx"), {}};
@@ -80,6 +87,31 @@ TEST_F(Reference, ModelProblems) {
     const models::Model model = models::make_model(name, path(file));
     expect_eigenvalues(solve(make_eps(model.a, model.b, "-eps_nev 12")), row_of("reference_eigenvalues.tsv", name));
     EXPECT_LE(iterations(make_ksp(model.a)), 25);
+  }
+}
+
+TEST_F(Reference, IncompleteCholesky) {
+  const std::string boxes =
+      "-pc_gamblet_cells grid -pc_gamblet_coarse_size 16 -pc_gamblet_cholesky -pc_gamblet_radius ";
+  for (const auto& [name, file] : {std::pair("spe10_1:128", "spe10_layer01.txt"), std::pair("checker:128", "")}) {
+    SCOPED_TRACE(name);
+    const models::Model model = models::make_model(name, path(file));
+    EXPECT_LE(iterations(make_ksp(model.a, boxes + "4")), 12);
+    double distance = kInfinity;
+    for (const int radius : {2, 4, 6}) {
+      const Handle<EPS> eps = make_eps(
+          model.a, model.b,
+          text(boxes, radius, " -eps_nev 12 -eps_gambletmlc_variant plain", radius != 4 ? " -eps_max_it 1" : ""));
+      const Solution solution = solve(eps);
+      if (radius == 4) expect_eigenvalues(solution, row_of("reference_eigenvalues.tsv", name));
+      const Values expected = row_of("level_eigenvalues.tsv", text(name, "\t2"));
+      const PetscReal* values = nullptr;
+      check(EPSGambletMLCGetLevelEigenvalues(eps, 0, nullptr, &values));
+      const double before = std::exchange(distance, 0);
+      for (int k = 0; k < size_of(expected); ++k) distance = std::max(distance, std::abs(values[k] / expected[k] - 1));
+      EXPECT_LT(distance, before / 3) << radius;
+    }
+    EXPECT_LT(distance, 0.01);
   }
 }
 

@@ -35,8 +35,8 @@ TEST_F(Eigensolver, EveryVariantAndCycleFindsThePairs) {
         "-eps_gambletmlc_variant hybrid -eps_gambletmlc_hybrid_switch 2", "-eps_gambletmlc_variant pinvit",
         "-eps_gambletmlc_guards 0", "-eps_gambletmlc_guards 20 -eps_gambletmlc_level_steps 0",
         "-pc_gamblet_cycle w -pc_gamblet_coarse_size 4", "-pc_gamblet_smoother cg",
-        "-pc_gamblet_grid 36,36 -pc_gamblet_exact", "-st_pc_type gamg", "-st_pc_type bjacobi",
-        "-st_pc_type gamg -eps_gambletmlc_variant plain"}) {
+        "-pc_gamblet_grid 36,36 -pc_gamblet_exact", "-pc_gamblet_grid 36,36 -pc_gamblet_cholesky -pc_gamblet_radius 3",
+        "-st_pc_type gamg", "-st_pc_type bjacobi", "-st_pc_type gamg -eps_gambletmlc_variant plain"}) {
     SCOPED_TRACE(options);
     const Solution solution = solve(make(options));
     expect_eigenvalues(solution, expected_);

@@ -33,7 +33,20 @@ INSTANTIATE_TEST_SUITE_P(, Cycles,
                                          "-pc_gamblet_radius 2", "-pc_gamblet_smoother chebyshev",
                                          "-pc_gamblet_smoother richardson",
                                          "-pc_gamblet_grid 40,40 -pc_gamblet_radius 2", "-pc_gamblet_exact",
+                                         "-pc_gamblet_grid 40,40 -pc_gamblet_cholesky -pc_gamblet_radius 2",
                                          "-pc_gamblet_coarse_size 5000"));
+
+// Terms with a long reach and both signs make the dropped entries count.
+TEST(Preconditioner, IncompleteCholeskyIsShiftedAfterABreakdown) {
+  System system = laplacian(2, 24);
+  for (int i = 25; i + 25 < system.size(); ++i)
+    for (const int row : {i - 25, i, i + 1, i + 24})
+      for (const int column : {i - 25, i, i + 1, i + 24})
+        system.a[row][column] += i % 3 == 0 ? 0.0 : 1e3 * hashed_uniform(row, i) * hashed_uniform(column, i);
+  const Handle<KSP> ksp = make_ksp(distribute(system.a), "-pc_gamblet_grid 24,24 -pc_gamblet_cholesky");
+  EXPECT_LT(iterations(ksp), 1000);
+  EXPECT_TRUE(contains(viewed([&](PetscViewer viewer) { return KSPView(ksp, viewer); }), "after a breakdown"));
+}
 
 TEST(Preconditioner, ConjugateGradientSmootherServesFlexibleSolvers) {
   for (const char* solver : {"fgmres", "gcr", kComplex ? "fbcgs" : "fcg"})

@@ -132,7 +132,7 @@ INSTANTIATE_TEST_SUITE_P(, AnyTransform,
                          testing::Values("", "-pc_gamblet_measurement average", "-pc_gamblet_grid 24,24",
                                          "-pc_gamblet_grid 24,24 -pc_gamblet_radius 5",
                                          "-pc_gamblet_grid 24,24 -pc_gamblet_measurement point", "-pc_gamblet_exact",
-                                         kExact));
+                                         kExact, "-pc_gamblet_grid 24,24 -pc_gamblet_cholesky -pc_gamblet_radius 3"));
 
 TEST_F(Transform, ExactScalesAreOrthogonalInEnergy) {
   const Handle<PC> pc = make(kExact);
@@ -206,14 +206,18 @@ TEST_F(Transform, ExactLevelsAreThoseOfTheDefinition) {
 
 TEST_F(Transform, FastLevelsConvergeToTheExactOnesWithTheRadius) {
   const Values exact = coarsest_values(make(kExact), b_);
-  double error = 1;
-  for (const int radius : {2, 4, 6}) {
-    const double before = std::exchange(
-        error, largest_difference(coarsest_values(make(text("-pc_gamblet_grid 24,24 -pc_gamblet_radius ", radius)), b_),
-                                  exact));
-    EXPECT_LT(error, 0.2 * before) << radius;
+  for (const char* transform : {"", " -pc_gamblet_cholesky"}) {
+    double error = 1;
+    for (const int radius : {2, 4, 6}) {
+      const Handle<PC> pc = make(text("-pc_gamblet_grid 24,24 -pc_gamblet_radius ", radius, transform));
+      const double before = std::exchange(error, largest_difference(coarsest_values(pc, b_), exact));
+      EXPECT_LT(error, 0.2 * before) << radius << transform;
+    }
+    EXPECT_LT(error, 1e-4) << transform;
   }
-  EXPECT_LT(error, 1e-4);
+  EXPECT_LT(largest_difference(
+                coarsest_values(make("-pc_gamblet_grid 24,24 -pc_gamblet_cholesky -pc_gamblet_radius 12"), b_), exact),
+            1e-10);
 }
 
 TEST_F(Transform, CoordinatesAndPartitionsGiveTheCellsOfTheGrid) {
