@@ -32,11 +32,11 @@ double positive_share(const Matrix& a) {
 }
 
 // A row speaks against the constant if its sum is well below zero, or if it is far from zero while its largest entry
-// off the diagonal is positive. Boundaries and potentials do neither.
+// off the diagonal is positive. Potentials do neither, nor do the boundaries of linear elements. Those of others do, but leave most sums zero.
 bool constant_is_smooth(const Matrix& a) {
-  std::int64_t counts[2] = {0, 0};
-  auto& [coupled, against] = counts;
-  for (int i = 0; i < a.owned(); ++i) {
+  std::int64_t counts[3] = {0, 0, 0};
+  auto& [coupled, against, balanced] = counts;
+  for (const int i : sample_of(a.owned())) {
     if (a.local.length(i) < 2) continue;
     Scalar sum = 0;
     double diagonal = 0;
@@ -53,9 +53,10 @@ bool constant_is_smooth(const Matrix& a) {
     const double margin = 0.01 * diagonal;
     ++coupled;
     against += std::real(sum) < -margin || (std::abs(sum) > margin && -lowest < 0.9 * largest) ? 1 : 0;
+    balanced += std::abs(sum) < 1e-3 * margin ? 1 : 0;
   }
-  all_reduce(a.comm(), counts, 2, MPI_SUM);
-  return 20 * against <= coupled;
+  all_reduce(a.comm(), counts, 3, MPI_SUM);
+  return 20 * against <= coupled || 2 * balanced > coupled;
 }
 
 bool components_are_smooth(const Matrix& a, int node_size) {
