@@ -17,7 +17,7 @@ constexpr bool kMapLargeArrays = true;
 #endif
 
 bool is_mapped(std::size_t bytes) {
-  return kMapLargeArrays && bytes >= kHugePage / 2;
+  return kMapLargeArrays && bytes >= kHugePage * 3 / 4;
 }
 
 // Arrays that are read side by side must not all start in the same cache set. The offset is a function of the
@@ -28,7 +28,7 @@ std::size_t offset_of(std::uintptr_t address) {
 }
 
 std::size_t mapped_length(std::size_t bytes) {
-  return (bytes + kLargestOffset + kHugePage - 1) / kHugePage * kHugePage;
+  return bytes + kLargestOffset;
 }
 
 char* mapping_of(void* memory) {
@@ -50,7 +50,7 @@ void release_bytes(void* memory, std::size_t bytes) noexcept {
 
 void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
   if (is_mapped(bytes))
-    vacate_pages(mapping_of(memory) + mapped_length(used), mapped_length(bytes) - mapped_length(used));
+    vacate_pages(mapping_of(memory), mapped_length(used), mapped_length(bytes));
 }
 
 }  // namespace gamblet

@@ -9,6 +9,8 @@ Heights find_groups(const Csr& a) {
     return a.length(i) == a.length(i + 1) &&
            std::equal(columns + a.start[i], columns + a.start[i + 1], columns + a.start[i + 1]);
   };
+  const Array<int> sample = sample_of(std::max(a.rows() - 1, 0));
+  if (10 * std::count_if(sample.begin(), sample.end(), is_like_next) < size_of(sample)) return {};
   Heights heights(a.rows());
   std::int64_t shared = 0;
   for (int first = 0, end = 0; first < a.rows(); first = end) {

@@ -26,10 +26,19 @@ struct Spares {
 };
 thread_local Spares spares;
 
+std::size_t whole_pages(std::size_t length) {
+  return (length + kHugePage - 1) / kHugePage * kHugePage;
+}
+
+std::size_t huge_part(std::size_t length) {
+  return (length + kHugePage / 2) / kHugePage * kHugePage;
+}
+
 // NOLINTBEGIN(performance-no-int-to-ptr): MAP_FAILED is POSIX's own constant
 
 // Null if the system refuses.
-char* map_fresh(std::size_t length) {
+char* map_fresh(std::size_t bytes) {
+  const std::size_t length = whole_pages(bytes);
   void* mapping = mmap(nullptr, length + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) return nullptr;
   const std::size_t head = (kHugePage - reinterpret_cast<std::uintptr_t>(mapping) % kHugePage) % kHugePage;
@@ -37,7 +46,7 @@ char* map_fresh(std::size_t length) {
   if (head > 0) munmap(mapping, head);
   munmap(aligned + length, kHugePage - head);
 #if defined(MADV_HUGEPAGE)
-  madvise(aligned, length, MADV_HUGEPAGE);
+  madvise(aligned, huge_part(bytes), MADV_HUGEPAGE);
 #endif
   return aligned;
 }
@@ -69,10 +78,10 @@ bool move_memory(char* /*from*/, char* /*to*/) {
 
 char* map_pages(std::size_t length) {
   char* first = map_fresh(length);
-  for (char* page = first; first != nullptr && page < first + length && spares.count > 0; page += kHugePage) {
+  for (char* page = first; first != nullptr && page < first + huge_part(length) && spares.count > 0; page += kHugePage) {
     if (!move_memory(spares.pages[spares.count - 1], page)) {
       // A failed move may have unmapped its target.
-      munmap(first, length);
+      munmap(first, whole_pages(length));
       first = nullptr;
     }
     munmap(spares.pages[--spares.count], kHugePage);
@@ -85,19 +94,21 @@ char* map_pages(std::size_t length) {
 }
 
 void unmap_pages(char* first, std::size_t length) noexcept {
-  for (; length > 0 && spares.has_room() && has_memory(first); first += kHugePage, length -= kHugePage)
-    spares.pages[spares.count++] = first;
-  if (length > 0) munmap(first, length);
+  char* page = first;
+  for (; page < first + huge_part(length) && spares.has_room() && has_memory(page); page += kHugePage)
+    spares.pages[spares.count++] = page;
+  if (page < first + whole_pages(length)) munmap(page, first + whole_pages(length) - page);
 }
 
-void vacate_pages(char* first, std::size_t length) noexcept {
-  for (char* page = first; page < first + length && spares.has_room() && has_memory(page); page += kHugePage) {
+void vacate_pages(char* first, std::size_t used, std::size_t length) noexcept {
+  char* unused = first + whole_pages(used);
+  for (char* page = unused; page < first + huge_part(length) && spares.has_room() && has_memory(page); page += kHugePage) {
     char* spare = map_fresh(kHugePage);
     if (spare == nullptr) break;
     move_memory(page, spare);
     unmap_pages(spare, kHugePage);
   }
-  if (length > 0) madvise(first, length, MADV_DONTNEED);
+  if (whole_pages(used) < length) madvise(unused, whole_pages(length) - whole_pages(used), MADV_DONTNEED);
 }
 
 RecyclesPages::RecyclesPages() {

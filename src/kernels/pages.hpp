@@ -7,11 +7,12 @@ namespace gamblet {
 
 inline constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
-// Addresses and lengths are whole huge pages. The contents of a new mapping are undefined.
+// Addresses are those of huge pages. A tail that would leave much of its huge page empty gets small ones instead. The
+// contents of a new mapping are undefined.
 char* map_pages(std::size_t length);
 void unmap_pages(char* first, std::size_t length) noexcept;
-// The pages stay mapped, and lose their contents and their memory.
-void vacate_pages(char* first, std::size_t length) noexcept;
+// The pages stay mapped, and those beyond the used length lose their contents and their memory.
+void vacate_pages(char* first, std::size_t used, std::size_t length) noexcept;
 
 // While one of these lives, the memory of unmapped pages is kept for the next mappings. The end of each frees it.
 class RecyclesPages {
