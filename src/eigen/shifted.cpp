@@ -68,7 +68,7 @@ void ShiftedMultigrid::find_shift(double suggested) {
   constexpr int kAttempts = 30;
   double step = 1e-4 * typical_value_;
   for (int attempt = 0; attempt < kAttempts; ++attempt, step *= 4)
-    if (shift_to(suggested - step)) return;
+    if (try_matrix(k_, suggested - step)) return;
   refuse();
 }
 
@@ -81,6 +81,14 @@ bool ShiftedMultigrid::try_matrix(const SharedMatrix& k, double shift) {
   shift_ = shift;
   set_up_steps_ = builder_->set_up_steps();
   return true;
+}
+
+// A shift seldom fails, so the old levels are not kept beside the new ones.
+bool ShiftedMultigrid::shift_to(double shift) {
+  builder_->release();
+  if (try_matrix(k_, shift)) return true;
+  find_shift(shift_);
+  return false;
 }
 
 bool ShiftedMultigrid::strengthen(double steps_at_stake) {

@@ -19,7 +19,7 @@ class ShiftedMultigrid final : public Preconditioner {
     return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true};
   }
   Multigrid* levels() const override { return &builder_->multigrid(); }
-  bool shift_to(double shift) override { return try_matrix(k_, shift); }
+  bool shift_to(double shift) override;
   bool strengthen(double steps_at_stake) override;
 
  private:

@@ -4,6 +4,21 @@
 
 namespace gamblet {
 
+ShortRows::ShortRows(const StackedRows& rows, int columns) {
+  const int count = rows.own.rows() + rows.ghost.rows();
+  if (rows.own.entries() < 2 * std::int64_t{rows.own.rows()}) return;
+  for (int i = 0; i < count; ++i)
+    if (rows[i].length > kLength) return;
+  rows_.resize(count);
+  for (int i = 0; i < count; ++i) {
+    const auto [length, column, value] = rows[i];
+    for (int k = 0; k < kLength; ++k) {
+      rows_[i].column[k] = k < length ? column[k] : columns + k;
+      rows_[i].value[k] = k < length ? value[k] : Scalar{};
+    }
+  }
+}
+
 void RowAccumulator::append_to(Csr& target) {
   std::size_t p = target.extend(count_);
   drain([&](int column, Scalar x) {

@@ -70,11 +70,35 @@ struct StackedRows {
   }
 };
 
+// Rows of at most four entries, as gamblets mostly have, each padded to four with zeros in columns past the end. A loop
+// over rows of varying length would mispredict its end, at the cost of the whole row.
+class ShortRows {
+ public:
+  static constexpr int kLength = 4;
+  struct Row {
+    int column[kLength];
+    Scalar value[kLength];
+  };
+
+  ShortRows() = default;
+  // Empty if a row is longer, or most are much shorter.
+  ShortRows(const StackedRows& rows, int columns);
+
+  bool empty() const { return rows_.empty(); }
+  const Row& operator[](int row) const { return rows_[row]; }
+
+ private:
+  Array<Row> rows_;
+};
+
 // Sums the contributions to one sparse row at a time. It has no data-dependent branch, which is what makes the
 // products of the set-up fast on irregular patterns.
 class RowAccumulator {
  public:
-  explicit RowAccumulator(int columns) : sum_(columns, Scalar{}), seen_(columns, 0), list_(columns + 1) {}
+  explicit RowAccumulator(int columns)
+      : sum_(columns + ShortRows::kLength, Scalar{}), seen_(columns, 0), list_(columns + 1) {
+    seen_.resize(sum_.size(), 1);
+  }
 
   void add(int column, Scalar x) {
     list_[count_] = column;
@@ -82,20 +106,9 @@ class RowAccumulator {
     seen_[column] = 1;
     sum_[column] += x;
   }
-  void add_row(const StackedRows& rows, int row, Scalar factor) {
-    std::ptrdiff_t count = count_;
-    int* list = list_.data();
-    int* seen = seen_.data();
-    Scalar* sum = sum_.data();
-    const auto [length, column, value] = rows[row];
-    for (int p = 0; p < length; ++p) {
-      const int j = column[p];
-      list[count] = j;
-      count += 1 - seen[j];
-      seen[j] = 1;
-      sum[j] += factor * value[p];
-    }
-    count_ = count;
+  void add_row(const StackedRows& rows, int row, Scalar factor) { add_entries(rows[row], factor); }
+  void add_row(const ShortRows& rows, int row, Scalar factor) {
+    add_entries({ShortRows::kLength, rows[row].column, rows[row].value}, factor);
   }
   // Hands over the row's entries and starts the next row.
   template <class Visit>
@@ -111,6 +124,22 @@ class RowAccumulator {
   void append_to(Csr& target);
 
  private:
+  void add_entries(StackedRows::Row row, Scalar factor) {
+    std::ptrdiff_t count = count_;
+    int* list = list_.data();
+    int* seen = seen_.data();
+    Scalar* sum = sum_.data();
+    const auto [length, column, value] = row;
+    for (int p = 0; p < length; ++p) {
+      const int j = column[p];
+      list[count] = j;
+      count += 1 - seen[j];
+      seen[j] = 1;
+      sum[j] += factor * value[p];
+    }
+    count_ = count;
+  }
+
   Array<Scalar> sum_;
   Array<int> seen_;
   Array<int> list_;

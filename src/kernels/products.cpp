@@ -11,7 +11,8 @@ constexpr int kGroupLanes = 4;
 
 // The right factor of a product.
 struct Factor {
-  explicit Factor(const StackedRows& stacked) : rows(stacked), heights(find_groups(stacked.own)) {
+  Factor(const StackedRows& stacked, int columns)
+      : rows(stacked), heights(find_groups(stacked.own)), padded(stacked, columns) {
     const Heights of_ghosts = find_groups(stacked.ghost);
     heights.resize(stacked.own.rows(), 1);
     heights.insert(heights.end(), of_ghosts.begin(), of_ghosts.end());
@@ -20,13 +21,17 @@ struct Factor {
 
   const StackedRows& rows;
   Heights heights;
+  ShortRows padded;
 };
 
 // Sparse rows with the same columns while they are summed. It has no data-dependent branch in its inner loop.
 template <int Lanes>
 class Sums {
  public:
-  explicit Sums(int columns) : sum_(at(columns, Lanes), Scalar{}), seen_(columns, 0), list_(columns + 1) {}
+  explicit Sums(int columns)
+      : sum_(at(columns + ShortRows::kLength, Lanes), Scalar{}), seen_(columns, 0), list_(columns + 1) {
+    seen_.resize(columns + ShortRows::kLength, 1);
+  }
 
   // += the given rows of a, each in a lane of its own, times b. Without `Lists`, the columns are not recorded.
   template <int Bytes, bool Lists = true>
@@ -83,14 +88,15 @@ class Sums {
  private:
   template <int Bytes, bool Lists>
   GAMBLET_INLINE void add_rows(const Factor& b, int first, int count, const Scalar* weights) {
-    if (Lanes > 1 && count == 3) return add_group<3, Bytes, Lists>(b.rows, first, weights);
-    if (Lanes > 1 && count == 2) return add_group<2, Bytes, Lists>(b.rows, first, weights);
-    add_group<1, Bytes, Lists>(b.rows, first, weights);
+    if (Lanes > 1 && count == 3) return add_group<3, Bytes, Lists>(b.rows[first], weights);
+    if (Lanes > 1 && count == 2) return add_group<2, Bytes, Lists>(b.rows[first], weights);
+    if (b.padded.empty()) return add_group<1, Bytes, Lists>(b.rows[first], weights);
+    add_group<1, Bytes, Lists>({ShortRows::kLength, b.padded[first].column, b.padded[first].value}, weights);
   }
 
   template <int Count, int Bytes, bool Lists>
-  GAMBLET_INLINE void add_group(const StackedRows& b, int first, const Scalar* weights) {
-    const auto [length, column, value] = b[first];
+  GAMBLET_INLINE void add_group(StackedRows::Row first, const Scalar* weights) {
+    const auto [length, column, value] = first;
     simd::Row<Scalar, Lanes, Bytes> weight[Count];
     for (int k = 0; k < Count; ++k) weight[k].load(weights + k * Lanes);
     int count = count_;
@@ -187,13 +193,13 @@ Csr with_room(int rows, int columns, double entries) {
 Csr multiply(const Csr& a, const StackedRows& b, int columns) {
   const double per_row = std::min(4.0, 1.0 + b.own.entries() / std::max(1.0, 1.0 * b.own.rows()));
   Csr product = with_room(a.rows(), columns, per_row * a.entries());
-  const Factor right(b);
+  const Factor right(b, columns);
   run_on_groups<Product>(a, &right, columns, &product);
   return product;
 }
 
 void multiply_on_pattern(const Csr& a, const StackedRows& b, int columns, Scalar* product) {
-  const Factor right(b);
+  const Factor right(b, columns);
   run_on_groups<ProductOnPattern>(a, &right, columns, product);
 }
 
@@ -201,8 +207,8 @@ Csr multiply(const Csr& r, const Csr& a, const StackedRows& p, int columns) {
   Csr product = with_room(r.rows(), columns, 2.0 * a.entries());
   const Csr no_ghosts;
   const StackedRows own{a, no_ghosts};
-  const Factor middle(own);
-  const Factor right(p);
+  const Factor middle(own, p.own.rows() + p.ghost.rows());
+  const Factor right(p, columns);
   run_on_groups<TripleProduct>(r, &middle, &right, columns, &product);
   return product;
 }

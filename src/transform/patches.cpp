@@ -1,6 +1,7 @@
 #include "transform/patches.hpp"
 
 #include <cmath>
+#include <cstring>
 
 #include "parallel/products.hpp"
 
@@ -12,26 +13,45 @@ struct Truncation {
   double least;  // share of the row's heaviest cell
 };
 
-struct Entry {
-  double weight;
-  int column;
-};
+// The leading half of a positive weight above its column, so that entries compare as integers.
+using Entry = std::uint64_t;
 
-// Moves the entries that stay to the front, and returns their number.
+Entry entry_of(double weight, int column) {
+  Entry bits = 0;
+  std::memcpy(&bits, &weight, sizeof bits);
+  return bits >> 32 << 32 | static_cast<std::uint32_t>(column);
+}
+
+double weight_of(Entry entry) {
+  const Entry bits = entry >> 32 << 32;
+  double weight = 0;
+  std::memcpy(&weight, &bits, sizeof weight);
+  return weight;
+}
+
+int column_of(Entry entry) {
+  return static_cast<int>(entry & 0xFFFFFFFF);
+}
+
+// Moves the entries that stay to the front, heaviest first, and returns their number. The usual four are found with no
+// branch, since none could be predicted.
 int truncate(Entry* entries, int count, Truncation truncation) {
-  double heaviest = 0;
-  for (int e = 0; e < count; ++e) heaviest = std::max(heaviest, entries[e].weight);
+  constexpr int kFew = ShortRows::kLength;
+  if (truncation.most == kFew) {
+    Entry heaviest[kFew] = {};
+    for (int e = 0; e < count; ++e) {
+      Entry lighter = entries[e];
+      for (Entry& place : heaviest) lighter = std::min(std::exchange(place, std::max(place, lighter)), lighter);
+    }
+    std::copy_n(heaviest, kFew, entries);
+    count = kFew;
+  } else {
+    const int most = std::min(count, truncation.most);
+    std::partial_sort(entries, entries + most, entries + count, std::greater<>());
+    count = most;
+  }
   int kept = 0;
-  for (int e = 0; e < count; ++e) {
-    entries[kept] = entries[e];
-    kept += entries[e].weight > truncation.least * heaviest ? 1 : 0;
-  }
-  const auto heavier = [](const Entry& x, const Entry& y) { return x.weight > y.weight; };
-  if (kept > 4 * truncation.most) {
-    std::nth_element(entries, entries + truncation.most, entries + kept, heavier);
-    return truncation.most;
-  }
-  for (; kept > truncation.most; --kept) *std::max_element(entries, entries + kept, heavier) = entries[kept - 1];
+  for (int e = 0; e < count; ++e) kept += weight_of(entries[e]) > truncation.least * weight_of(entries[0]) ? 1 : 0;
   return kept;
 }
 
@@ -46,28 +66,32 @@ Matrix spread(const Matrix& graph, const Matrix& weights, const Array<int>& home
   Matrix result{weights.rows, std::move(ghosts.columns), {}};
   result.local.reserve(ties.rows(), at(ties.rows(), std::min(truncation.most + 1, 16)));
   RowAccumulator row(result.columns.count());
-  std::vector<Entry> entries(result.columns.count() + 1);
+  const ShortRows padded(all, result.columns.count());
+  const auto add_row = [&](int j, Scalar weight) {
+    padded.empty() ? row.add_row(all, j, weight) : row.add_row(padded, j, weight);
+  };
+  std::vector<Entry> entries(result.columns.count() + ShortRows::kLength + 1);
   for (int i = 0; i < ties.rows(); ++i) {
     double total = 0;
     for (int p = ties.start[i]; p < ties.start[i + 1] && pinned[i] == 0; ++p) {
       if (ties.column[p] == i) continue;
-      row.add_row(all, ties.column[p], ties.value[p]);
+      add_row(ties.column[p], ties.value[p]);
       total += std::real(ties.value[p]);
     }
-    row.add_row(all, i, total > 0 ? kStay * total : 1.0);
+    add_row(i, total > 0 ? kStay * total : 1.0);
     int count = 0;
-    double home_weight = 0;
+    Entry at_home = 0;
     row.drain([&](int column, Scalar weight) {
-      entries[count++] = {std::real(weight), column};
-      home_weight = column == home[i] ? std::real(weight) : home_weight;
+      entries[count] = entry_of(std::real(weight), column);
+      at_home = column == home[i] ? entries[count] : at_home;
+      ++count;
     });
     count = truncate(entries.data(), count, truncation);
-    if (home_weight > 0 && std::none_of(&entries[0], &entries[count], [&](Entry e) { return e.column == home[i]; }))
-      entries[count++] = {home_weight, home[i]};
+    if (weight_of(at_home) > 0 && at_home < entries[count - 1]) entries[count++] = at_home;
     double sum = 0;
-    for (int e = 0; e < count; ++e) sum += entries[e].weight;
+    for (int e = 0; e < count; ++e) sum += weight_of(entries[e]);
     const double scale = 1 / sum;
-    for (int e = 0; e < count; ++e) result.local.add(entries[e].column, entries[e].weight * scale);
+    for (int e = 0; e < count; ++e) result.local.add(column_of(entries[e]), weight_of(entries[e]) * scale);
     result.local.end_row();
   }
   renumber_columns(result, weights.columns.layout());
