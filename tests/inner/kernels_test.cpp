@@ -200,8 +200,7 @@ TEST_P(Kernels, GroupsGiveWhatSingleRowsGive) {
   check_groups<Single, Single>();
 }
 
-TEST_P(Kernels, ProductsOfGroupsAreThoseOfDenseMatrices) {
-  const Csr a = grouped_matrix();
+void check_sparse_products(const Csr& a) {
   const Dense dense = to_dense(a, kRows);
   const Dense square = product(dense, dense);
   const Csr none;
@@ -216,6 +215,20 @@ TEST_P(Kernels, ProductsOfGroupsAreThoseOfDenseMatrices) {
   for (int i = 0; i < kRows; ++i)
     for (int p = a.start[i]; p < a.start[i + 1]; ++p)
       EXPECT_LT(std::abs(on_pattern[p] - square(i, a.column[p])), 1e-14);
+}
+
+TEST_P(Kernels, ProductsOfGroupsAreThoseOfDenseMatrices) {
+  check_sparse_products(grouped_matrix());
+}
+
+TEST_P(Kernels, ProductsOfShortRowsAreThoseOfDenseMatrices) {
+  Csr a;
+  for (int i = 0; i < kRows; ++i) {
+    for (int k = 0; k < std::min(i % 7, 4); ++k) a.add((5 * i + 11 * k) % kRows, hashed_uniform(i, k) / 2);
+    a.end_row();
+  }
+  ASSERT_FALSE(ShortRows({a, {}}, kRows).empty());
+  check_sparse_products(a);
 }
 
 TEST_P(Kernels, SparseProductsMatchPlainLoops) {
