@@ -1,4 +1,4 @@
-/* EPSGAMBLETMLC: the smallest eigenpairs of A x = lambda B x by multilevel correction, after Xie, Zhang and Owhadi,
+/* EPSGAMBLETMLC: low eigenpairs of A x = lambda B x by multilevel correction, after Xie, Zhang and Owhadi,
    "Fast eigenpairs computation with operator adapted wavelets and hierarchical subspace correction".
 
    All functions are collective. A setter does nothing to an EPS of another type. */

@@ -4,6 +4,12 @@
 
 namespace gamblet {
 
+Findings::Findings(const Eigenproblem& problem, const Preconditioner& preconditioner, int deflated, int wanted)
+    : translation_(problem.translation()),
+      wanted_(wanted),
+      lone_(problem.lone_pairs(is_interval() ? std::numeric_limits<int>::max() : wanted)),
+      census_(problem, preconditioner, deflated, wanted) {}
+
 // Doubt about a converged value counts in favour of the nearer pairs, which it cannot tell from a tie; but against the
 // end of an interval.
 double Findings::horizon_after(int count) const {
@@ -35,9 +41,10 @@ void Findings::update(const Standing& standing, int converged, bool exhausted) {
   pairs_ = locked_;
   pairs_.insert(pairs_.end(), standing.pairs.begin(), standing.pairs.end());
   converged_ = locked() + converged;
-  const int before = count_before(translation_.far_rank());
+  census_.watch(pairs_);
+  const int before = found_before_far_end();
   double horizon = exhausted ? kInfinity : horizon_after(converged_);
-  if (!exhausted && before < census_.count) horizon = -kInfinity;
+  if (!exhausted && before < census_.count().pairs) horizon = -kInfinity;
 
   const auto place = [&](const Entry& entry) {
     const double distance = translation_.question.distance(entry.eigenvalue);
@@ -46,7 +53,7 @@ void Findings::update(const Standing& standing, int converged, bool exhausted) {
   std::vector<Entry> all = entries(size_of(pairs_));
   std::stable_sort(all.begin(), all.end(), [&](const Entry& x, const Entry& y) { return place(x) < place(y); });
   progress_ = {standing.steps, 0, is_interval() ? horizon > 0 : horizon == kInfinity};
-  progress_.is_proved = progress_.is_complete && census_.is_exact && before == census_.count;
+  progress_.is_proved = progress_.is_complete && census_.count().is_exact && before == census_.count().pairs;
   sources_.clear();
   for (const Entry& entry : all) {
     progress_.converged += place(entry).first ? 0 : 1;
@@ -56,26 +63,27 @@ void Findings::update(const Standing& standing, int converged, bool exhausted) {
   }
 }
 
-int Findings::count_before(double rank) const {
+int Findings::found_before_far_end() const {
+  const double rank = translation_.far_rank();
   int count = 0;
   for (int c = 0; c < size_of(pairs_); ++c)
     count += pairs_[c].value - (c < converged_ ? pairs_[c].uncertainty : 0.0) <= rank ? 1 : 0;
   return count;
 }
 
-int Findings::needed_for(int answers) const {
-  if (!translation_.question.names_a_place()) return answers;
+int Findings::needed() const {
+  if (!translation_.question.names_a_place()) return wanted_;
   const auto answered_by = [&](int count) {
     const double horizon = horizon_after(count);
-    if (is_interval()) return horizon > 0 ? answers : 0;
+    if (is_interval()) return horizon > 0 ? wanted_ : 0;
     const std::vector<Entry> all = entries(count);
     return static_cast<int>(std::count_if(all.begin(), all.end(), [&](const Entry& entry) {
       return translation_.question.distance(entry.eigenvalue) <= horizon;
     }));
   };
-  int count = std::max({answers, locked() + 1, static_cast<int>(census_.count) + 1});
-  while (count <= size_of(pairs_) && answered_by(count) < answers) ++count;
-  return count_before(translation_.far_rank()) < census_.count ? std::max(count, converged_ + 1) : count;
+  int count = std::max({wanted_, locked() + 1, census_.count().pairs + 1});
+  while (count <= size_of(pairs_) && answered_by(count) < wanted_) ++count;
+  return found_before_far_end() < census_.count().pairs ? std::max(count, converged_ + 1) : count;
 }
 
 void Findings::lock(const Standing& standing, int count) {

@@ -17,22 +17,20 @@ struct Progress {
   std::vector<double> errors = {};
 };
 
+// The constructor and update() are collective.
 class Findings {
  public:
-  Findings(const Translation& translation, std::vector<LonePair> lone_pairs)
-      : translation_(translation), lone_(std::move(lone_pairs)) {}
+  Findings(const Eigenproblem& problem, const Preconditioner& preconditioner, int deflated, int wanted);
 
   // The first `converged` pairs of the block have converged; if it is exhausted, there are no others to find.
   void update(const Standing& standing, int converged, bool exhausted);
   void lock(const Standing& standing, int count);
-  // Of the pairs before the far end of the target or interval.
-  void note_census(Census census) { census_ = census; }
+  void note_new_preconditioner() { census_.note_new_preconditioner(); }
 
   int locked() const { return size_of(locked_); }
   const Progress& progress() const { return progress_; }
-  // By the present Ritz values: how many pairs must converge to give this many answers; and how many lie before a rank.
-  int needed_for(int answers) const;
-  int count_before(double rank) const;
+  // By the present Ritz values: how many pairs must converge, which may be more than are wanted.
+  int needed() const;
   // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1.
   void copy_vectors(const Layout& rows, const Constraints& constraints, const Block& block, int count,
                     ColumnMajor<Scalar> target) const;
@@ -45,11 +43,13 @@ class Findings {
     bool has_converged;
   };
 
-  bool is_interval() const { return translation_.question.kind == Question::Kind::kInterval; }
+  bool is_interval() const { return translation_.question.is_interval(); }
+  int found_before_far_end() const;
   double horizon_after(int count) const;
   std::vector<Entry> entries(int count) const;
 
-  Translation translation_;
+  const Translation& translation_;
+  int wanted_;
   std::vector<LonePair> lone_;
   std::vector<PairStanding> locked_;
   std::vector<PairStanding> pairs_;  // the locked and active ones

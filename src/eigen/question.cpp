@@ -14,7 +14,7 @@ double Question::distance(double eigenvalue) const {
 
 std::string Question::remedy() const {
   if (kind == Kind::kHighest || kind == Kind::kLargestMagnitude) return "-eps_type krylovschur";
-  if (kind != Kind::kInterval)
+  if (!is_interval())
     return text("-eps_type krylovschur -st_type sinvert -eps_target ", low, " ", pivoting_solver("-st_"));
   return "-eps_type krylovschur -st_type sinvert -st_pc_type cholesky"
 #if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)

@@ -13,11 +13,12 @@ struct Question {
   double low = 0;   // the ends of the interval,
   double high = 0;  // or the target twice
 
-  bool names_a_place() const { return kind == Kind::kNearest || kind == Kind::kInterval; }
+  bool is_interval() const { return kind == Kind::kInterval; }
+  bool names_a_place() const { return kind == Kind::kNearest || is_interval(); }
   // Eigenvalues are wanted in the order of this.
   double distance(double eigenvalue) const;
   bool admits(double eigenvalue, double uncertainty) const {
-    return kind != Kind::kInterval || (eigenvalue + uncertainty >= low && eigenvalue - uncertainty <= high);
+    return !is_interval() || (eigenvalue + uncertainty >= low && eigenvalue - uncertainty <= high);
   }
   // The options that make Krylov-Schur answer it, wherever in the spectrum it lies.
   std::string remedy() const;

@@ -4,17 +4,6 @@
 #include "parallel/memory.hpp"
 
 namespace gamblet {
-namespace {
-
-// All pairs before a target or interval are found too. Beyond these numbers, shift-and-invert is the better way.
-constexpr int kMostBefore = 150;
-constexpr int kMostInInterval = 1000;
-
-bool is_interval(const Eigenproblem& problem) {
-  return problem.translation().question.kind == Question::Kind::kInterval;
-}
-
-}  // namespace
 
 // The vectors are held twice while they are handed over. A dense solve has about a dozen full matrices on rank 0.
 void require_room_for_pairs(const Layout& rows, PetscInt wanted) {
@@ -37,66 +26,20 @@ Eigensolver::Eigensolver(const Eigenproblem& problem, Preconditioner& preconditi
       request_(std::move(request)),
       constraints_(problem.pencil(), request_.deflation),
       dimension_(problem.pencil().free_rows() - constraints_.deflated()),
-      findings_(problem.translation(),
-                problem.lone_pairs(is_interval(problem) ? std::numeric_limits<int>::max() : request_.wanted)),
-      needed_(is_interval(problem) ? count_interval() : request_.wanted),
-      dense_(is_dense_best(static_cast<double>(dimension_), needed_)),
+      findings_(problem, preconditioner, constraints_.deflated(), request_.wanted),
+      dense_(is_dense_best(static_cast<double>(dimension_), findings_.needed())),
       subspace_(problem.pencil(), constraints_, first_size()),
       convergence_(problem.pencil(), request_.tolerance,
                    [this](double value, const Norms& norms) { return estimate_error(value, norms); }),
-      strategy_(options, request_.tolerance, dense_) {}
+      strategy_(options, request_.tolerance, dense_) {
+  if (findings_.needed() > request_.wanted) require_room_for_pairs(problem.pencil().layout(), findings_.needed());
+}
 
 // After a dense solve the block cannot grow, and a target may lie anywhere.
 int Eigensolver::first_size() const {
-  const PetscInt size = total_size(options_, needed_);
+  const PetscInt size = total_size(options_, findings_.needed());
   if (!dense_) return static_cast<int>(std::min<PetscInt>(size, widest_block(options_)));
   return static_cast<int>(problem_.translation().question.names_a_place() ? dimension_ : std::min(size, dimension_));
-}
-
-// Each deflation vector may take one pair away.
-Census Eigensolver::count_before(double rank) const {
-  const Census census = take_census(problem_, preconditioner_.levels(), rank);
-  return {std::max<PetscInt>(census.count - constraints_.deflated(), 0),
-          census.is_exact && constraints_.deflated() == 0};
-}
-
-int Eigensolver::count_interval() {
-  const Translation& translation = problem_.translation();
-  const Census census = count_before(translation.far_rank());
-  if (census.count > kMostBefore) refuse_interior(count_before(translation.near_rank()).count);
-  require(census.count <= kMostInInterval, PETSC_ERR_SUP,
-          "The interval holds too many eigenvalues for gambletmlc: about ", census.count, " or more; use ",
-          translation.question.remedy());
-  require_room_for_pairs(problem_.pencil().layout(), census.count);
-  findings_.note_census(census);
-  has_census_ = true;
-  return static_cast<int>(census.count) + 1;
-}
-
-// Most targets have few pairs before them or none. A census is taken only once the block is too narrow for them.
-void Eigensolver::watch_target() {
-  const Translation& translation = problem_.translation();
-  if (dense_ || !translation.question.names_a_place()) return;
-  const int before = findings_.count_before(translation.near_rank());
-  if (!has_census_ && before > 0 && before >= findings_.locked() + size_of(subspace_.values())) {
-    const Census census = count_before(translation.near_rank());
-    refuse_interior(census.count);
-    findings_.note_census(census);
-    has_census_ = true;
-  }
-  refuse_interior(before);
-}
-
-void Eigensolver::refuse_interior(PetscInt before) const {
-  if (before <= kMostBefore + request_.wanted || is_dense_best(static_cast<double>(dimension_), 1)) return;
-  const Question& question = problem_.translation().question;
-  throw Error(PETSC_ERR_SUP,
-              text(is_interval(problem_) ? text("The interval from ", question.low, " to ", question.high)
-                                         : text("The target ", question.low),
-                   " is interior: about ", before,
-                   " or more eigenvalues come before it, and gambletmlc would have to find "
-                   "them all; use ",
-                   question.remedy()));
 }
 
 // In the program's terms, where A x - lambda B x is lambda times the swapped residual.
@@ -130,7 +73,8 @@ bool Eigensolver::start() {
     request_.report(level, values);
   };
   if (levels != nullptr && problem_.is_assembled())
-    start_nested(*levels, problem_.a(), problem_.b(), options_, std::min(needed_, subspace_.size()), report, subspace_);
+    start_nested(*levels, problem_.a(), problem_.b(), options_, std::min(findings_.needed(), subspace_.size()), report,
+                 subspace_);
   const Dense initial = std::exchange(request_.initial, {});
   const bool has_start = std::any_of(initial.row(0), initial.row(initial.rows()), [](Scalar x) { return x != 0.0; });
   return !on_any_rank(problem_.pencil().comm(), has_start) || subspace_.absorb(Block(initial, subspace_.extent()));
@@ -154,7 +98,7 @@ bool Eigensolver::is_single_enough() const {
 }
 
 Standing Eigensolver::assess() {
-  const int wanted = needed_ - findings_.locked();
+  const int wanted = findings_.needed() - findings_.locked();
   subspace_.choose_precision(is_single_enough());
   subspace_.measure();
   Standing standing{convergence_.judge(subspace_, wanted, strategy_.is_polishing()), subspace_.size(), wanted,
@@ -162,9 +106,7 @@ Standing Eigensolver::assess() {
   const int converged = standing.converged(request_.tolerance);
   findings_.update(standing, converged,
                    findings_.locked() + converged == dimension_ || strategy_.is_exhausted(standing));
-  watch_target();
-  needed_ = findings_.needed_for(request_.wanted);
-  standing.wanted = needed_ - findings_.locked();
+  standing.wanted = findings_.needed() - findings_.locked();
   return standing;
 }
 
@@ -179,7 +121,7 @@ void Eigensolver::prepare_step(const Plan& plan, const Standing& standing) {
                                  : plan.steps_at_stake > 0 && preconditioner_.strengthen(plan.steps_at_stake);
   if (is_new) {
     strategy_.note_new_preconditioner();
-    has_census_ = false;
+    findings_.note_new_preconditioner();
   }
   if (subspace_.is_single() && !is_single_enough()) {
     subspace_.choose_precision(false);

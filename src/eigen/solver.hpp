@@ -38,10 +38,6 @@ class Eigensolver {
   void copy_vectors(int count, ColumnMajor<Scalar> target) const;
 
  private:
-  Census count_before(double rank) const;
-  int count_interval();
-  void watch_target();
-  void refuse_interior(PetscInt before) const;
   double estimate_error(double value, Norms norms) const;
   int first_size() const;
   bool start();
@@ -57,8 +53,6 @@ class Eigensolver {
   Constraints constraints_;
   PetscInt dimension_;  // of the space that the constraints and fixed rows leave
   Findings findings_;
-  bool has_census_ = false;
-  int needed_;  // the pairs that must converge, which may be more than are wanted
   bool dense_;
   Subspace subspace_;
   Convergence convergence_;

@@ -153,6 +153,15 @@ TEST_P(Questions, TheExtremesWhereBIsTheStiffness) {
 
 INSTANTIATE_TEST_SUITE_P(, Questions, testing::Values(12, 28));
 
+TEST(InteriorTargets, AreNotThoseAtHundredsOfNullModes) {
+  System pieces{Whole(2000), {}};
+  for (int i = 0; i < pieces.size(); ++i)
+    if (i % 4 != 0) connect(pieces.a, i - 1, i, 1.5 + hashed_uniform(i, 0));
+  const Solution solution = solve(pieces, 12, "-eps_target 0");
+  ASSERT_EQ(solution.values.size(), 12U);
+  for (const double value : solution.values) EXPECT_LT(std::abs(value), 1e-14);
+}
+
 TEST(InteriorTargets, AreRefusedWithAboutTheNumberBelow) {
   for (const int side : {40, 160}) {
     const Values values = laplacian_eigenvalues(2, side, 400);
