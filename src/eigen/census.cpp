@@ -10,8 +10,6 @@ namespace {
 // Beyond these numbers, shift-and-invert is the better way.
 constexpr int kMostBefore = 150;
 constexpr int kMostInInterval = 1000;
-// Of a typical value. So little below a target of zero, a value may be a null mode's.
-constexpr double kNearlyZero = 1e-10;
 // Keeps the matrix regular where the rank is a round number and an eigenvalue.
 constexpr double kNudge = 1e-9;
 constexpr int kNoLevel = -1;
@@ -48,7 +46,7 @@ Census::Census(const Eigenproblem& problem, const Preconditioner& preconditioner
 void Census::watch(const std::vector<PairStanding>& pairs) {
   const Translation& translation = problem_.translation();
   if (!translation.question.names_a_place()) return;
-  const double edge = translation.near_rank() - kNearlyZero * problem_.pencil().typical_value();
+  const double edge = translation.near_rank() - problem_.pencil().nearly_zero();
   const auto before = static_cast<int>(
       std::count_if(pairs.begin(), pairs.end(), [&](const PairStanding& pair) { return pair.value < edge; }));
   if (!is_current_ && (translation.question.is_interval() || (before > 0 && before == size_of(pairs)))) take();

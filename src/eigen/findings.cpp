@@ -7,6 +7,7 @@ namespace gamblet {
 Findings::Findings(const Eigenproblem& problem, const Preconditioner& preconditioner, int deflated, int wanted)
     : translation_(problem.translation()),
       wanted_(wanted),
+      nearly_zero_(problem.pencil().nearly_zero()),
       lone_(problem.lone_pairs(is_interval() ? std::numeric_limits<int>::max() : wanted)),
       census_(problem, preconditioner, deflated, wanted) {}
 
@@ -15,7 +16,7 @@ Findings::Findings(const Eigenproblem& problem, const Preconditioner& preconditi
 double Findings::horizon_after(int count) const {
   double rank = -kInfinity;
   for (int c = 0; c < count; ++c) {
-    const double doubt = c < converged_ ? pairs_[c].uncertainty : 0.0;
+    const double doubt = c < converged_ ? pairs_[c].uncertainty : std::min(pairs_[c].uncertainty, nearly_zero_);
     rank = std::max(rank, pairs_[c].value + (is_interval() ? -doubt : doubt));
   }
   return count > 0 ? translation_.horizon(rank) : -kInfinity;

@@ -50,6 +50,7 @@ class Findings {
 
   const Translation& translation_;
   int wanted_;
+  double nearly_zero_;
   std::vector<LonePair> lone_;
   std::vector<PairStanding> locked_;
   std::vector<PairStanding> pairs_;  // the locked and active ones

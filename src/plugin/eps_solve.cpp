@@ -9,9 +9,9 @@
 namespace gamblet {
 namespace {
 
-// As in SLEPc's own solvers, which use B's norm only for a problem that is declared Hermitian.
+// As in SLEPc's own solvers, which use B's norm only for a problem that is declared Hermitian and definite.
 bool wants_unit_vectors(EPS eps) {
-  return eps->isgeneralized == PETSC_TRUE && eps->ishermitian == PETSC_FALSE;
+  return eps->isgeneralized == PETSC_TRUE && eps->problem_type != EPS_GHEP;
 }
 
 // The relative test gets ||r|| / ||B x||, which makes it independent of units. The others get what they document.

@@ -35,7 +35,7 @@ class Contracts : public testing::Test {
 TEST_F(Contracts, VectorsHaveTheNormOfTheProblemType) {
   for (const auto& [option, in_b] :
        {std::pair("", false), std::pair("-eps_gen_non_hermitian", false), std::pair("-eps_gen_hermitian", true),
-        std::pair("-eps_pos_gen_non_hermitian", false)}) {
+        std::pair("-eps_pos_gen_non_hermitian", false), std::pair("-eps_gen_indefinite", false)}) {
     for (const char* solver : {"", " -eps_type krylovschur -st_type sinvert -eps_target 0 -st_pc_type redundant"}) {
       const Handle<EPS> eps = make(text(option, solver));
       check(EPSSolve(eps));
