@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "parallel/error.hpp"
+#include "parallel/factorization.hpp"
 
 namespace gamblet {
 
@@ -16,11 +16,10 @@ std::string Question::remedy() const {
   if (kind == Kind::kHighest || kind == Kind::kLargestMagnitude) return "-eps_type krylovschur";
   if (!is_interval())
     return text("-eps_type krylovschur -st_type sinvert -eps_target ", low, " ", pivoting_solver("-st_"));
-  return "-eps_type krylovschur -st_type sinvert -st_pc_type cholesky"
-#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
-         " -st_pc_factor_mat_solver_type mumps -st_mat_mumps_icntl_13 1 -st_mat_mumps_icntl_24 1"
-#endif
-      ;
+  // PETSc's own Cholesky works on one rank, so each gets a part of the interval.
+  return text("-eps_type krylovschur -st_type sinvert -st_pc_type cholesky -st_pc_factor_mat_solver_type ",
+              has_fast_inertia() ? "mumps -st_mat_mumps_icntl_13 1 -st_mat_mumps_icntl_24 1"
+                                 : text("petsc -eps_krylovschur_partitions ", ranks));
 }
 
 }  // namespace gamblet

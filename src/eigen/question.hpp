@@ -12,6 +12,7 @@ struct Question {
   Kind kind = Kind::kLowest;
   double low = 0;   // the ends of the interval,
   double high = 0;  // or the target twice
+  int ranks = 1;    // that a remedy must work on
 
   bool is_interval() const { return kind == Kind::kInterval; }
   bool names_a_place() const { return kind == Kind::kNearest || is_interval(); }

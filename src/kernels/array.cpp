@@ -49,8 +49,7 @@ void release_bytes(void* memory, std::size_t bytes) noexcept {
 }
 
 void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
-  if (is_mapped(bytes))
-    vacate_pages(mapping_of(memory), mapped_length(used), mapped_length(bytes));
+  if (is_mapped(bytes)) vacate_pages(mapping_of(memory), mapped_length(used), mapped_length(bytes));
 }
 
 }  // namespace gamblet

@@ -78,7 +78,8 @@ bool move_memory(char* /*from*/, char* /*to*/) {
 
 char* map_pages(std::size_t length) {
   char* first = map_fresh(length);
-  for (char* page = first; first != nullptr && page < first + huge_part(length) && spares.count > 0; page += kHugePage) {
+  for (char* page = first; first != nullptr && page < first + huge_part(length) && spares.count > 0;
+       page += kHugePage) {
     if (!move_memory(spares.pages[spares.count - 1], page)) {
       // A failed move may have unmapped its target.
       munmap(first, whole_pages(length));
@@ -102,7 +103,8 @@ void unmap_pages(char* first, std::size_t length) noexcept {
 
 void vacate_pages(char* first, std::size_t used, std::size_t length) noexcept {
   char* unused = first + whole_pages(used);
-  for (char* page = unused; page < first + huge_part(length) && spares.has_room() && has_memory(page); page += kHugePage) {
+  for (char* page = unused; page < first + huge_part(length) && spares.has_room() && has_memory(page);
+       page += kHugePage) {
     char* spare = map_fresh(kHugePage);
     if (spare == nullptr) break;
     move_memory(page, spare);

@@ -2,7 +2,7 @@
 
 #include <slepc/private/epsimpl.h>
 
-#include "kernels/scalar.hpp"
+#include "parallel/collective.hpp"
 
 namespace gamblet {
 namespace {
@@ -44,7 +44,7 @@ Question question_of(EPS eps, const Takeover& takeover) {
       return {Kind::kNearest, std::real(eps->target), std::real(eps->target)};
     case EPS_ALL:
       require(eps->inta < eps->intb, PETSC_ERR_ARG_WRONG, "-eps_all needs an interval, by -eps_interval a,b");
-      return {Kind::kInterval, eps->inta, eps->intb};
+      return {Kind::kInterval, eps->inta, eps->intb, ranks_of(comm_of(eps))};
     default:
       return {Kind::kLowest};
   }

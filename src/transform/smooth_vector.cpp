@@ -32,7 +32,8 @@ double positive_share(const Matrix& a) {
 }
 
 // A row speaks against the constant if its sum is well below zero, or if it is far from zero while its largest entry
-// off the diagonal is positive. Potentials do neither, nor do the boundaries of linear elements. Those of others do, but leave most sums zero.
+// off the diagonal is positive. Potentials do neither, nor do the boundaries of linear elements. Those of others do,
+// but leave most sums zero.
 bool constant_is_smooth(const Matrix& a) {
   std::int64_t counts[3] = {0, 0, 0};
   auto& [coupled, against, balanced] = counts;

@@ -91,6 +91,7 @@ TEST_F(Reference, ModelProblems) {
 }
 
 TEST_F(Reference, IncompleteCholesky) {
+  if (kComplex) GTEST_SKIP() << "slow, and its matrices are real";
   const std::string boxes =
       "-pc_gamblet_cells grid -pc_gamblet_coarse_size 16 -pc_gamblet_cholesky -pc_gamblet_radius ";
   for (const auto& [name, file] : {std::pair("spe10_1:128", "spe10_layer01.txt"), std::pair("checker:128", "")}) {

@@ -109,8 +109,8 @@ class Command(ProgramTest):
                  ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
         for arguments, expected in cases:
             command = [EIGS, *arguments.split()]
-            remedy = re.search(r"[Uu]se (-.*)", self.call(*command, status=1).stderr).group(1)
             for launcher in ([], mpirun(2)):
+                remedy = re.search(r"[Uu]se (-.*)", self.call(*launcher, *command, status=1).stderr).group(1)
                 output = self.call(*launcher, *command, *remedy.split()).stdout
                 self.assert_close(printed_values(output)[:1], [expected], 1e-6)
 
