@@ -106,7 +106,11 @@ def eigenpairs(report: Report) -> str:
 
 def many_pairs(report: Report) -> str:
     peer = {"Krylov-Schur + CHOLMOD": CHOLMOD}
-    return table(HEADER, eigen_rows(report, report.problem(PROBLEMS[0]), "-eps_nev 200", peer))
+    rows = []
+    for pairs in (200,) if report.small else (50, 200):
+        ours, *others = eigen_rows(report, report.problem(PROBLEMS[0]), f"-eps_nev {pairs}", peer)
+        rows += [[f"{ours[0]}, {pairs} pairs", *ours[1:]], *others]
+    return table(HEADER, rows)
 
 
 def linear_rows(report: Report, problem: str, peers: Mapping[str, str]) -> list[list[str]]:
@@ -117,4 +121,5 @@ def linear_rows(report: Report, problem: str, peers: Mapping[str, str]) -> list[
 
 
 def linear(report: Report) -> str:
-    return table(HEADER, [line for problem in problems(report) for line in linear_rows(report, problem, LINEAR_PEERS)])
+    names = problems(report) + ([] if report.small else ["laplace:512"])
+    return table(HEADER, [line for problem in names for line in linear_rows(report, problem, LINEAR_PEERS)])

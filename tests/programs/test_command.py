@@ -129,7 +129,8 @@ class Command(ProgramTest):
         (self.folder / "path").write_text("".join(f"{i} {j}\n" for i, j in [*path, (2, 1), (7, 7)]))
         k = np.arange(1, 4)
         for kind, expected in (([], 2 - 2 * np.cos(np.pi * k / N)), (["normalized"], 1 - np.cos(np.pi * k / (N - 1)))):
-            values = printed_values(self.call(*mpirun(2), EIGS, "-A", "path", "-eps_nev", 4, "-laplacian", *kind).stdout)
+            result = self.call(*mpirun(2), EIGS, "-A", "path", "-eps_nev", 4, "-laplacian", *kind)
+            values = printed_values(result.stdout)
             self.assertLess(abs(values[0]), 1e-14)
             self.assert_close(values[1:], expected)
         (self.folder / "directed").write_text("1 2 1\n2 1 3\n")
