@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 from reporting import CHOLMOD, GAMBLET, SHIFT_AND_INVERT, Failed, Lost, Report, Result, count, seconds, table
 
-ACCURACY = 1e-6
 PROBLEMS = ["spe10_85:512", "spe10_85:1024", "anderson:512", "spe3d:20", "checker3d:64", "spe3d:85"]
 MUMPS = f"{SHIFT_AND_INVERT} -st_pc_type cholesky -st_pc_factor_mat_solver_type mumps"
 
@@ -39,13 +38,19 @@ def best_of(report: Report, problem: str, options: str, ranks: int = 1, budget: 
     return min(runs, key=lambda run: float(run["total"]))
 
 
+def accuracy_for(problem: str) -> float:
+    """The first mode of the sheet has a rounding error of over 1e-6."""
+    return 1e-4 if problem.startswith("sheet") else 1e-6
+
+
 def run_peer(report: Report, problem: str, options: str, limit: float) -> Result:
     """At the loosest tolerance that reaches the accuracy. Only a peer that is near the lead is run again."""
-    found = report.run(problem, f"{options} -accuracy {ACCURACY} -time_limit {math.ceil(limit)}", 1)
-    if found["error"] > ACCURACY or found["total"] > 20 or 0 < limit < found["total"] * 1.1:
+    accuracy = accuracy_for(problem)
+    found = report.run(problem, f"{options} -accuracy {accuracy} -time_limit {math.ceil(limit)}", 1)
+    if found["error"] > accuracy or found["total"] > 20 or 0 < limit < found["total"] * 1.1:
         return found
     again = best_of(report, problem, f"{options} -eps_tol {found['tolerance']}", budget=20)
-    return again if again["error"] <= ACCURACY and again["total"] < found["total"] else found
+    return again if again["error"] <= accuracy and again["total"] < found["total"] else found
 
 
 def row(name: str, result: Result, ours: Result) -> list[str]:
@@ -55,8 +60,9 @@ def row(name: str, result: Result, ours: Result) -> list[str]:
 
 
 def eigen_rows(report: Report, problem: str, common: str, peers: Mapping[str, str]) -> list[list[str]]:
-    ours = best_of(report, problem, f"{GAMBLET} {common}", budget=60)
-    if ours["error"] > ACCURACY:
+    accuracy = accuracy_for(problem)
+    ours = best_of(report, problem, f"{GAMBLET} -eps_tol {accuracy} {common}", budget=60)
+    if ours["error"] > accuracy:
         raise SystemExit(f"Gamblet reached only {ours['error']} on {problem}")
     rows = [[f"**{problem}**", *row("**Gamblet**", ours, ours)]]
     fastest = 0.0
@@ -71,7 +77,7 @@ def eigen_rows(report: Report, problem: str, common: str, peers: Mapping[str, st
             print(failure, file=sys.stderr)
             rows.append(["", name, "ends with an error", "", "", "", ""])
             continue
-        if peer["error"] > ACCURACY:
+        if peer["error"] > accuracy:
             rows.append(["", name, "misses the accuracy", "", "", "", ""])
             continue
         if any(abs(x / y - 1) > 1e-6 for x, y in zip(ours["values"], peer["values"], strict=True)):

@@ -181,7 +181,8 @@ void run_on_groups(const Csr& left, Arguments... arguments) {
                   : simd::run_at_width<Kernel, kGroupLanes>(&heights, &left, arguments...);
 }
 
-// Pages that are reserved and not touched cost nothing, while growing costs a copy.
+// Pages that are reserved and not touched cost nothing, while growing costs a copy. They do take up any
+// spare pages, so they are reserved last.
 Csr with_room(int rows, int columns, double entries) {
   Csr product;
   product.reserve(rows, static_cast<std::size_t>(std::min(entries, 1.0 * rows * columns)));
@@ -192,8 +193,8 @@ Csr with_room(int rows, int columns, double entries) {
 
 Csr multiply(const Csr& a, const StackedRows& b, int columns) {
   const double per_row = std::min(4.0, 1.0 + b.own.entries() / std::max(1.0, 1.0 * b.own.rows()));
-  Csr product = with_room(a.rows(), columns, per_row * a.entries());
   const Factor right(b, columns);
+  Csr product = with_room(a.rows(), columns, per_row * a.entries());
   run_on_groups<Product>(a, &right, columns, &product);
   return product;
 }
@@ -204,11 +205,11 @@ void multiply_on_pattern(const Csr& a, const StackedRows& b, int columns, Scalar
 }
 
 Csr multiply(const Csr& r, const Csr& a, const StackedRows& p, int columns) {
-  Csr product = with_room(r.rows(), columns, 2.0 * a.entries());
   const Csr no_ghosts;
   const StackedRows own{a, no_ghosts};
   const Factor middle(own, p.own.rows() + p.ghost.rows());
   const Factor right(p, columns);
+  Csr product = with_room(r.rows(), columns, 2.0 * a.entries());
   run_on_groups<TripleProduct>(r, &middle, &right, columns, &product);
   return product;
 }

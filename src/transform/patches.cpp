@@ -57,20 +57,21 @@ int truncate(Entry* entries, int count, Truncation truncation) {
 
 // One step of a random walk on the graph: each row becomes a mean of its own and its neighbours' rows. A row keeps the
 // column home[i], if it has one, however light; a pinned row keeps nothing else.
-Matrix spread(const Matrix& graph, const Matrix& weights, const Array<int>& home, const Array<int>& pinned,
+Matrix spread(const Matrix& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned,
               Truncation truncation) {
   constexpr double kStay = 0.3;  // the weight of a row itself, relative to all its ties
   GhostRows ghosts = fetch_rows(weights, graph.halo());
   const StackedRows all{weights.local, ghosts.rows};
   const Csr& ties = graph.local;
   Matrix result{weights.rows, std::move(ghosts.columns), {}};
-  result.local.reserve(ties.rows(), at(ties.rows(), std::min(truncation.most + 1, 16)));
   RowAccumulator row(result.columns.count());
   const ShortRows padded(all, result.columns.count());
+  if (!padded.empty()) weights.local = {};
   const auto add_row = [&](int j, Scalar weight) {
     padded.empty() ? row.add_row(all, j, weight) : row.add_row(padded, j, weight);
   };
   std::vector<Entry> entries(result.columns.count() + ShortRows::kLength + 1);
+  result.local.reserve(ties.rows(), at(ties.rows(), std::min(truncation.most + 1, 16)));
   for (int i = 0; i < ties.rows(); ++i) {
     double total = 0;
     for (int p = ties.start[i]; p < ties.start[i + 1] && pinned[i] == 0; ++p) {
@@ -105,16 +106,16 @@ Matrix indicator(const Layout& nodes, const Layout& all_cells, const Cells& cell
   return selection(nodes, all_cells, picks);
 }
 
-Matrix point_patches(const Couplings& couplings, const Matrix& in_cell, const Cells& cells,
-                     const Measurement& measurement, int radius) {
+Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& cells, const Measurement& measurement,
+                     int radius) {
   const bool scalar = measurement.basis.columns() == 1 && couplings.graph.rows == measurement.fine;
   Array<int> pinned(in_cell.owned(), 0);
   for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
   const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
   const Truncation truncation{2 * radius * radius * radius + 2, std::pow(0.05, radius * radius)};
-  Matrix weights = spread(couplings.graph, in_cell, home, pinned, truncation);
+  Matrix weights = spread(couplings.graph, std::move(in_cell), home, pinned, truncation);
   for (int step = 1; step < 3 * radius - 1; ++step)
-    weights = spread(couplings.graph, weights, home, pinned, truncation);
+    weights = spread(couplings.graph, std::move(weights), home, pinned, truncation);
   return weights;
 }
 
@@ -125,7 +126,7 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
   const Array<int> pinned(graph.owned(), 0);
   const Truncation truncation{9 * radius * radius * radius, std::pow(0.01, radius * radius)};
   Matrix weights = identity(graph.rows, graph.rows);
-  for (int step = 0; step < radius; ++step) weights = spread(graph, weights, home, pinned, truncation);
+  for (int step = 0; step < radius; ++step) weights = spread(graph, std::move(weights), home, pinned, truncation);
   return multiply(in_cell, weights);
 }
 
@@ -134,8 +135,8 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
 Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, int radius) {
   const Layout& nodes = couplings.graph.rows;
   const Layout all_cells(nodes.comm(), cells.count);
-  const Matrix in_cell = indicator(nodes, all_cells, cells);
-  Matrix weights = measurement.is_point ? point_patches(couplings, in_cell, cells, measurement, radius)
+  Matrix in_cell = indicator(nodes, all_cells, cells);
+  Matrix weights = measurement.is_point ? point_patches(couplings, std::move(in_cell), cells, measurement, radius)
                                         : average_patches(couplings, in_cell, radius);
   if (measurement.basis.columns() > 1 || !(all_cells == measurement.coarse))
     weights = multiply(weights, adjoint(nodes_to_unknowns(measurement.coarse, all_cells, measurement.first_number)));
