@@ -35,7 +35,8 @@ class Reports(ProgramTest):
     def test_the_scales_share_the_energy_and_the_radius_leads_to_them(self):
         rows = self.report("paper", "wavelets", "radius")
         self.assertAlmostEqual(float(rows["share of energy"][-1]), 1, delta=1e-9)
-        self.assertLess(float(rows["distance from the exact level"][-1]), 1e-3)
+        for transform in ("localized", "incomplete Cholesky"):
+            self.assertLess(float(rows[transform][-1]), 1e-3)
         self.assertIn(b"prewavelet_2", (self.folder / "wavelets.vts").read_bytes())
 
     def test_arpack_the_plate_and_the_graph(self):
