@@ -6,6 +6,7 @@
 #include "kernels/tall.hpp"
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
+#include "transform/nodes.hpp"
 
 namespace gamblet {
 namespace {
@@ -50,6 +51,15 @@ void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int leve
   cycle.run(level, false, b, load, store);
 }
 
+// A package finds a better order, and sooner, where the pattern shows it the nodes.
+std::unique_ptr<DirectSolver> factorize(const Level& level, const FactorOptions& options) {
+  if (level.node_start.empty() || are_nodes_filled(level.a->local, level.node_start))
+    return std::make_unique<DirectSolver>(*level.a, level.magnitudes, options);
+  Matrix filled = *level.a;
+  fill_nodes(filled.local, level.node_start);
+  return std::make_unique<DirectSolver>(filled, level.magnitudes, options);
+}
+
 }  // namespace
 
 Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
@@ -57,7 +67,7 @@ Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOpti
     : hierarchy_(std::move(hierarchy)), options_(options), factor_(std::move(factor)), is_general_(is_general) {
   if (factor_) {
     factor_->is_general = is_general;
-    coarsest_ = std::make_unique<DirectSolver>(*hierarchy_->coarsest().a, hierarchy_->coarsest().magnitudes, *factor_);
+    coarsest_ = factorize(hierarchy_->coarsest(), *factor_);
   }
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();

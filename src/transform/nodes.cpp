@@ -10,6 +10,8 @@ constexpr int kSizes[] = {6, 3, 2};
 constexpr int kTranslations = 3;
 // Scalar stencils fill half of their blocks at most, and a system has more even where its zeros were dropped.
 constexpr double kFullBlocks = 0.55;
+// A scalar stencil has about one entry in each row of a block.
+constexpr double kFullerThanScalar = 1.3;
 // A sum that is below this share of its terms has cancelled. It must in this share of the rows; boundaries spoil some.
 constexpr double kCancelled = 1e-3;
 constexpr double kBalancedRows = 0.4;
@@ -148,9 +150,7 @@ Nodes interleaved_nodes(const Layout& rows, int size) {
   return nodes;
 }
 
-}  // namespace
-
-bool are_blocks_full(const Matrix& a, int size) {
+double block_fullness(const Matrix& a, int size) {
   std::int64_t counts[2] = {0, 0};
   auto& [entries, places] = counts;
   const int offset = static_cast<int>((size - a.rows.first() % size) % size);
@@ -164,7 +164,13 @@ bool are_blocks_full(const Matrix& a, int size) {
     places += (std::unique(blocks.begin(), blocks.end()) - blocks.begin()) * size * size;
   }
   all_reduce(a.comm(), counts, 2, MPI_SUM);
-  return static_cast<double>(entries) > kFullBlocks * static_cast<double>(places);
+  return static_cast<double>(entries) / static_cast<double>(std::max<std::int64_t>(places, 1));
+}
+
+}  // namespace
+
+bool are_blocks_full(const Matrix& a, int size) {
+  return block_fullness(a, size) > kFullBlocks;
 }
 
 // Nodes of one size are tried first. Where a few have lost unknowns, that fits only in stretches, and a better fit
@@ -203,7 +209,15 @@ std::optional<Nodes> find_nodes(const Matrix& a, int given_size) {
   return best;
 }
 
-void fill_nodes(Csr& a, const Array<int>& node_start) {
+std::optional<Nodes> find_joints(const Matrix& a) {
+  for (const int size : kSizes) {
+    if (a.rows.total() % size != 0 || block_fullness(a, size) * size < kFullerThanScalar) continue;
+    if (Nodes nodes = interleaved_nodes(a.rows, size); balance(a, nodes) > kBalancedRows) return nodes;
+  }
+  return std::nullopt;
+}
+
+bool are_nodes_filled(const Csr& a, const Array<int>& node_start) {
   const auto row_of = [&](int i) { return a.column.begin() + a.start[i]; };
   const auto is_like = [&](int i, int j) {
     return a.length(i) < 2 || std::equal(row_of(i), row_of(i + 1), row_of(j), row_of(j + 1));
@@ -213,10 +227,13 @@ void fill_nodes(Csr& a, const Array<int>& node_start) {
     for (int i = node_start[node] + 1; i < node_start[node + 1]; ++i) filled = filled && is_like(i, node_start[node]);
     return filled;
   };
-  // A few nodes with gaps are not worth a copy of the matrix.
   const Array<int> sample = sample_of(size_of(node_start) - 1);
-  if (10 * std::count_if(sample.begin(), sample.end(), is_filled) >= 9 * size_of(sample)) return;
+  return 10 * std::count_if(sample.begin(), sample.end(), is_filled) >= 9 * size_of(sample);
+}
 
+void fill_nodes(Csr& a, const Array<int>& node_start) {
+  if (are_nodes_filled(a, node_start)) return;
+  const auto row_of = [&](int i) { return a.column.begin() + a.start[i]; };
   Csr filled;
   filled.reserve(a.rows(), 2 * a.column.size());
   const int columns = a.column.empty() ? 0 : *std::max_element(a.column.begin(), a.column.end()) + 1;

@@ -26,7 +26,13 @@ bool are_blocks_full(const Matrix& a, int size);
 // Collective. A given size above 1 is tried first.
 std::optional<Nodes> find_nodes(const Matrix& a, int given_size);
 
-// Gives the coupled rows of each node the same columns, by storing zeros.
+// Collective. For a matrix in which find_nodes() finds none: nodes whose blocks are mostly empty, as the joints of a
+// lattice of beams have them.
+std::optional<Nodes> find_joints(const Matrix& a);
+
+// A few nodes with gaps are not worth a copy of the matrix.
+bool are_nodes_filled(const Csr& a, const Array<int>& node_start);
+// Unless they are, gives the coupled rows of each node the same columns, by storing zeros.
 void fill_nodes(Csr& a, const Array<int>& node_start);
 
 }  // namespace gamblet

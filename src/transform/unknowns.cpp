@@ -60,6 +60,7 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
     if (!nodes->order) fill_nodes(a.local, node_starts(nodes->opens));
   } else {
     unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
+    if (std::optional<Nodes> joints = looks_hard ? find_joints(a) : std::nullopt) unknowns.opens_joint = joints->opens;
   }
   unknowns.looks_hard = looks_hard || nodes;
   return unknowns;

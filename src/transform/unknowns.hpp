@@ -33,7 +33,8 @@ struct Unknowns {
   // For the incomplete Cholesky transform, whose coarse matrices also couple unknowns that do not touch.
   SharedMatrix neighbours = nullptr;
 
-  // These two concern the finest level alone.
+  // These concern the finest level alone.
+  Array<int> opens_joint = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
   bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well
 
