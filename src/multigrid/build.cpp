@@ -4,7 +4,6 @@
 
 #include "multigrid/probe.hpp"
 #include "parallel/log.hpp"
-#include "transform/nodes.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
@@ -85,7 +84,7 @@ bool MultigridBuilder::can_reuse_for(const Matrix& a) const {
 
 bool MultigridBuilder::adapt_for_reuse(Matrix& a) const {
   if (!reusable_ || !(a.rows == (*reusable_)[0].a->rows)) return false;
-  if (unknowns_.keeps_nodes) fill_nodes(a.local, node_starts(unknowns_.opens_node));
+  if (unknowns_.keeps_nodes) fill_nodes(a.local, unknowns_);
   return can_reuse_for(a) && (options_.transform.reuse == Reuse::kCells || reusable_->depth() == 1 ||
                               still_fits((*reusable_)[0].transfer, a));
 }

@@ -53,11 +53,10 @@ void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int leve
 
 // A package finds a better order, and sooner, where the pattern shows it the nodes.
 std::unique_ptr<DirectSolver> factorize(const Level& level, const FactorOptions& options) {
-  if (level.node_start.empty() || are_nodes_filled(level.a->local, level.node_start))
-    return std::make_unique<DirectSolver>(*level.a, level.magnitudes, options);
-  Matrix filled = *level.a;
-  fill_nodes(filled.local, level.node_start);
-  return std::make_unique<DirectSolver>(filled, level.magnitudes, options);
+  const Matrix& a = *level.a;
+  std::optional<Csr> filled = level.node_start.empty() ? std::nullopt : with_filled_nodes(a.local, level.node_start);
+  if (!filled) return std::make_unique<DirectSolver>(a, level.magnitudes, options);
+  return std::make_unique<DirectSolver>(Matrix{a.rows, a.columns, std::move(*filled)}, level.magnitudes, options);
 }
 
 }  // namespace

@@ -25,7 +25,7 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
     : smooth_(unknowns.smooth), reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
   add_finest(std::move(a));
-  if (!unknowns.opens_joint.empty()) levels_[0].node_start = node_starts(unknowns.opens_joint);
+  levels_[0].node_start = std::move(unknowns.joint_start);
   while (true) {
     if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)
       levels_.back().node_start = node_starts(unknowns.opens_node);

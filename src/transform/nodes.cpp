@@ -209,15 +209,25 @@ std::optional<Nodes> find_nodes(const Matrix& a, int given_size) {
   return best;
 }
 
-std::optional<Nodes> find_joints(const Matrix& a) {
+Array<int> find_joints(const Matrix& a) {
   for (const int size : kSizes) {
     if (a.rows.total() % size != 0 || block_fullness(a, size) * size < kFullerThanScalar) continue;
-    if (Nodes nodes = interleaved_nodes(a.rows, size); balance(a, nodes) > kBalancedRows) return nodes;
+    if (const Nodes nodes = interleaved_nodes(a.rows, size); balance(a, nodes) > kBalancedRows)
+      return node_starts(nodes.opens);
   }
-  return std::nullopt;
+  return {};
 }
 
-bool are_nodes_filled(const Csr& a, const Array<int>& node_start) {
+Array<int> node_starts(const Array<int>& opens_node) {
+  Array<int> starts;
+  starts.reserve(opens_node.size() + 1);
+  for (int i = 0; i < size_of(opens_node); ++i)
+    if (opens_node[i] != 0) starts.push_back(i);
+  starts.push_back(size_of(opens_node));
+  return starts;
+}
+
+std::optional<Csr> with_filled_nodes(const Csr& a, const Array<int>& node_start) {
   const auto row_of = [&](int i) { return a.column.begin() + a.start[i]; };
   const auto is_like = [&](int i, int j) {
     return a.length(i) < 2 || std::equal(row_of(i), row_of(i + 1), row_of(j), row_of(j + 1));
@@ -228,12 +238,8 @@ bool are_nodes_filled(const Csr& a, const Array<int>& node_start) {
     return filled;
   };
   const Array<int> sample = sample_of(size_of(node_start) - 1);
-  return 10 * std::count_if(sample.begin(), sample.end(), is_filled) >= 9 * size_of(sample);
-}
+  if (10 * std::count_if(sample.begin(), sample.end(), is_filled) >= 9 * size_of(sample)) return std::nullopt;
 
-void fill_nodes(Csr& a, const Array<int>& node_start) {
-  if (are_nodes_filled(a, node_start)) return;
-  const auto row_of = [&](int i) { return a.column.begin() + a.start[i]; };
   Csr filled;
   filled.reserve(a.rows(), 2 * a.column.size());
   const int columns = a.column.empty() ? 0 : *std::max_element(a.column.begin(), a.column.end()) + 1;
@@ -263,7 +269,7 @@ void fill_nodes(Csr& a, const Array<int>& node_start) {
       filled.end_row();
     }
   }
-  a = std::move(filled);
+  return filled;
 }
 
 }  // namespace gamblet

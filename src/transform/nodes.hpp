@@ -26,13 +26,14 @@ bool are_blocks_full(const Matrix& a, int size);
 // Collective. A given size above 1 is tried first.
 std::optional<Nodes> find_nodes(const Matrix& a, int given_size);
 
-// Collective. For a matrix in which find_nodes() finds none: nodes whose blocks are mostly empty, as the joints of a
-// lattice of beams have them.
-std::optional<Nodes> find_joints(const Matrix& a);
+// Collective. For a matrix in which find_nodes() finds none: the starts of nodes whose blocks are mostly empty, as the
+// joints of a lattice of beams have them. Empty if there are none.
+Array<int> find_joints(const Matrix& a);
 
-// A few nodes with gaps are not worth a copy of the matrix.
-bool are_nodes_filled(const Csr& a, const Array<int>& node_start);
-// Unless they are, gives the coupled rows of each node the same columns, by storing zeros.
-void fill_nodes(Csr& a, const Array<int>& node_start);
+// The unknown at which each node starts, and then the number of unknowns.
+Array<int> node_starts(const Array<int>& opens_node);
+
+// A copy with zeros, so that the coupled rows of each node have the same columns. Nothing if nearly all have already.
+std::optional<Csr> with_filled_nodes(const Csr& a, const Array<int>& node_start);
 
 }  // namespace gamblet

@@ -1,6 +1,5 @@
 #include "transform/unknowns.hpp"
 
-#include "transform/nodes.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
@@ -57,22 +56,17 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
   Unknowns unknowns;
   if (nodes) {
     unknowns = unknowns_of(*nodes);
-    if (!nodes->order) fill_nodes(a.local, node_starts(nodes->opens));
+    if (!nodes->order) fill_nodes(a.local, unknowns);
   } else {
     unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
-    if (std::optional<Nodes> joints = looks_hard ? find_joints(a) : std::nullopt) unknowns.opens_joint = joints->opens;
+    if (looks_hard) unknowns.joint_start = find_joints(a);
   }
   unknowns.looks_hard = looks_hard || nodes;
   return unknowns;
 }
 
-Array<int> node_starts(const Array<int>& opens_node) {
-  Array<int> starts;
-  starts.reserve(opens_node.size() + 1);
-  for (int i = 0; i < size_of(opens_node); ++i)
-    if (opens_node[i] != 0) starts.push_back(i);
-  starts.push_back(size_of(opens_node));
-  return starts;
+void fill_nodes(Csr& a, const Unknowns& unknowns) {
+  if (std::optional<Csr> filled = with_filled_nodes(a, node_starts(unknowns.opens_node))) a = std::move(*filled);
 }
 
 Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {

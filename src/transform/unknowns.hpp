@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "parallel/matrix.hpp"
+#include "transform/nodes.hpp"
 
 namespace gamblet {
 
@@ -34,7 +34,7 @@ struct Unknowns {
   SharedMatrix neighbours = nullptr;
 
   // These concern the finest level alone.
-  Array<int> opens_joint = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
+  Array<int> joint_start = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
   bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well
 
@@ -49,9 +49,8 @@ Unknowns given_unknowns(const Matrix& a, const Given& given);
 // Collective. The same, unless the matrix shows the nodes of a system, or shows that the given ones are no help. The
 // rows of each node then get zeros, so that they have the same columns.
 Unknowns find_unknowns(Matrix& a, const Given& given);
-
-// The unknown at which each node starts, and then the number of unknowns.
-Array<int> node_starts(const Array<int>& opens_node);
+// Stores such zeros in another matrix on the same unknowns.
+void fill_nodes(Csr& a, const Unknowns& unknowns);
 
 // Collective: those unknowns that the halo makes copies of.
 Unknowns fetch(const Unknowns& unknowns, const Halo& halo);

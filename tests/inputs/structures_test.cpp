@@ -1,7 +1,9 @@
 // Systems whose nodes must be found from the matrix, and the choice of the level that is factorized.
 #include "io/eigenpairs.hpp"
 #include "models/catalog.hpp"
+#include "parallel/convert.hpp"
 #include "support/solvers.hpp"
+#include "transform/nodes.hpp"
 
 namespace gamblet::test {
 namespace {
@@ -67,6 +69,29 @@ TEST(Nodes, OfAFreeBodyGiveItsSixZeros) {
   const System system = bare(elasticity({3, 7}, one));
   for (const char* options : {"", kNoFactor})
     expect_eigenvalues(solve(system, 9, options), dense_eigenvalues(system, 9, 1));
+}
+
+TEST(Joints, OfABracedFrameHaveSixUnknowns) {
+  const models::Model frame = models::make_model("frame:6");
+  const Matrix a = import_matrix(frame.a, "A");
+  Array<int> expected;
+  for (int i = 0; i <= a.owned(); ++i)
+    if (i == 0 || i == a.owned() || (a.rows.first() + i) % 6 == 0) expected.push_back(i);
+  ASSERT_EQ(find_joints(a), expected);
+
+  const Matrix filled{a.rows, a.columns, with_filled_nodes(a.local, expected).value_or(a.local)};
+  for (int node = 0; node + 1 < size_of(expected); ++node)
+    EXPECT_EQ(filled.local.length(expected[node]), filled.local.length(expected[node + 1] - 1));
+  EXPECT_FALSE(with_filled_nodes(filled.local, expected));
+  EXPECT_EQ(without_zeros(filled).local.entries(), a.local.entries());
+}
+
+TEST(Joints, AreNotSeenInScalarProblems) {
+  for (const Mesh& mesh : {Mesh{2, 13}, Mesh{2, 19, 2, 0.1}, Mesh{3, 7}, Mesh{3, 7, 1, 0.1}}) {
+    const Handle<Mat> mat = distribute(interior(diffusion(mesh, {rough()})).a);
+    const Matrix a = import_matrix(mat, "A");
+    EXPECT_TRUE(find_joints(a).empty()) << a.rows.total() << " unknowns";
+  }
 }
 
 // The Rayleigh quotients of its vectors: its own values have the rounding errors of an LU factorization of a thin part.
