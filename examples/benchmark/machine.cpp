@@ -93,7 +93,7 @@ void measure_sweep(Record& record) {
   const double bytes =
       kRows * (8.0 * (sizeof(Single) + sizeof(int)) + 2 * sizeof(int) + 3.0 * kWidestPanel * sizeof(Single));
   record.add("sweep", rate(bytes, [&] {
-               Sparse<Single, Single>::sweep(a, Sweep::kForward, {0, kRows}, kWidestPanel, b.row(0), x.row(0));
+               Sparse<Single, Single>::sweep(a, Sweep::kForward, {0, kRows}, kWidestPanel, {b.row(0)}, x.row(0));
              }));
 }
 

@@ -36,17 +36,19 @@ void Directions<T>::measure(Block& x, const std::vector<double>& values, double 
 
 // Noise that is white in the inner product of B has the same share of every eigenvector.
 template <class T>
-bool Directions<T>::add_noise(const std::vector<double>& amplitudes, std::uint64_t stream) {
-  if (w_.width() != r_.scaled.width()) w_ = pencil_->block<T>(r_.scaled.width());
-  const int count = size_of(amplitudes);
-  if (count == 0) return false;
-  std::vector<double> sizes(w_.width(), 0.0);
-  for (int c = 0; c < count; ++c) sizes[c] = amplitudes[c] * r_.factors[c];
-  w_.for_each_chunk([&](Rows rows, int k, int column) {
-    add_random(rows.size(), r_.scaled.chunk(k, rows), &pencil_->mass_roots()[rows.begin], &sizes[column],
-               pencil_->layout().first() + rows.begin, stream * w_.panels() + k, w_.panel(k).row(rows.begin));
-  });
-  return true;
+void Directions<T>::correct(std::vector<double> noise, std::uint64_t stream, Preconditioner& preconditioner) {
+  const BlockOf<T>& r = r_.scaled;
+  if (w_.width() != r.width()) w_ = pencil_->block<T>(r.width());
+  for (int c = 0; c < size_of(noise); ++c) noise[c] *= r_.factors[c];
+  if (!noise.empty()) noise.resize(r.width(), 0.0);
+  for (int k = 0; k < r.panels(); ++k) {
+    PanelOf<T> noisy(noise.empty() ? 0 : r.rows(), r.panel(k).width());
+    if (!noise.empty())
+      add_random(r.rows(), r.chunk(k, {0, r.rows()}), pencil_->mass_roots().data(), &noise[at(k, kWidestPanel)],
+                 pencil_->layout().first(), stream * r.panels() + k, noisy.row(0));
+    preconditioner.apply(std::sqrt(scale_), noise.empty() ? r.panel(k) : noisy, w_.panel(k));
+  }
+  constraints_->project(w_);
 }
 
 template <class T>

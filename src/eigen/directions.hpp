@@ -2,6 +2,7 @@
 #pragma once
 
 #include "eigen/constraints.hpp"
+#include "eigen/preconditioner.hpp"
 #include "eigen/projection.hpp"
 
 namespace gamblet {
@@ -18,12 +19,7 @@ class Directions {
   // Finds R and the norms. `scale` is the size of the values.
   void measure(Block& x, const std::vector<double>& values, double scale, std::vector<Norms>& norms);
   // W = precondition(R + noise), where the noise has this amplitude in each column.
-  template <class Precondition>
-  void correct(const std::vector<double>& noise, std::uint64_t stream, Precondition precondition) {
-    const bool is_noisy = add_noise(noise, stream);
-    for (int k = 0; k < w_.panels(); ++k) precondition(is_noisy ? w_.panel(k) : r_.scaled.panel(k), w_.panel(k));
-    constraints_->project(w_);
-  }
+  void correct(std::vector<double> noise, std::uint64_t stream, Preconditioner& preconditioner);
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
 
@@ -47,7 +43,6 @@ class Directions {
   }
 
  private:
-  bool add_noise(const std::vector<double>& amplitudes, std::uint64_t stream);
   void follow_step(const Gram& old, const Dense& y);
 
   const Pencil* pencil_;

@@ -11,7 +11,7 @@ class Preconditioner {
  public:
   virtual ~Preconditioner() = default;
 
-  // w may be r; see Multigrid::apply_roughly for the size. Single precision is only for those whose abilities say so.
+  // See Multigrid::apply_roughly for the size. Single precision is only for those whose abilities say so.
   virtual void apply(double size, const Panel& r, Panel& w) = 0;
   virtual void apply(double size, const PanelOf<Single>& r, PanelOf<Single>& w) {
     levels()->apply_roughly(0, size, r, w);

@@ -141,10 +141,8 @@ bool Subspace::step(RitzSpace space, Preconditioner& preconditioner) {
     noise_.resize(values_.size(), 0.0);
     noise_.resize(size_, value_scale() / pencil_.mass_norm());
   }
-  with_directions([&](auto& directions) {
-    directions.correct(std::exchange(noise_, {}), ++noise_streams_,
-                       [&](const auto& r, auto& w) { preconditioner.apply(std::sqrt(value_scale()), r, w); });
-  });
+  with_directions(
+      [&](auto& directions) { directions.correct(std::exchange(noise_, {}), ++noise_streams_, preconditioner); });
   if (space != RitzSpace::kCoarseAndCorrected) {
     coarse_ = {};
     of_coarse_ = {};

@@ -4,7 +4,6 @@
 #include <variant>
 
 #include "eigen/directions.hpp"
-#include "eigen/preconditioner.hpp"
 
 namespace gamblet {
 

@@ -100,13 +100,13 @@ struct Multiply {
 
 struct GaussSeidel {
   template <class Tile, int Height, int Width, class Entry, class Value>
-  static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, Sweep kind, const Value* b, Value* x) {
+  static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, Sweep kind, RightSide<Value> b, Value* x) {
     Tile sums;
     if (kind != Sweep::kFromZero) sums.add(a->upper, i, x + c, kind == Sweep::kBackward);
     sums.add(a->lower, i, x + c, kind == Sweep::kBackward);
     const auto relax = [&](int r) __attribute__((always_inline)) {
       typename Tile::Row row;
-      row.load(b + at(i + r, Width, c));
+      row.load(b.weight(i + r), b.data + at(i + r, Width, c));
       row.add(Value(-1), sums.rows[r]);
       for (int s = 0; s < (kind == Sweep::kFromZero ? r : Height); ++s)
         row.subtract(Value(a->within[at(i + r, kTallestGroup, s)]), x + at(i + s, Width, c));
@@ -124,21 +124,21 @@ struct GaussSeidel {
 
 struct Residual {
   template <class Tile, int Height, int Width, class Entry, class Value>
-  static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, const Value* b, const Value* x, Value* chunk,
-                                   int first) {
+  static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, RightSide<Value> b, const Value* x,
+                                   Value* chunk, int first) {
     Tile sums;
     sums.add(a->upper, i, x + c);
-    if (b != nullptr) sums.add(a->lower, i, x + c);
+    if (b.data != nullptr) sums.add(a->lower, i, x + c);
 #pragma GCC unroll 3
     for (int r = 0; r < Height; ++r) {
       typename Tile::Row row;
       row.clear();
-      if (b != nullptr) {
-        row.load(b + at(i + r, Width, c));
+      if (b.data != nullptr) {
+        row.load(b.weight(i + r), b.data + at(i + r, Width, c));
         row.subtract(Value(1), x + at(i + r, Width, c));
       }
       row.add(Value(-1), sums.rows[r]);
-      for (int s = b != nullptr ? 0 : r; s < Height; ++s)
+      for (int s = b.data != nullptr ? 0 : r; s < Height; ++s)
         row.subtract(Value(a->within[at(i + r, kTallestGroup, s)]), x + at(i + s, Width, c));
       row.store(chunk + at(i + r - first, Width, c));
     }
@@ -157,13 +157,13 @@ template void multiply_groups<Scalar>(const Csr&, const Heights&, Rows, int, con
 template void multiply_groups<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 
 template <class Entry, class Value>
-void Grouped<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b,
+void Grouped<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b,
                                   Value* x) {
   simd::run<ByGroups<GaussSeidel, Value>>(width, a.heights.data(), rows, kind == Sweep::kBackward, &a, kind, b, x);
 }
 
 template <class Entry, class Value>
-void Grouped<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x,
+void Grouped<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
                                      Value* chunk) {
   simd::run<ByGroups<Residual, Value>>(width, a.heights.data(), rows, false, &a, b, x, chunk, rows.begin);
 }

@@ -10,8 +10,9 @@ void multiply_groups(const Csr& a, const Heights& heights, Rows rows, int width,
 
 template <class Entry, class Value>
 struct Grouped {
-  static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x);
-  static void residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x, Value* chunk);
+  static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b, Value* x);
+  static void residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
+                       Value* chunk);
 };
 
 }  // namespace gamblet

@@ -53,6 +53,7 @@ class PanelOf {
   }
   void clear() { std::fill(data_.begin(), data_.end(), T{}); }
 
+  int rows() const { return static_cast<int>(data_.size() / width_); }
   int width() const { return width_; }
   T* row(int i) { return data_.data() + at(i, width_); }
   const T* row(int i) const { return data_.data() + at(i, width_); }

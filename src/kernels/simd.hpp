@@ -80,6 +80,10 @@ class Row {
       std::memcpy(static_cast<void*>(x), &part, sizeof part);
     }
   }
+  GAMBLET_INLINE void load(double factor, const T* x) {
+    load(x);
+    for (int r = 0; r < kRegisters; ++r) part_[r] *= static_cast<Real>(factor);
+  }
   GAMBLET_INLINE void add(T factor, const Row& x) {
     for (int r = 0; r < kRegisters; ++r) part_[r] += std::real(factor) * x.part_[r];
     if constexpr (kIsComplex) add_times_i(std::imag(factor), x, std::make_integer_sequence<int, kLanes>());

@@ -93,13 +93,13 @@ struct AdjointAdd {
 // Each row takes its most recently written neighbour last, which keeps the chain of dependent operations short.
 struct GaussSeidel {
   template <int Width, int Bytes, class Entry, class Value>
-  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Sweep kind, Rows rows, const Value* b,
+  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Sweep kind, Rows rows, RightSide<Value> b,
                                  Value* x) {
     simd::Row<Value, Width, Bytes> sum;
     if (kind == Sweep::kBackward) {
       for (int i = rows.end - 1; i >= rows.begin; --i) {
-        sum.load(b + at(i, Width));
-        simd::prefetch_row<Width>(b + at(i, Width), -simd::kRowsAhead);
+        sum.load(b.weight(i), b.data + at(i, Width));
+        simd::prefetch_row<Width>(b.data + at(i, Width), -simd::kRowsAhead);
         lower.template look_ahead<Width, -1>(i, x);
         lower.template subtract_row<Width>(sum, i, x);
         upper.template subtract_row_reversed<Width>(sum, i, x);
@@ -108,11 +108,12 @@ struct GaussSeidel {
       return;
     }
     for (int i = rows.begin; i < rows.end; ++i) {
-      sum.load(b + at(i, Width));
+      sum.load(b.weight(i), b.data + at(i, Width));
       if (kind == Sweep::kForward) {
         upper.template look_ahead<Width, 1>(i, x);
         upper.template subtract_row<Width>(sum, i, x);
       } else {
+        simd::prefetch_row<Width>(b.data + at(i, Width), simd::kRowsAhead);
         simd::prefetch_row<Width>(x + at(i, Width), simd::kRowsAhead);
       }
       lower.template subtract_row<Width>(sum, i, x);
@@ -123,13 +124,13 @@ struct GaussSeidel {
 
 struct Residual {
   template <int Width, int Bytes, class Entry, class Value>
-  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Rows rows, const Value* b, const Value* x,
+  static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Rows rows, RightSide<Value> b, const Value* x,
                                  Value* chunk) {
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
       simd::Row<Value, Width, Bytes> sum;
       sum.clear();
-      if (b != nullptr) {
-        sum.load(b + at(i, Width));
+      if (b.data != nullptr) {
+        sum.load(b.weight(i), b.data + at(i, Width));
         sum.subtract(Value(1), x + at(i, Width));
         lower.template subtract_row<Width>(sum, i, x);
       }
@@ -163,13 +164,14 @@ void Sparse<Entry, Value>::adjoint_add(const CsrOf<Entry>& a, Rows rows, int wid
 }
 
 template <class Entry, class Value>
-void Sparse<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x) {
+void Sparse<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b,
+                                 Value* x) {
   if (!a.heights.empty()) return Grouped<Entry, Value>::sweep(a, kind, rows, width, b, x);
   simd::run<GaussSeidel>(width, View(a.lower), View(a.upper), kind, rows, b, x);
 }
 
 template <class Entry, class Value>
-void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x,
+void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
                                     Value* chunk) {
   if (!a.heights.empty()) return Grouped<Entry, Value>::residual(a, rows, width, b, x, chunk);
   simd::run<Residual>(width, View(a.lower), View(a.upper), rows, b, x, chunk);

@@ -17,6 +17,20 @@ struct SplitCsr {
   Array<Entry> within = {};
 };
 
+// Row i of the data, times factor scale[i] if there is a scale.
+template <class Value>
+struct RightSide {
+  const Value* data = nullptr;
+  const double* scale = nullptr;
+  double factor = 1;
+
+  // A row whose weight would overflow has itself underflowed.
+  double weight(int i) const {
+    constexpr double kLargest = std::numeric_limits<decltype(std::real(Value()))>::max();
+    return scale != nullptr ? std::min(factor * scale[i], kLargest) : 1.0;
+  }
+};
+
 enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
 
 // chunk = a x, from the first of the given rows on, which must hold whole groups. The sums have the precision of Sum.
@@ -32,9 +46,10 @@ struct Sparse {
   // y += a(rows, :)^H chunk
   static void adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y);
   // Gauss-Seidel on a x = b. A sweep from zero reads only what it has written.
-  static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, const Value* b, Value* x);
-  // chunk = b - a x. A null b says that x comes from one sweep from zero, which leaves only -upper x.
-  static void residual(const SplitCsr<Entry>& a, Rows rows, int width, const Value* b, const Value* x, Value* chunk);
+  static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b, Value* x);
+  // chunk = b - a x. A b without data says that x comes from one sweep from zero, which leaves only -upper x.
+  static void residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
+                       Value* chunk);
 };
 
 }  // namespace gamblet

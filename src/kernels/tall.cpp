@@ -140,8 +140,8 @@ struct ScaleRows {
     for (int i = 0; i < rows; ++i, source += Width, target += Width) {
       const double weight = factor * scale[i];
       // The cycle loads its chunks upwards, and stores them downwards.
-      simd::prefetch_row<Width>(source, simd::kRowsAhead);
-      simd::prefetch_row<Width>(target, -simd::kRowsAhead);
+      if (sizeof(From) > sizeof(To)) simd::prefetch_row<Width>(source, simd::kRowsAhead);
+      if (sizeof(From) < sizeof(To)) simd::prefetch_row<Width>(target, -simd::kRowsAhead);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) target[c] = To(weight * Scalar(source[c]));
     }

@@ -53,7 +53,7 @@ template <class T>
 void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* factors,
                    const double* weights, T* residual, Squares& squares);
 
-// target(i, :) = factor scale[i] source(i, :), with a change of precision.
+// target(i, :) = factor scale[i] source(i, :), with a change of precision. The target may be the source.
 template <class From, class To>
 void scale_rows(int rows, int width, double factor, const double* scale, const From* source, To* target);
 

@@ -15,31 +15,26 @@ Cycle<Entry, Value>::Cycle(const std::vector<Stage<Entry>>& stages, const Direct
 }
 
 template <class Entry, class Value>
-const PanelOf<Value>& Cycle<Entry, Value>::prepare(int level, int width) {
-  for (int k = level; k < size_of(stages_); ++k) {
-    if (k > level) work_[k].b.reshape(stages_[k].extent, width);
-    work_[k].x.reshape(stages_[k].extent, width);
-  }
-  chunk_.reshape(chunk_rows(width), width);
-  return work_[level].x;
-}
-
-template <class Entry, class Value>
-void Cycle<Entry, Value>::run(int level, bool adjoint, const Value* b, const ChunkWork& load, const ChunkWork& store) {
+void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
+                              const ChunkWork& store) {
   const Timed timed(Event::kCycle);
   const FlushSubnormals flush;
+  const int width = x.width();
+  if (x.rows() < stages_[level].extent) x.reshape(stages_[level].extent, width);
+  for (int k = level + 1; k < size_of(stages_); ++k)
+    for (PanelOf<Value>* vectors : {&work_[k].b, &work_[k].x}) vectors->reshape(stages_[k].extent, width);
+  chunk_.reshape(chunk_rows(width), width);
   adjoint_ = adjoint;
-  descend(level, true, b, load, store);
+  descend(level, true, b, x, load, store);
 }
 
 template <class Entry, class Value>
-void Cycle<Entry, Value>::descend(int level, bool from_zero, const Value* b, const ChunkWork& load,
-                                  const ChunkWork& store) {
+void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b, PanelOf<Value>& x,
+                                  const ChunkWork& load, const ChunkWork& store) {
   const int below = size_of(stages_) - 1 - level;
-  if (below == 0 && coarsest_ != nullptr) return solve_directly(level, b, load, store);
+  if (below == 0 && coarsest_ != nullptr) return solve_directly(level, b, x, load, store);
   const Stage<Entry>& stage = stages_[level];
   Smoother<Value>& smoother = *work_[level].smoother;
-  PanelOf<Value>& x = work_[level].x;
   const int width = x.width();
   const bool is_spared = options_.spares_long_rows && stage.has_long_rows;
   const int steps[2] = {is_spared ? 1 : options_.steps_before, is_spared ? 1 : options_.steps_after};
@@ -55,7 +50,8 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, const Value* b, con
   Work& coarse = work_[level + 1];
   const bool swept_once_from_zero = from_zero && before.steps == 1 && options_.smoother == SmootherKind::kGaussSeidel;
   const auto restrict_residual = [&](Rows rows) {
-    Sparse<Entry, Value>::residual(stage.a, rows, width, swept_once_from_zero ? nullptr : b, x.row(0), chunk_.row(0));
+    Sparse<Entry, Value>::residual(stage.a, rows, width, swept_once_from_zero ? RightSide<Value>() : b, x.row(0),
+                                   chunk_.row(0));
     Sparse<Entry, Value>::adjoint_add(stage.interpolation, rows, width, chunk_.row(0), coarse.b.row(0));
   };
   const auto add_correction = [&](Rows rows) {
@@ -65,21 +61,22 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, const Value* b, con
   smoother.smooth(before, b, x, {load, nullptr, nullptr, restrict_residual});
   stage.coarse_halo->accumulate(coarse.b.row(0), width);
   const int corrections = below == 1 && coarsest_ != nullptr ? 1 : std::max(options_.corrections, 1);
-  for (int k = 0; k < corrections; ++k) descend(level + 1, k == 0, coarse.b.row(0), nullptr, nullptr);
+  for (int k = 0; k < corrections; ++k) descend(level + 1, k == 0, {coarse.b.row(0)}, coarse.x, nullptr, nullptr);
   stage.coarse_halo->update(coarse.x.row(0), width);
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});
 }
 
 template <class Entry, class Value>
-void Cycle<Entry, Value>::solve_directly(int level, const Value* b, const ChunkWork& load, const ChunkWork& store) {
+void Cycle<Entry, Value>::solve_directly(int level, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
+                                         const ChunkWork& store) {
   const Stage<Entry>& stage = stages_[level];
-  PanelOf<Value>& x = work_[level].x;
   const int width = x.width();
   if (load) for_chunks(stage.owned, chunk_rows(width), load);
   Array<double> unscale(stage.owned);
-  for (int i = 0; i < stage.owned; ++i) unscale[i] = 1 / stage.scale[i];
   Dense unscaled(stage.owned, width);
-  scale_rows(stage.owned, width, 1.0, unscale.data(), b, unscaled.row(0));
+  for (int i = 0; i < stage.owned; ++i) unscale[i] = b.weight(i) / stage.scale[i];
+  scale_rows(stage.owned, width, 1.0, unscale.data(), b.data, unscaled.row(0));
+  for (int i = 0; i < stage.owned; ++i) unscale[i] = 1 / stage.scale[i];
   scale_rows(stage.owned, width, 1.0, unscale.data(), coarsest_->solve(std::move(unscaled)).row(0), x.row(0));
   if (store) for_chunks_backward(stage.owned, chunk_rows(width), store);
 }

@@ -13,22 +13,22 @@ class Cycle {
   // Without a direct solver, the last stage is only smoothed. The stages and the solver must outlive this.
   Cycle(const std::vector<Stage<Entry>>& stages, const DirectSolver* coarsest, const CycleOptions& options);
 
-  // Makes room for a cycle from the given level down, and gives that level's solution.
-  const PanelOf<Value>& prepare(int level, int width);
-
-  // One cycle from zero, or its adjoint. `load` fills b and `store` takes the solution, as ChunkHooks has it, in the
-  // stage's scaling.
-  void run(int level, bool adjoint, const Value* b, const ChunkWork& load, const ChunkWork& store);
+  // One cycle from zero on the given level and those below, or its adjoint, in the stage's scaling. x has the width of
+  // b, and gets more rows if it lacks room for the ghosts. `load` and `store` are as ChunkHooks has them.
+  void run(int level, bool adjoint, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
+           const ChunkWork& store);
 
  private:
+  // The cycle's first level has the caller's vectors instead.
   struct Work {
     std::unique_ptr<Smoother<Value>> smoother;
-    PanelOf<Value> b;  // unless the cycle starts here
+    PanelOf<Value> b;
     PanelOf<Value> x;
   };
 
-  void descend(int level, bool from_zero, const Value* b, const ChunkWork& load, const ChunkWork& store);
-  void solve_directly(int level, const Value* b, const ChunkWork& load, const ChunkWork& store);
+  void descend(int level, bool from_zero, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
+               const ChunkWork& store);
+  void solve_directly(int level, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load, const ChunkWork& store);
 
   const std::vector<Stage<Entry>>& stages_;
   const DirectSolver* coarsest_;

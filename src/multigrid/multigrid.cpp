@@ -1,7 +1,6 @@
 #include "multigrid/multigrid.hpp"
 
 #include <cmath>
-#include <cstring>
 
 #include "kernels/tall.hpp"
 #include "parallel/log.hpp"
@@ -15,40 +14,46 @@ namespace {
 // operators are formed in double precision. Up to this condition number that is below one part in a hundred.
 constexpr double kSafeCondition = 1e10;
 
+// A single vector needs no interleaving.
 template <class Entry>
 void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int columns, ColumnMajor<const Scalar> b,
-                   ColumnMajor<Scalar> x, bool adjoint, Panel& loads) {
+                   ColumnMajor<Scalar> x, bool adjoint, Copies<Scalar>& copies) {
   const int width = panel_width(columns);
-  const Panel& solution = cycle.prepare(0, width);
-  loads.reshape(stage.owned, width);
+  copies.x.reshape(stage.extent, width);
   const auto load = [&](Rows rows) {
-    interleave(rows.size(), columns, &stage.scale[rows.begin], b.data + rows.begin, b.stride, loads.row(rows.begin),
+    interleave(rows.size(), columns, &stage.scale[rows.begin], b.data + rows.begin, b.stride, copies.b.row(rows.begin),
                width);
   };
   const auto store = [&](Rows rows) {
-    deinterleave(rows.size(), columns, &stage.scale[rows.begin], {solution.row(rows.begin), width}, x.data + rows.begin,
+    deinterleave(rows.size(), columns, &stage.scale[rows.begin], {copies.x.row(rows.begin), width}, x.data + rows.begin,
                  x.stride);
   };
-  cycle.run(0, adjoint, loads.row(0), load, store);
+  if (columns == 1) return cycle.run(0, adjoint, {b.data, stage.scale.data()}, copies.x, nullptr, store);
+  copies.b.reshape(stage.owned, width);
+  cycle.run(0, adjoint, {copies.b.row(0)}, copies.x, load, store);
 }
 
-// The scaled right-hand side takes the place of w, or of its first half. Loads go up and stores go down, so
-// neither overwrites what is still needed.
-template <class Entry, class Value, class T>
-void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, const PanelOf<T>& r,
-                 PanelOf<T>& w) {
+// In the cycle's own precision, it works on the caller's vectors.
+template <class Entry, class Value>
+void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, const PanelOf<Value>& r,
+                 PanelOf<Value>& w) {
+  cycle.run(level, false, {r.row(0), stage.scale.data(), 1 / size}, w, nullptr, [&](Rows rows) {
+    scale_rows(rows.size(), w.width(), size, &stage.scale[rows.begin], w.row(rows.begin), w.row(rows.begin));
+  });
+}
+
+void apply_rounded(Cycle<Single, Single>& cycle, const Stage<Single>& stage, int level, double size, const Panel& r,
+                   Panel& w, Copies<Single>& copies) {
   const int width = w.width();
-  const PanelOf<Value>& solution = cycle.prepare(level, width);
-  auto* b = reinterpret_cast<Value*>(w.row(0));
-  PanelOf<Value> scaled(chunk_rows(width), width);
+  copies.b.reshape(stage.owned, width);
+  copies.x.reshape(stage.extent, width);
   const auto load = [&](Rows rows) {
-    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], r.row(rows.begin), scaled.row(0));
-    std::memcpy(static_cast<void*>(b + at(rows.begin, width)), scaled.row(0), at(rows.size(), width) * sizeof(Value));
+    scale_rows(rows.size(), width, 1 / size, &stage.scale[rows.begin], r.row(rows.begin), copies.b.row(rows.begin));
   };
   const auto store = [&](Rows rows) {
-    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], solution.row(rows.begin), w.row(rows.begin));
+    scale_rows(rows.size(), width, size, &stage.scale[rows.begin], copies.x.row(rows.begin), w.row(rows.begin));
   };
-  cycle.run(level, false, b, load, store);
+  cycle.run(level, false, {copies.b.row(0)}, copies.x, load, store);
 }
 
 // A package finds a better order, and sooner, where the pattern shows it the nodes.
@@ -110,21 +115,29 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
   for_chunks(columns, kWidestPanel, [&](Rows some) {
     const ColumnMajor<const Scalar> from{b.data + some.begin * b.stride, b.stride};
     const ColumnMajor<Scalar> to{x.data + some.begin * x.stride, x.stride};
-    own.mixed_ ? apply_columns(*own.mixed_, own.single_stages_[0], some.size(), from, to, adjoint, loads_)
-               : apply_columns(*own.precise_, own.double_stages_[0], some.size(), from, to, adjoint, loads_);
+    own.mixed_ ? apply_columns(*own.mixed_, own.single_stages_[0], some.size(), from, to, adjoint, copies_)
+               : apply_columns(*own.precise_, own.double_stages_[0], some.size(), from, to, adjoint, copies_);
   });
 }
 
-template <class T>
-void Multigrid::apply_roughly(int level, double size, const PanelOf<T>& r, PanelOf<T>& w) {
-  if constexpr (std::is_same_v<T, Scalar>) {
-    if (precise_) return apply_panel(*precise_, double_stages_[level], level, size, r, w);
-  }
+Cycle<Single, Single>& Multigrid::rough() {
   if (!rough_) rough_ = std::make_unique<Cycle<Single, Single>>(single_stages_, coarsest_.get(), options_);
-  apply_panel(*rough_, single_stages_.at(level), level, size, r, w);
+  return *rough_;
 }
 
-template void Multigrid::apply_roughly(int, double, const Panel&, Panel&);
-template void Multigrid::apply_roughly(int, double, const PanelOf<Single>&, PanelOf<Single>&);
+void Multigrid::apply_roughly(int level, double size, const Panel& r, Panel& w) {
+  precise_ ? apply_panel(*precise_, double_stages_[level], level, size, r, w)
+           : apply_rounded(rough(), single_stages_[level], level, size, r, w, rounded_);
+}
+
+void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w) {
+  rounded_ = {};
+  apply_panel(rough(), single_stages_.at(level), level, size, r, w);
+}
+
+void Multigrid::release_work() {
+  rough_.reset();
+  rounded_ = {};
+}
 
 }  // namespace gamblet

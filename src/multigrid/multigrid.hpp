@@ -12,6 +12,13 @@ struct ColumnMajor {
   std::ptrdiff_t stride;
 };
 
+// Of vectors that a cycle cannot take as they are.
+template <class Value>
+struct Copies {
+  PanelOf<Value> b;
+  PanelOf<Value> x;
+};
+
 // All members that apply the cycle are collective.
 class Multigrid {
  public:
@@ -35,16 +42,17 @@ class Multigrid {
 
   // The same on panels, from any level down, with single-precision vectors where that is safe. `size` is about the
   // largest norm that a column can have once its rows are divided by the square root of the diagonal.
-  // w may be r. They may be in single precision only if the matrices are.
-  template <class T>
-  void apply_roughly(int level, double size, const PanelOf<T>& r, PanelOf<T>& w);
+  // w must not be r. They may be in single precision only if the matrices are.
+  void apply_roughly(int level, double size, const Panel& r, Panel& w);
+  void apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w);
 
   // Frees the work space of apply_roughly().
-  void release_work() { rough_.reset(); }
+  void release_work();
 
  private:
   double estimate_condition() const;
   Multigrid& for_adjoint();
+  Cycle<Single, Single>& rough();
 
   std::shared_ptr<const Hierarchy> hierarchy_;
   CycleOptions options_;
@@ -53,7 +61,8 @@ class Multigrid {
   std::unique_ptr<Multigrid> of_adjoint_;  // of a general matrix, once it is needed
   std::unique_ptr<DirectSolver> coarsest_;
   double condition_ = 1;
-  Panel loads_;
+  Copies<Scalar> copies_;
+  Copies<Single> rounded_;
   std::vector<Stage<Single>> single_stages_;
   std::vector<Stage<Scalar>> double_stages_;
   std::unique_ptr<Cycle<Single, Single>> rough_;

@@ -24,7 +24,7 @@ class GaussSeidel final : public Smoother<Value> {
  public:
   explicit GaussSeidel(const Stage<Entry>& stage) : stage_(stage) {}
 
-  void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) override {
+  void smooth(Smoothing smoothing, RightSide<Value> b, PanelOf<Value>& x, const ChunkHooks& hooks) override {
     if (smoothing.steps == 0) return unfused(stage_, smoothing.from_zero, x, hooks, [] {});
     std::vector<Pass> passes;
     if (hooks.correct) passes.push_back({hooks.correct, false});
@@ -34,34 +34,37 @@ class GaussSeidel final : public Smoother<Value> {
       const auto sweep = [&, step, kind](Rows rows) {
         if (step == 0 && hooks.load) hooks.load(rows);
         Sparse<Entry, Value>::sweep(stage_.a, kind, rows, x.width(), b, x.row(0));
-        if (step == smoothing.steps - 1 && hooks.store) hooks.store(rows);
       };
       passes.push_back({sweep, kind != Sweep::kFromZero});
     }
+    if (hooks.store) passes.push_back({hooks.store, false});
     if (hooks.measure) passes.push_back({hooks.measure, true});
-    run(passes, smoothing.backward, x);
+    run(std::move(passes), smoothing.backward, x);
   }
 
  private:
   struct Pass {
     ChunkWork work;
     bool reads_ghosts;
+    int start = 0;
   };
 
-  // Each pass follows the one before at the distance of the bandwidth, and so finds its rows still in cache. The
-  // result is that of one pass after another.
-  void run(const std::vector<Pass>& passes, bool backward, PanelOf<Value>& x) const {
+  // Each pass follows the one before at the distance of the bandwidth, and so finds its rows still in cache, unless it
+  // must wait for other ranks. The result is that of one pass after another.
+  void run(std::vector<Pass> passes, bool backward, PanelOf<Value>& x) const {
     const int chunk = chunk_rows(x.width());
     const int chunks = (stage_.owned + chunk - 1) / chunk;
-    const int lag = stage_.bandwidth / chunk + 1;
-    const int count = size_of(passes);
-    for (int time = 0; time <= chunks + lag * (count - 1); ++time) {
-      for (int p = 0; p < count; ++p) {
-        const int place = time - p * lag;
-        if (place == 0 && passes[p].reads_ghosts) stage_.source->halo().update(x.row(0), x.width());
+    const bool is_shared = stage_.source->rows.busy_ranks() > 1;
+    for (int p = 1; p < size_of(passes); ++p)
+      passes[p].start =
+          passes[p - 1].start + 1 + (is_shared && passes[p].reads_ghosts ? chunks : stage_.bandwidth / chunk);
+    for (int time = 0; time <= passes.back().start + chunks; ++time) {
+      for (const Pass& pass : passes) {
+        const int place = time - pass.start;
+        if (place == 0 && pass.reads_ghosts) stage_.source->halo().update(x.row(0), x.width());
         if (place < 0 || place >= chunks) continue;
         const int begin = chunk * (backward ? chunks - 1 - place : place);
-        passes[p].work({begin, std::min(begin + chunk, stage_.owned)});
+        pass.work({begin, std::min(begin + chunk, stage_.owned)});
       }
     }
   }
@@ -75,7 +78,7 @@ class Polynomial : public Smoother<Value> {
  public:
   explicit Polynomial(const Stage<Entry>& stage) : stage_(stage) {}
 
-  void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) final {
+  void smooth(Smoothing smoothing, RightSide<Value> b, PanelOf<Value>& x, const ChunkHooks& hooks) final {
     for (PanelOf<Value>* work : {&residual_, &direction_}) work->reshape(stage_.extent, x.width());
     direction_.clear();
     unfused(stage_, smoothing.from_zero, x, hooks, [&] {
@@ -90,7 +93,7 @@ class Polynomial : public Smoother<Value> {
   // Given the residual, and the direction as the step before left it.
   virtual void step(int k, PanelOf<Value>& x) = 0;
 
-  void subtract_product(const Value* b, PanelOf<Value>& x, PanelOf<Value>& result) const {
+  void subtract_product(RightSide<Value> b, PanelOf<Value>& x, PanelOf<Value>& result) const {
     stage_.source->halo().update(x.row(0), x.width());
     Sparse<Entry, Value>::residual(stage_.a, {0, stage_.owned}, x.width(), b, x.row(0), result.row(0));
   }
@@ -182,7 +185,7 @@ class ConjugateGradients final : public Polynomial<Entry, Value> {
       direction.row(i)[c] = residual.row(i)[c] + this->times(momentum, direction.row(i)[c]);
     });
     residual.clear();
-    this->subtract_product(residual.row(0), direction, residual);
+    this->subtract_product({residual.row(0)}, direction, residual);
     const std::vector<double> negated_curvature = dots(direction, residual);
     this->for_entries([&](int i, int c) {
       if (negated_curvature[c] < 0) x.row(i)[c] -= this->times(squares_[c] / negated_curvature[c], direction.row(i)[c]);

@@ -15,7 +15,7 @@ using ChunkWork = std::function<void(Rows)>;
 struct ChunkHooks {
   ChunkWork load;     // fills b, in ascending order
   ChunkWork correct;  // changes x before it is smoothed
-  ChunkWork store;    // takes the final x, in descending order; b is not read again from these rows on
+  ChunkWork store;    // takes the final x, in descending order; neither x nor b is read again from these rows on
   ChunkWork measure;  // reads the final x of the rows' neighbours too
 };
 
@@ -30,7 +30,7 @@ template <class Value>
 class Smoother {
  public:
   virtual ~Smoother() = default;
-  virtual void smooth(Smoothing smoothing, const Value* b, PanelOf<Value>& x, const ChunkHooks& hooks) = 0;
+  virtual void smooth(Smoothing smoothing, RightSide<Value> b, PanelOf<Value>& x, const ChunkHooks& hooks) = 0;
 };
 
 template <class Entry, class Value>

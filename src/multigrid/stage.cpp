@@ -34,11 +34,11 @@ Array<double> smoother_scale(const Level& level) {
 }
 
 int bandwidth(const Matrix& a) {
-  if (a.rows.busy_ranks() > 1) return a.owned();
+  const int owned = a.owned();
   int largest = 0;
-  for (int i = 0; i < a.owned(); ++i)
+  for (int i = 0; i < owned; ++i)
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      largest = std::max(largest, std::abs(a.local.column[p] - i));
+      largest = std::max(largest, a.local.column[p] < owned ? std::abs(a.local.column[p] - i) : 0);
   return largest;
 }
 

@@ -11,8 +11,8 @@ namespace gamblet {
 template <class Entry>
 struct Stage {
   int owned = 0;
-  int extent = 0;     // with the ghosts of the operator, and of the interpolation from this level
-  int bandwidth = 0;  // the largest distance between coupled rows; all of them where ranks must wait for each other
+  int extent = 0;              // with the ghosts of the operator, and of the interpolation from this level
+  int bandwidth = 0;           // the largest distance between coupled rows of this rank
   bool has_long_rows = false;  // and enough of them to weigh on the cycle
   Array<double> scale;         // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;

@@ -80,8 +80,9 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
   void check_sweeps() const {
     const SplitCsr<Entry> a{random_matrix<Entry>(std::greater<>()), random_matrix<Entry>(std::less<>())};
     const auto b = random_numbers<Value>(kRows * width_, 5);
+    const RightSide<Value> right{b.data(), scale_.data(), 0.25};
     const auto relaxed = [&](const auto& x, int i, int c) {
-      return Scalar(b[at(i, width_, c)]) - row_times(a.lower, i, x, width_, c) - row_times(a.upper, i, x, width_, c);
+      return 0.25 * scale_[i] * Scalar(b[at(i, width_, c)]) - row_times(a.lower, i, x, width_, c) - row_times(a.upper, i, x, width_, c);
     };
     for (const Sweep kind : {Sweep::kFromZero, Sweep::kForward, Sweep::kBackward}) {
       auto x = random_numbers<Value>(kRows * width_, 6);
@@ -91,10 +92,10 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
         const int i = kind == Sweep::kBackward ? kRows - 1 - step : step;
         for (int c = 0; c < width_; ++c) plain[at(i, width_, c)] = relaxed(plain, i, c);
       }
-      Sparse<Entry, Value>::sweep(a, kind, kAll, width_, b.data(), x.data());
+      Sparse<Entry, Value>::sweep(a, kind, kAll, width_, right, x.data());
       expect_entries(x, [&](int i, int c) { return plain[at(i, width_, c)]; });
       auto residual = x;
-      Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? nullptr : b.data(), x.data(),
+      Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? RightSide<Value>() : right, x.data(),
                                      residual.data());
       expect_entries(residual, [&](int i, int c) { return relaxed(x, i, c) - Scalar(x[at(i, width_, c)]); });
     }
@@ -135,13 +136,14 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       for (CsrOf<Entry>* part : {&plain.lower, &plain.upper, &grouped.lower, &grouped.upper}) part->end_row();
     }
     const auto b = random_numbers<Value>(kRows * width_, 5);
+    const RightSide<Value> right{b.data(), scale_.data(), 0.25};
     for (const Sweep kind : {Sweep::kFromZero, Sweep::kForward, Sweep::kBackward}) {
       std::vector<Value> x[2] = {random_numbers<Value>(kRows * width_, 6), random_numbers<Value>(kRows * width_, 6)};
       std::vector<Value> r[2] = {b, b};
       for (const int k : {0, 1}) {
-        Sparse<Entry, Value>::sweep(k == 0 ? plain : grouped, kind, kAll, width_, b.data(), x[k].data());
+        Sparse<Entry, Value>::sweep(k == 0 ? plain : grouped, kind, kAll, width_, right, x[k].data());
         Sparse<Entry, Value>::residual(k == 0 ? plain : grouped, kAll, width_,
-                                       kind == Sweep::kFromZero ? nullptr : b.data(), x[k].data(), r[k].data());
+                                       kind == Sweep::kFromZero ? RightSide<Value>() : right, x[k].data(), r[k].data());
       }
       expect_entries(x[1], [&](int i, int c) { return x[0][at(i, width_, c)]; });
       expect_entries(r[1], [&](int i, int c) { return r[0][at(i, width_, c)]; });
