@@ -11,8 +11,9 @@ add_library(gamblet_objects OBJECT
   transform/localized.cpp transform/measurement.cpp transform/node_graph.cpp transform/nodes.cpp
   transform/partitions.cpp transform/patches.cpp transform/smooth_vector.cpp transform/trees.cpp
   transform/unknowns.cpp transform/wavelets.cpp
-  multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/multigrid.cpp
-  multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp multigrid/stage.cpp
+  multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/masses.cpp
+  multigrid/multigrid.cpp multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp
+  multigrid/stage.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)

@@ -36,7 +36,8 @@ void Directions<T>::measure(Block& x, const std::vector<double>& values, double 
 
 // Noise that is white in the inner product of B has the same share of every eigenvector.
 template <class T>
-void Directions<T>::correct(std::vector<double> noise, std::uint64_t stream, Preconditioner& preconditioner) {
+void Directions<T>::correct(std::vector<double> noise, std::uint64_t stream, const std::vector<double>& values,
+                            Preconditioner& preconditioner) {
   const BlockOf<T>& r = r_.scaled;
   if (w_.width() != r.width()) w_ = pencil_->block<T>(r.width());
   for (int c = 0; c < size_of(noise); ++c) noise[c] *= r_.factors[c];
@@ -46,7 +47,9 @@ void Directions<T>::correct(std::vector<double> noise, std::uint64_t stream, Pre
     if (!noise.empty())
       add_random(r.rows(), r.chunk(k, {0, r.rows()}), pencil_->mass_roots().data(), &noise[at(k, kWidestPanel)],
                  pencil_->layout().first(), stream * r.panels() + k, noisy.row(0));
-    preconditioner.apply(std::sqrt(scale_), noise.empty() ? r.panel(k) : noisy, w_.panel(k));
+    const auto value_at = [&](int panel) { return values.begin() + std::min(panel * kWidestPanel, size_of(values)); };
+    preconditioner.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}}, noise.empty() ? r.panel(k) : noisy,
+                         w_.panel(k));
   }
   constraints_->project(w_);
 }

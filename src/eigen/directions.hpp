@@ -18,8 +18,9 @@ class Directions {
 
   // Finds R and the norms. `scale` is the size of the values.
   void measure(Block& x, const std::vector<double>& values, double scale, std::vector<Norms>& norms);
-  // W = precondition(R + noise), where the noise has this amplitude in each column.
-  void correct(std::vector<double> noise, std::uint64_t stream, Preconditioner& preconditioner);
+  // W = precondition(R + noise), where the noise has this amplitude in each column. The values are as Aim has them.
+  void correct(std::vector<double> noise, std::uint64_t stream, const std::vector<double>& values,
+               Preconditioner& preconditioner);
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
 

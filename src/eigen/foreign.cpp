@@ -25,7 +25,7 @@ ForeignPreconditioner::ForeignPreconditioner(const Eigenproblem& problem, PC pc,
   if (problem.is_assembled()) borrow_levels(problem.preconditioning());
 }
 
-void ForeignPreconditioner::apply(double /*size*/, const Panel& r, Panel& w) {
+void ForeignPreconditioner::apply(const Aim& /*aim*/, const Panel& r, Panel& w) {
   apply_by_columns(a_, r, w, [&](Vec in, Vec out) {
     check(PCApply(pc_, in, out));
     check(VecScale(out, sign_));

@@ -15,7 +15,7 @@ class ForeignPreconditioner final : public Preconditioner {
   ForeignPreconditioner(const Eigenproblem& problem, PC pc, Mat b, double shift);
 
   using Preconditioner::apply;
-  void apply(double size, const Panel& r, Panel& w) override;
+  void apply(const Aim& aim, const Panel& r, Panel& w) override;
   Abilities abilities() const override { return {shift_, false, 0, false, borrowed_ != nullptr}; }
   Multigrid* levels() const override { return borrowed_.get(); }
 

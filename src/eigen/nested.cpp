@@ -27,9 +27,9 @@ class LevelCycle final : public Preconditioner {
  public:
   LevelCycle(Multigrid& multigrid, int level) : multigrid_(multigrid), level_(level) {}
 
-  void apply(double size, const Panel& r, Panel& w) override { multigrid_.apply_roughly(level_, size, r, w); }
-  void apply(double size, const PanelOf<Single>& r, PanelOf<Single>& w) override {
-    multigrid_.apply_roughly(level_, size, r, w);
+  void apply(const Aim& aim, const Panel& r, Panel& w) override { multigrid_.apply_roughly(level_, aim.size, r, w); }
+  void apply(const Aim& aim, const PanelOf<Single>& r, PanelOf<Single>& w) override {
+    multigrid_.apply_roughly(level_, aim.size, r, w);
   }
   Abilities abilities() const override { return {0, false, 0, multigrid_.has_single_precision_matrices(), true}; }
   Multigrid* levels() const override { return nullptr; }

@@ -6,15 +6,21 @@
 
 namespace gamblet {
 
+// What is known of a panel of residuals.
+struct Aim {
+  double size;                 // see Multigrid::apply_roughly
+  std::vector<double> values;  // of their Ritz vectors, if w may lean towards those; else empty
+};
+
 // An approximate inverse of A - shift B. All members that are not const are collective.
 class Preconditioner {
  public:
   virtual ~Preconditioner() = default;
 
-  // See Multigrid::apply_roughly for the size. Single precision is only for those whose abilities say so.
-  virtual void apply(double size, const Panel& r, Panel& w) = 0;
-  virtual void apply(double size, const PanelOf<Single>& r, PanelOf<Single>& w) {
-    levels()->apply_roughly(0, size, r, w);
+  // Single precision is only for those whose abilities say so.
+  virtual void apply(const Aim& aim, const Panel& r, Panel& w) = 0;
+  virtual void apply(const Aim& aim, const PanelOf<Single>& r, PanelOf<Single>& w) {
+    levels()->apply_roughly(0, aim.size, r, w);
   }
   virtual Abilities abilities() const = 0;
   // For the nested start; null if there are none.

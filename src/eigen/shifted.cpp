@@ -5,6 +5,12 @@
 namespace gamblet {
 namespace {
 
+// Times a column's value. The coarse shift is far beyond it, as the best polynomial of the second degree has it.
+constexpr double kSmootherShift = 1;
+constexpr double kCorrectionShift = 3;
+// Of the lowest mode, whose share of the cycle's error grows with it.
+constexpr double kMostMagnification = 20;
+
 // K with its negative row sums raised to zero. Under a potential with wells this fills the wells alone, and so stays a
 // good preconditioner for the modes outside them, which a uniform shift would not.
 Matrix with_wells_filled(const Matrix& k) {
@@ -36,6 +42,21 @@ ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<
       typical_value_(problem.pencil().typical_value()),
       builder_(std::move(builder)) {
   find_shift(suggested_shift);
+}
+
+// With T for the cycle, T + shift T B T favours the modes just beyond the block, which are the slow ones.
+Shifts ShiftedMultigrid::shifts_for(const Aim& aim) {
+  if (aim.values.empty() || !is_of_a_ || translation_.form.has_stiff_mass || !builder_->may_lean()) return {};
+  levels()->weigh(b_.get());
+  lowest_ = std::min(lowest_, aim.values.front());
+  Shifts shifts;
+  for (const double value : aim.values) {
+    const double distance = std::max(value - shift_, 0.0);
+    shifts.of_smoother.push_back(kSmootherShift * distance);
+    shifts.of_correction.push_back(
+        std::min(kCorrectionShift * distance, kMostMagnification * std::max(lowest_ - shift_, 0.0)));
+  }
+  return shifts;
 }
 
 void ShiftedMultigrid::refuse() const {

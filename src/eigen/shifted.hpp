@@ -13,8 +13,12 @@ class ShiftedMultigrid final : public Preconditioner {
   // Keeps the suggested shift if that makes the matrix positive definite, and otherwise finds one.
   ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder, double suggested_shift);
 
-  using Preconditioner::apply;
-  void apply(double size, const Panel& r, Panel& w) override { levels()->apply_roughly(0, size, r, w); }
+  void apply(const Aim& aim, const Panel& r, Panel& w) override {
+    levels()->apply_roughly(0, aim.size, r, w, shifts_for(aim));
+  }
+  void apply(const Aim& aim, const PanelOf<Single>& r, PanelOf<Single>& w) override {
+    levels()->apply_roughly(0, aim.size, r, w, shifts_for(aim));
+  }
   Abilities abilities() const override {
     return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true};
   }
@@ -23,6 +27,7 @@ class ShiftedMultigrid final : public Preconditioner {
   bool strengthen(double steps_at_stake) override;
 
  private:
+  Shifts shifts_for(const Aim& aim);
   void find_shift(double suggested);
   [[noreturn]] void refuse() const;
   bool try_matrix(const SharedMatrix& k, double shift);
@@ -34,6 +39,7 @@ class ShiftedMultigrid final : public Preconditioner {
   double typical_value_;
   std::shared_ptr<MultigridBuilder> builder_;
   double shift_ = 0;
+  double lowest_ = kInfinity;  // of all Ritz values so far
   double set_up_steps_ = 0;
 };
 

@@ -141,8 +141,12 @@ bool Subspace::step(RitzSpace space, Preconditioner& preconditioner) {
     noise_.resize(values_.size(), 0.0);
     noise_.resize(size_, value_scale() / pencil_.mass_norm());
   }
-  with_directions(
-      [&](auto& directions) { directions.correct(std::exchange(noise_, {}), ++noise_streams_, preconditioner); });
+  // The values tell nothing of the modes that a deflation space hides.
+  const bool may_lean = space == RitzSpace::kCorrectionsAndLast && constraints_.deflated() == 0;
+  with_directions([&](auto& directions) {
+    directions.correct(std::exchange(noise_, {}), ++noise_streams_, may_lean ? values_ : std::vector<double>(),
+                       preconditioner);
+  });
   if (space != RitzSpace::kCoarseAndCorrected) {
     coarse_ = {};
     of_coarse_ = {};

@@ -106,7 +106,7 @@ struct GaussSeidel {
     sums.add(a->lower, i, x + c, kind == Sweep::kBackward);
     const auto relax = [&](int r) __attribute__((always_inline)) {
       typename Tile::Row row;
-      row.load(b.weight(i + r), b.data + at(i + r, Width, c));
+      b.template load<Width>(row, i + r, x, c);
       row.add(Value(-1), sums.rows[r]);
       for (int s = 0; s < (kind == Sweep::kFromZero ? r : Height); ++s)
         row.subtract(Value(a->within[at(i + r, kTallestGroup, s)]), x + at(i + s, Width, c));
@@ -134,7 +134,7 @@ struct Residual {
       typename Tile::Row row;
       row.clear();
       if (b.data != nullptr) {
-        row.load(b.weight(i + r), b.data + at(i + r, Width, c));
+        b.template load<Width>(row, i + r, x, c);
         row.subtract(Value(1), x + at(i + r, Width, c));
       }
       row.add(Value(-1), sums.rows[r]);

@@ -94,6 +94,13 @@ class Row {
     row.load(x);
     add(factor, row);
   }
+  GAMBLET_INLINE void add_by_lanes(double factor, const T* x, const T* y) {
+    Row first;
+    Row second;
+    first.load(factor, x);
+    second.load(y);
+    for (int r = 0; r < kRegisters; ++r) part_[r] += first.part_[r] * second.part_[r];
+  }
   GAMBLET_INLINE void subtract(T factor, const T* x) {
     Row row;
     row.load(x);

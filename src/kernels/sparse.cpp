@@ -98,7 +98,7 @@ struct GaussSeidel {
     simd::Row<Value, Width, Bytes> sum;
     if (kind == Sweep::kBackward) {
       for (int i = rows.end - 1; i >= rows.begin; --i) {
-        sum.load(b.weight(i), b.data + at(i, Width));
+        b.template load<Width>(sum, i, x);
         simd::prefetch_row<Width>(b.data + at(i, Width), -simd::kRowsAhead);
         lower.template look_ahead<Width, -1>(i, x);
         lower.template subtract_row<Width>(sum, i, x);
@@ -108,7 +108,7 @@ struct GaussSeidel {
       return;
     }
     for (int i = rows.begin; i < rows.end; ++i) {
-      sum.load(b.weight(i), b.data + at(i, Width));
+      b.template load<Width>(sum, i, x);
       if (kind == Sweep::kForward) {
         upper.template look_ahead<Width, 1>(i, x);
         upper.template subtract_row<Width>(sum, i, x);
@@ -122,6 +122,17 @@ struct GaussSeidel {
   }
 };
 
+struct FormRightSide {
+  template <int Width, int Bytes, class Value>
+  static GAMBLET_INLINE void run(Rows rows, RightSide<Value> b, const Value* x, Value* chunk) {
+    for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
+      simd::Row<Value, Width, Bytes> row;
+      b.template load<Width>(row, i, x);
+      row.store(chunk);
+    }
+  }
+};
+
 struct Residual {
   template <int Width, int Bytes, class Entry, class Value>
   static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Rows rows, RightSide<Value> b, const Value* x,
@@ -130,7 +141,7 @@ struct Residual {
       simd::Row<Value, Width, Bytes> sum;
       sum.clear();
       if (b.data != nullptr) {
-        sum.load(b.weight(i), b.data + at(i, Width));
+        b.template load<Width>(sum, i, x);
         sum.subtract(Value(1), x + at(i, Width));
         lower.template subtract_row<Width>(sum, i, x);
       }
@@ -175,6 +186,11 @@ void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int wid
                                     Value* chunk) {
   if (!a.heights.empty()) return Grouped<Entry, Value>::residual(a, rows, width, b, x, chunk);
   simd::run<Residual>(width, View(a.lower), View(a.upper), rows, b, x, chunk);
+}
+
+template <class Entry, class Value>
+void Sparse<Entry, Value>::right_side(Rows rows, int width, RightSide<Value> b, const Value* x, Value* chunk) {
+  simd::run<FormRightSide>(width, rows, b, x, chunk);
 }
 
 template struct Sparse<Scalar, Scalar>;

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "kernels/groups.hpp"
+#include "kernels/right_side.hpp"
 
 namespace gamblet {
 
@@ -15,20 +16,6 @@ struct SplitCsr {
   CsrOf<Entry> upper;
   Heights heights = {};
   Array<Entry> within = {};
-};
-
-// Row i of the data, times factor scale[i] if there is a scale.
-template <class Value>
-struct RightSide {
-  const Value* data = nullptr;
-  const double* scale = nullptr;
-  double factor = 1;
-
-  // A row whose weight would overflow has itself underflowed.
-  double weight(int i) const {
-    constexpr double kLargest = std::numeric_limits<decltype(std::real(Value()))>::max();
-    return scale != nullptr ? std::min(factor * scale[i], kLargest) : 1.0;
-  }
 };
 
 enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
@@ -45,8 +32,10 @@ struct Sparse {
   static void multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
   // y += a(rows, :)^H chunk
   static void adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y);
-  // Gauss-Seidel on a x = b. A sweep from zero reads only what it has written.
+  // Gauss-Seidel on a x = b. A sweep from zero, which takes no shift, reads only what it has written.
   static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b, Value* x);
+  // chunk = b, with its shift
+  static void right_side(Rows rows, int width, RightSide<Value> b, const Value* x, Value* chunk);
   // chunk = b - a x. A b without data says that x comes from one sweep from zero, which leaves only -upper x.
   static void residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
                        Value* chunk);

@@ -15,6 +15,16 @@ Cycle<Entry, Value>::Cycle(const std::vector<Stage<Entry>>& stages, const Direct
 }
 
 template <class Entry, class Value>
+void Cycle<Entry, Value>::lean(const Masses& masses, const Shifts& shifts) {
+  smoother_shift_.reset();
+  correction_shift_.reset();
+  if (shifts.of_smoother.empty()) return;
+  smoother_shift_.emplace(masses.finest, shifts.of_smoother);
+  correction_shift_.emplace(masses.lumped, shifts.of_correction);
+  shifted_level_ = masses.level;
+}
+
+template <class Entry, class Value>
 void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
                               const ChunkWork& store) {
   const Timed timed(Event::kCycle);
@@ -60,10 +70,24 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   coarse.b.clear();
   smoother.smooth(before, b, x, {load, nullptr, nullptr, restrict_residual});
   stage.coarse_halo->accumulate(coarse.b.row(0), width);
-  const int corrections = below == 1 && coarsest_ != nullptr ? 1 : std::max(options_.corrections, 1);
-  for (int k = 0; k < corrections; ++k) descend(level + 1, k == 0, {coarse.b.row(0)}, coarse.x, nullptr, nullptr);
+  correct(level + 1);
   stage.coarse_halo->update(coarse.x.row(0), width);
+  if (level == 0 && smoother_shift_) b.shift = &*smoother_shift_;
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});
+}
+
+// Finds a coarse level's x from its b.
+template <class Entry, class Value>
+void Cycle<Entry, Value>::correct(int level) {
+  auto& [smoother, b, x] = work_[level];
+  descend(level, true, {b.row(0)}, x, nullptr, nullptr);
+  if (level + 1 == size_of(stages_) && coarsest_ != nullptr) return;
+  const bool is_shifted = correction_shift_ && level == shifted_level_;
+  if (is_shifted)
+    Sparse<Entry, Value>::right_side({0, stages_[level].owned}, x.width(), {b.row(0), nullptr, 1, &*correction_shift_},
+                                     x.row(0), b.row(0));
+  for (int k = 1; k < std::max(options_.corrections, is_shifted ? 2 : 1); ++k)
+    descend(level, false, {b.row(0)}, x, nullptr, nullptr);
 }
 
 template <class Entry, class Value>

@@ -1,6 +1,7 @@
 // The multigrid cycle: Algorithm 2 of the paper, on a panel of vectors.
 #pragma once
 
+#include "multigrid/masses.hpp"
 #include "multigrid/smoother.hpp"
 #include "parallel/direct.hpp"
 
@@ -12,6 +13,10 @@ class Cycle {
  public:
   // Without a direct solver, the last stage is only smoothed. The stages and the solver must outlive this.
   Cycle(const std::vector<Stage<Entry>>& stages, const DirectSolver* coarsest, const CycleOptions& options);
+
+  // For the cycles to come, which must start on the finest level unless there are no shifts. The masses must outlive
+  // them.
+  void lean(const Masses& masses, const Shifts& shifts);
 
   // One cycle from zero on the given level and those below, or its adjoint, in the stage's scaling. x has the width of
   // b, and gets more rows if it lacks room for the ghosts. `load` and `store` are as ChunkHooks has them.
@@ -28,12 +33,16 @@ class Cycle {
 
   void descend(int level, bool from_zero, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
                const ChunkWork& store);
+  void correct(int level);
   void solve_directly(int level, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load, const ChunkWork& store);
 
   const std::vector<Stage<Entry>>& stages_;
   const DirectSolver* coarsest_;
   CycleOptions options_;
   bool adjoint_ = false;
+  std::optional<Shift<Value>> smoother_shift_;
+  std::optional<Shift<Value>> correction_shift_;
+  int shifted_level_ = 0;
   std::vector<Work> work_;
   PanelOf<Value> chunk_;
 };

@@ -120,19 +120,27 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
   });
 }
 
-Cycle<Single, Single>& Multigrid::rough() {
+void Multigrid::weigh(const Matrix* b) {
+  if (!std::exchange(is_weighed_, true) && hierarchy_->depth() > 1) masses_ = find_masses(*hierarchy_, b);
+}
+
+Cycle<Single, Single>& Multigrid::rough(const Shifts& shifts) {
   if (!rough_) rough_ = std::make_unique<Cycle<Single, Single>>(single_stages_, coarsest_.get(), options_);
+  rough_->lean(masses_, shifts);
   return *rough_;
 }
 
-void Multigrid::apply_roughly(int level, double size, const Panel& r, Panel& w) {
-  precise_ ? apply_panel(*precise_, double_stages_[level], level, size, r, w)
-           : apply_rounded(rough(), single_stages_[level], level, size, r, w, rounded_);
+void Multigrid::apply_roughly(int level, double size, const Panel& r, Panel& w, const Shifts& shifts) {
+  if (!precise_) return apply_rounded(rough(shifts), single_stages_[level], level, size, r, w, rounded_);
+  precise_->lean(masses_, shifts);
+  apply_panel(*precise_, double_stages_[level], level, size, r, w);
+  precise_->lean(masses_, {});
 }
 
-void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w) {
+void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w,
+                              const Shifts& shifts) {
   rounded_ = {};
-  apply_panel(rough(), single_stages_.at(level), level, size, r, w);
+  apply_panel(rough(shifts), single_stages_.at(level), level, size, r, w);
 }
 
 void Multigrid::release_work() {

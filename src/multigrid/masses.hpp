@@ -1,0 +1,26 @@
+// Diagonal stand-ins for a mass matrix B, with which a cycle for A leans towards the inverse of A - shift B.
+#pragma once
+
+#include <vector>
+
+#include "transform/hierarchy.hpp"
+
+namespace gamblet {
+
+// For each column of a panel. Both are empty for the plain cycle.
+struct Shifts {
+  std::vector<double> of_smoother;    // on the finest level, after the coarse correction
+  std::vector<double> of_correction;  // for a second coarse correction
+};
+
+// Relative to the diagonals of their levels.
+struct Masses {
+  Array<double> finest;  // B's own diagonal
+  int level = 0;         // of the second correction; 0 if there is none
+  Array<double> lumped;  // on that level
+};
+
+// Collective. A null B is the identity.
+Masses find_masses(const Hierarchy& hierarchy, const Matrix* b);
+
+}  // namespace gamblet
