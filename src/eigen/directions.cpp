@@ -36,21 +36,26 @@ void Directions<T>::measure(Block& x, const std::vector<double>& values, double 
 
 // Noise that is white in the inner product of B has the same share of every eigenvector.
 template <class T>
-void Directions<T>::correct(std::vector<double> noise, std::uint64_t stream, const std::vector<double>& values,
+void Directions<T>::add_noise(const std::vector<double>& amplitudes, double sign, std::uint64_t stream) {
+  if (amplitudes.empty()) return;
+  BlockOf<T>& r = r_.scaled;
+  std::vector<double> sizes(r.width(), 0.0);
+  for (int c = 0; c < size_of(amplitudes); ++c) sizes[c] = sign * amplitudes[c] * r_.factors[c];
+  for (int k = 0; k < r.panels(); ++k)
+    add_random(r.rows(), r.panel(k).width(), pencil_->mass_roots().data(), &sizes[at(k, kWidestPanel)],
+               pencil_->layout().first(), stream * r.panels() + k, r.panel(k).row(0));
+}
+
+// The noise is no larger than the residuals, which therefore keep their precision when it is taken out again.
+template <class T>
+void Directions<T>::correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
                             Preconditioner& preconditioner) {
-  const BlockOf<T>& r = r_.scaled;
-  if (w_.width() != r.width()) w_ = pencil_->block<T>(r.width());
-  for (int c = 0; c < size_of(noise); ++c) noise[c] *= r_.factors[c];
-  if (!noise.empty()) noise.resize(r.width(), 0.0);
-  for (int k = 0; k < r.panels(); ++k) {
-    PanelOf<T> noisy(noise.empty() ? 0 : r.rows(), r.panel(k).width());
-    if (!noise.empty())
-      add_random(r.rows(), r.chunk(k, {0, r.rows()}), pencil_->mass_roots().data(), &noise[at(k, kWidestPanel)],
-                 pencil_->layout().first(), stream * r.panels() + k, noisy.row(0));
-    const auto value_at = [&](int panel) { return values.begin() + std::min(panel * kWidestPanel, size_of(values)); };
-    preconditioner.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}}, noise.empty() ? r.panel(k) : noisy,
-                         w_.panel(k));
-  }
+  if (w_.width() != r_.scaled.width()) w_ = pencil_->block<T>(r_.scaled.width());
+  const auto value_at = [&](int panel) { return values.begin() + std::min(panel * kWidestPanel, size_of(values)); };
+  add_noise(noise, 1, stream);
+  for (int k = 0; k < w_.panels(); ++k)
+    preconditioner.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}}, r_.scaled.panel(k), w_.panel(k));
+  add_noise(noise, -1, stream);
   constraints_->project(w_);
 }
 

@@ -19,7 +19,7 @@ class Directions {
   // Finds R and the norms. `scale` is the size of the values.
   void measure(Block& x, const std::vector<double>& values, double scale, std::vector<Norms>& norms);
   // W = precondition(R + noise), where the noise has this amplitude in each column. The values are as Aim has them.
-  void correct(std::vector<double> noise, std::uint64_t stream, const std::vector<double>& values,
+  void correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
                Preconditioner& preconditioner);
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
@@ -44,6 +44,7 @@ class Directions {
   }
 
  private:
+  void add_noise(const std::vector<double>& amplitudes, double sign, std::uint64_t stream);
   void follow_step(const Gram& old, const Dense& y);
 
   const Pencil* pencil_;

@@ -52,6 +52,13 @@ void correct(LevelCycle cycle, RitzSpace space, int steps, Subspace& subspace) {
   subspace.release_work();
 }
 
+// A step on a level that is nearly as large as the finest is better spent there.
+int steps_on(const Hierarchy& hierarchy, int level, const EigenOptions& options) {
+  if (options.level_steps != kDecide || options.variant != Variant::kAccelerated) return level_steps(options);
+  const PetscInt coarsening = hierarchy[0].a->rows.total() / hierarchy[level].a->rows.total();
+  return coarsening < 5 ? 0 : (coarsening < 15 ? 1 : level_steps(options));
+}
+
 }  // namespace
 
 void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatrix& b, const EigenOptions& options,
@@ -92,7 +99,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     }
     if (level == 0) return;
     state = std::move(finer);
-    correct({multigrid, level}, space, level_steps(options), subspace);
+    correct({multigrid, level}, space, steps_on(hierarchy, level, options), subspace);
     report(level, subspace.values());
   }
 }

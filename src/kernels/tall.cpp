@@ -118,9 +118,9 @@ struct AddColumns {
 // One good hash for each row, and from that a cheap one for each column.
 struct AddRandom {
   template <int Width, int Bytes, class T>
-  static GAMBLET_INLINE void run(int rows, const T* source, const double* row_sizes, const double* column_sizes,
-                                 std::int64_t first_row, std::uint64_t stream, T* target) {
-    for (int i = 0; i < rows; ++i, source += Width, target += Width) {
+  static GAMBLET_INLINE void run(int rows, const double* row_sizes, const double* column_sizes, std::int64_t first_row,
+                                 std::uint64_t stream, T* target) {
+    for (int i = 0; i < rows; ++i, target += Width) {
       const auto seed = static_cast<std::uint32_t>(mixed_bits(first_row + i, stream) >> 32);
       const double size = row_sizes[i] * 0x1p-31;
 #pragma omp simd
@@ -128,7 +128,7 @@ struct AddRandom {
         std::uint32_t bits = seed + 0x9E3779B9U * c;
         bits = (bits ^ bits >> 16) * 0x7FEB352DU;
         bits = (bits ^ bits >> 15) * 0x846CA68BU;
-        target[c] = source[c] + T(size * column_sizes[c] * static_cast<std::int32_t>(bits));
+        target[c] += T(size * column_sizes[c] * static_cast<std::int32_t>(bits));
       }
     }
   }
@@ -208,13 +208,13 @@ void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const 
 }
 
 template <class T>
-void add_random(int rows, ChunkOf<T> source, const double* row_sizes, const double* column_sizes,
-                std::int64_t first_row, std::uint64_t stream, T* target) {
-  simd::run<AddRandom>(source.width, rows, source.data, row_sizes, column_sizes, first_row, stream, target);
+void add_random(int rows, int width, const double* row_sizes, const double* column_sizes, std::int64_t first_row,
+                std::uint64_t stream, T* target) {
+  simd::run<AddRandom>(width, rows, row_sizes, column_sizes, first_row, stream, target);
 }
 
-template void add_random(int, Chunk, const double*, const double*, std::int64_t, std::uint64_t, Scalar*);
-template void add_random(int, ChunkOf<Single>, const double*, const double*, std::int64_t, std::uint64_t, Single*);
+template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Scalar*);
+template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Single*);
 template void add_gram(int, Chunk, Chunk, Scalar*, int);
 template void add_gram(int, ChunkOf<Single>, ChunkOf<Single>, Single*, int);
 template void combine(int, Chunk, const Scalar*, int, Scalar*, int, bool);

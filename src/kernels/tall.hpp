@@ -33,11 +33,11 @@ void convert(int rows, ChunkOf<From> source, To* target);
 template <class T>
 void add_columns(int rows, Chunk base, const T* source, const double* factors, Scalar* target);
 
-// target(i, c) = source(i, c) + row_sizes[i] column_sizes[c] times a number in [-1, 1) that depends on first_row + i, c
+// target(i, c) += row_sizes[i] column_sizes[c] times a number in [-1, 1) that depends on first_row + i, c
 // and the stream alone.
 template <class T>
-void add_random(int rows, ChunkOf<T> source, const double* row_sizes, const double* column_sizes,
-                std::int64_t first_row, std::uint64_t stream, T* target);
+void add_random(int rows, int width, const double* row_sizes, const double* column_sizes, std::int64_t first_row,
+                std::uint64_t stream, T* target);
 
 // Sums of squares, column by column.
 struct Squares {
