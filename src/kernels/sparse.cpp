@@ -44,16 +44,28 @@ struct View {
   const Entry* value;
 };
 
+// The rows may be long, so this asks for every line of the entries to come, and has two sums to halve the chain of
+// dependent operations.
 template <class Sum>
 struct Multiply {
-  template <int Width, int Bytes, class Entry, class Value>
-  static GAMBLET_INLINE void run(View<Entry> a, Rows rows, const Value* x, Value* chunk) {
+  template <int Width, int Bytes, class Value>
+  static GAMBLET_INLINE void run(View<Scalar> a, Rows rows, const Value* x, Value* chunk) {
+    constexpr std::ptrdiff_t kEntriesAhead = 512;
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
-      simd::Row<Sum, Width, Bytes> sum;
-      sum.clear();
-      a.template look_ahead<Width, 1>(i, x);
-      a.template add_row<Width, Sum>(sum, i, x);
-      sum.store(chunk);
+      simd::Row<Sum, Width, Bytes> sums[2];
+      for (auto& sum : sums) sum.clear();
+      std::ptrdiff_t p = a.start[i];
+      const std::ptrdiff_t end = a.start[i + 1];
+      if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
+      for (; p + 4 <= end; p += 4) {
+        simd::prefetch(a.column + p, kEntriesAhead * std::ptrdiff_t{sizeof(int)});
+        simd::prefetch(a.value + p, kEntriesAhead * std::ptrdiff_t{sizeof(Scalar)});
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; ++k) sums[k % 2].add(Sum(a.value[p + k]), x + at(a.column[p + k], Width));
+      }
+      for (; p < end; ++p) sums[0].add(Sum(a.value[p]), x + at(a.column[p], Width));
+      sums[0].add(Sum(1), sums[1]);
+      sums[0].store(chunk);
     }
   }
 };

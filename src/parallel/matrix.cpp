@@ -62,16 +62,17 @@ bool has_same_pattern(const Matrix& a, const Matrix& b) {
   return !on_any_rank(a.comm(), !same);
 }
 
+// Each word is mixed by a bijection that depends on its place, so no change to a single one goes unnoticed.
 std::uint64_t checksum(const Matrix& a) {
   std::uint64_t sum = 0;
-  for (int i = 0; i < a.owned(); ++i) {
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      std::uint64_t bits[sizeof(Scalar) / 8];
-      std::memcpy(bits, &a.local.value[p], sizeof bits);
-      std::uint64_t key = mixed_bits(i, a.columns.global(a.local.column[p]));
-      for (const std::uint64_t word : bits) key = mixed_bits(key, word);
-      sum += key;
-    }
+  for (int i = 0; i < a.owned(); ++i) sum += mixed_bits(i, a.local.start[i + 1]);
+  for (int j = a.columns.owned(); j < a.columns.count(); ++j) sum += mixed_bits(j, a.columns.global(j));
+  for (int p = 0; p < a.local.entries(); ++p) {
+    std::uint64_t bits[sizeof(Scalar) / 8];
+    std::memcpy(bits, &a.local.value[p], sizeof bits);
+    std::uint64_t key = static_cast<std::uint64_t>(p) << 32 | static_cast<std::uint32_t>(a.local.column[p]);
+    for (const std::uint64_t word : bits) key = mixed_bits(word, key);
+    sum += key;
   }
   return sum;
 }
