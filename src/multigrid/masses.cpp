@@ -34,12 +34,15 @@ Array<double> relative(Array<double> mass, const Level& level) {
 
 }  // namespace
 
-// The coarsest level is left out, since its direct solver may be the dearest part of the cycle.
-Masses find_masses(const Hierarchy& hierarchy, const Matrix* b) {
+// The coarsest level is left out, since its direct solver may be the dearest part of the cycle. No finer level may be
+// visited twice: the shifted correction overshoots on purpose, and repeating it would diverge.
+Masses find_masses(const Hierarchy& hierarchy, const Matrix* b, bool visits_all_twice) {
   const Matrix& a = *hierarchy[0].a;
   Masses masses{relative(b != nullptr ? real_diagonal(b->local) : Array<double>(a.owned(), 1.0), hierarchy[0]), 0, {}};
   int level = 1;
-  while (level < hierarchy.depth() && hierarchy[level].a->rows.total() > a.rows.total() / kLeastCoarsening) ++level;
+  while (!visits_all_twice && level < hierarchy.depth() &&
+         hierarchy[level].a->rows.total() > a.rows.total() / kLeastCoarsening)
+    ++level;
   if (level + 1 >= hierarchy.depth()) return masses;
   masses.level = level;
   masses.lumped = relative(lumped_mass(hierarchy, b, level), hierarchy[level]);

@@ -21,6 +21,6 @@ struct Masses {
 };
 
 // Collective. A null B is the identity.
-Masses find_masses(const Hierarchy& hierarchy, const Matrix* b);
+Masses find_masses(const Hierarchy& hierarchy, const Matrix* b, bool visits_all_twice);
 
 }  // namespace gamblet
