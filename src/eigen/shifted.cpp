@@ -44,9 +44,13 @@ ShiftedMultigrid::ShiftedMultigrid(const Eigenproblem& problem, std::shared_ptr<
   find_shift(suggested_shift);
 }
 
+bool ShiftedMultigrid::leans() const {
+  return is_of_a_ && !translation_.form.has_stiff_mass && builder_->may_lean() && depth() > 1;
+}
+
 // With T for the cycle, T + shift T B T favours the modes just beyond the block, which are the slow ones.
 Shifts ShiftedMultigrid::shifts_for(const Aim& aim) {
-  if (aim.values.empty() || !is_of_a_ || translation_.form.has_stiff_mass || !builder_->may_lean()) return {};
+  if (aim.values.empty() || !leans()) return {};
   levels()->weigh(b_.get());
   lowest_ = std::min(lowest_, aim.values.front());
   Shifts shifts;

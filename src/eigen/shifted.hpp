@@ -20,13 +20,14 @@ class ShiftedMultigrid final : public Preconditioner {
     levels()->apply_roughly(0, aim.size, r, w, shifts_for(aim));
   }
   Abilities abilities() const override {
-    return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true};
+    return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true, leans()};
   }
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override;
   bool strengthen(double steps_at_stake) override;
 
  private:
+  bool leans() const;
   Shifts shifts_for(const Aim& aim);
   void find_shift(double suggested);
   [[noreturn]] void refuse() const;

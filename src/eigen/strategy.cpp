@@ -20,6 +20,7 @@ constexpr int kStepsToFill = 3;
 constexpr double kSettled = 0.05;
 // Behind a gap narrower than this, locked pairs are replaced by more guard vectors.
 constexpr double kNarrowGap = 0.06;
+constexpr double kWideningByLeaning = 3;
 // Locking costs about one step, which it would not win back within this factor of the tolerance.
 constexpr double kTooLateToLock = 30;
 
@@ -87,7 +88,7 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   steps_not_full_ = size_of(standing.pairs) < standing.size ? steps_not_full_ + 1 : 0;
   judge_polishing(standing);
   needs_double_ = needs_double_ || polishing_.is_on || idle_steps_ > kMostIdleInSingle || steps_not_full_ > 1;
-  plan_locking(standing, abilities.shift, plan);
+  plan_locking(standing, abilities, plan);
   plan_growth(standing, plan);
   if (plan.new_size > 0) {
     best_.clear();
@@ -162,14 +163,15 @@ void Strategy::judge_polishing(const Standing& standing) {
   best = worst;
 }
 
-void Strategy::plan_locking(const Standing& standing, double shift, Plan& plan) const {
+void Strategy::plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const {
   if (after_dense_solve_ || (options_.variant == Variant::kPlain && standing.wanted <= standing.size)) return;
   const int last = standing.wanted - 1;
   const int lockable = std::min(standing.converged(kLockingShare * tolerance_), last);
   const int count = lockable >= kWidestPanel || standing.size > 2 * kWidestPanel ? kWidestPanel : kColumnGroup;
   if (lockable < count) return;
   if (last < size_of(standing.pairs) && standing.pairs[last].error < kTooLateToLock * tolerance_) return;
-  const bool needs_guards = options_.guards == kDecide && relative_gap(standing, shift) < kNarrowGap;
+  const double gap = relative_gap(standing, abilities.shift) * (abilities.leans ? kWideningByLeaning : 1);
+  const bool needs_guards = options_.guards == kDecide && gap < kNarrowGap;
   const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked - count;
   plan.lock = count;
   plan.new_size = std::max(std::min(needed, widest_block(options_)), standing.size - (needs_guards ? 0 : count));

@@ -48,6 +48,7 @@ struct Abilities {
   double set_up_steps = 0;  // what a shift costs
   bool takes_single = false;
   bool is_near_inverse = false;  // so that a correction can be subtracted as it is
+  bool leans = false;            // towards the Ritz values
 };
 
 // What comes before the next step, in this order, and that step.
@@ -103,7 +104,7 @@ class Strategy {
 
   bool has_stalled(const Standing& standing);
   void judge_polishing(const Standing& standing);
-  void plan_locking(const Standing& standing, double shift, Plan& plan) const;
+  void plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const;
   void plan_growth(const Standing& standing, Plan& plan) const;
   double steps_to_go(const Standing& standing);
   double ideal_steps(const Standing& standing, double shift) const;
