@@ -70,6 +70,14 @@ int orthonormalize(const Pencil& pencil, Block& z) {
 
 }  // namespace
 
+template <class T>
+void remove_components(const Pencil& pencil, const Block& basis, BlockOf<T>& z) {
+  subtract_combination({&basis}, overlap(pencil, {&basis}, z), z);
+}
+
+template void remove_components(const Pencil&, const Block&, Block&);
+template void remove_components(const Pencil&, const Block&, BlockOf<Single>&);
+
 Constraints::Constraints(const Pencil& pencil, const Dense& deflation) : pencil_(pencil) {
   if (deflation.columns() == 0) return;
   deflation_ = Block(deflation, pencil.extent());

@@ -5,6 +5,10 @@
 
 namespace gamblet {
 
+// Collective: makes z B-orthogonal to the basis, whose columns are B-orthonormal or zero.
+template <class T>
+void remove_components(const Pencil& pencil, const Block& basis, BlockOf<T>& z);
+
 // All members but the accessors are collective.
 class Constraints {
  public:

@@ -21,6 +21,8 @@ class Directions {
   // W = precondition(R + noise), where the noise has this amplitude in each column. The values are as Aim has them.
   void correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
                Preconditioner& preconditioner);
+  // Projects W on the constraints once more, and makes it B-orthogonal to x if that is given.
+  void purify(const Block* x);
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
 

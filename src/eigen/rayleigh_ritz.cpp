@@ -15,23 +15,36 @@ constexpr double kDependent = 1e-10;
 constexpr double kDependentPerRounding = 100;
 constexpr double kNegativePerRounding = 1e4;
 
-bool is_indefinite(const Dense& b) {
-  for (int i = 0; i < b.rows(); ++i)
-    if (std::real(b(i, i)) < 0) return true;
-  Dense scaled = b;
+// Where B has a low rank, a column's mass may be nothing but rounding errors, of either sign.
+bool has_mass(const Gram& gram, int i, double typical_value) {
+  constexpr double kLargestQuotient = 1e12;
+  return std::abs(gram.b(i, i)) * kLargestQuotient * typical_value > std::abs(gram.a(i, i));
+}
+
+bool has_indefinite_mass(const Gram& gram, double typical_value) {
+  Dense scaled = gram.b;
+  for (int i = 0; i < scaled.rows(); ++i) {
+    if (!has_mass(gram, i, typical_value)) scaled(i, i) = 0;
+    if (std::real(scaled(i, i)) < 0) return true;
+  }
   equilibrate(scaled);
   return hermitian_eigenpairs(scaled).values.front() < -1e-7;
 }
 
 // A d between the lowest and the highest wanted eigenvalue, on a logarithmic scale, which serves both ends alike.
-double first_shift(const Gram& gram, int count) {
+double first_shift(const Gram& gram, int count, double typical_value) {
   std::vector<double> quotients;
   for (int i = 0; i < gram.a.rows(); ++i)
-    if (std::real(gram.b(i, i)) > 0) quotients.push_back(std::real(gram.a(i, i)) / std::real(gram.b(i, i)));
-  if (quotients.empty()) return 1;
+    if (std::real(gram.b(i, i)) > 0 && has_mass(gram, i, typical_value))
+      quotients.push_back(std::real(gram.a(i, i)) / std::real(gram.b(i, i)));
+  if (quotients.empty()) return typical_value;
   std::sort(quotients.begin(), quotients.end());
   const double low = quotients.front();
   double big = std::max(std::abs(low), std::abs(quotients[std::min(count, size_of(quotients)) / 2]));
+  // Corrections may all be little but the lowest mode, and so outnumber the Ritz vectors.
+  std::vector<double> known = gram.values;
+  known.erase(std::remove(known.begin(), known.end(), 0.0), known.end());
+  if (!known.empty()) big = std::max(big, std::abs(known[(known.size() - 1) / 2]));
   if (big == 0) big = quotients.back() > 0 ? *std::upper_bound(quotients.begin(), quotients.end(), 0.0) : 1.0;
   return std::sqrt(std::max(std::abs(low), 1e-6 * big)) * std::sqrt(big) - std::min(low, 0.0);
 }
@@ -171,12 +184,13 @@ void sort_by_rank(Eigenpairs& inverse, double shift, const Form& form) {
 
 }  // namespace
 
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form) {
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form,
+                        double typical_value) {
   constexpr int kAttempts = 40;
   const Gram hermitian{hermitian_part(gram.a), hermitian_part(gram.b), gram.gradients, gram.values};
-  double shift = form.has_stiff_mass ? shift_beyond_all(gram) : first_shift(gram, count);
+  double shift = form.has_stiff_mass ? shift_beyond_all(gram) : first_shift(gram, count, typical_value);
   std::optional<Dense> basis = energy_basis(gram, shift, trusted, rounding);
-  if (!basis && is_indefinite(hermitian.b)) return {RitzOutcome::kIndefiniteMass, {}};
+  if (!basis && has_indefinite_mass(hermitian, typical_value)) return {RitzOutcome::kIndefiniteMass, {}};
   for (int attempt = 1; !basis && attempt < kAttempts; ++attempt)
     basis = energy_basis(gram, shift *= 8, trusted, rounding);
   if (!basis) return {};
@@ -185,7 +199,7 @@ RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double roundin
   const std::vector<double>& mu = inverse.values;
   if (mu.empty()) return {RitzOutcome::kSolved, {{}, Dense(gram.a.rows(), 0)}};
   if (std::isnan(mu.back())) return {};
-  if (rounding <= kEpsilon && mu.front() < -1e-10 * mu.back() && is_indefinite(hermitian.b))
+  if (rounding <= kEpsilon && mu.front() < -1e-10 * mu.back() && has_indefinite_mass(hermitian, typical_value))
     return {RitzOutcome::kIndefiniteMass, {}};
   if (form.takes_both_ends) sort_by_rank(inverse, shift, form);
   const Dense z = product(*basis, inverse.vectors);

@@ -27,6 +27,7 @@ struct RitzPairs {
 
 // Up to `count` of the first finite pairs by rank. The basis may have zero and dependent columns. Its first `trusted`
 // columns are kept whole; of the others, only what stands out from their relative rounding errors.
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form);
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form,
+                        double typical_value);
 
 }  // namespace gamblet

@@ -32,13 +32,15 @@ void Subspace::choose_precision(bool single) {
 // Rank 0 solves for all, so that every rank takes the same decisions.
 bool Subspace::solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients) {
   const Timed timed(Event::kRitz);
-  RitzPairs ritz =
-      pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_, rounding, pencil_.form()) : RitzPairs{};
+  RitzPairs ritz = pencil_.layout().rank() == 0
+                       ? rayleigh_ritz(gram, trusted, size_, rounding, pencil_.form(), pencil_.typical_value())
+                       : RitzPairs{};
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
   if (outcome == RitzOutcome::kIndefiniteMass && is_last_try) throw IndefiniteMass();
-  if (outcome != RitzOutcome::kSolved) return false;
+  // Beside a very low value, single precision may take the others for infinite.
+  if (outcome != RitzOutcome::kSolved || (rounding > kEpsilon && header[1] < size_of(values_))) return false;
   has_newcomers_ = header[1] > size_of(values_) && !constraints_.is_empty();
   values_ = std::move(ritz.pairs.values);
   values_.resize(header[1]);
@@ -114,12 +116,13 @@ bool Subspace::drop_ghosts() {
 void Subspace::measure() {
   const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  if (std::exchange(has_newcomers_, false) || has_strayed()) {
+  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode()) {
     constraints_.project(x_);
     travelled_.clear();
   }
   if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
   with_directions([&](auto& directions) { directions.measure(x_, values_, value_scale(), norms_); });
+  if (!values_.empty()) softest_ = std::min(softest_, std::abs(values_.front()));
   if (drop_ghosts()) measure();
 }
 
@@ -127,6 +130,16 @@ double Subspace::value_scale() const {
   const double typical = pencil_.typical_value();
   return values_.empty() ? typical
                          : std::max({std::abs(values_.front()), std::abs(values_.back()), kEpsilon * typical});
+}
+
+// The preconditioner magnifies such a mode until the corrections are little else. Their cancellation then spoils the
+// constraints, and Rayleigh-Ritz takes random directions for dependent on it. Single precision breaks down before that.
+bool Subspace::has_soft_mode() const {
+  constexpr double kShareOfBlock = 1e-4;
+  constexpr double kShareOfSpectrum = 1e-6;
+  return !is_single() &&
+         softest_ < std::max(kShareOfBlock * value_scale(),
+                             size_of(values_) < size_ ? kShareOfSpectrum * pencil_.typical_value() : 0.0);
 }
 
 void Subspace::stir(double share) {
@@ -146,6 +159,7 @@ bool Subspace::step(RitzSpace space, Preconditioner& preconditioner) {
   with_directions([&](auto& directions) {
     directions.correct(std::exchange(noise_, {}), ++noise_streams_, may_lean ? values_ : std::vector<double>(),
                        preconditioner);
+    if (has_soft_mode()) directions.purify(size_of(values_) < size_ ? &x_ : nullptr);
   });
   if (space != RitzSpace::kCoarseAndCorrected) {
     coarse_ = {};

@@ -54,6 +54,7 @@ class Subspace {
   }
 
   double value_scale() const;
+  bool has_soft_mode() const;
   bool has_strayed() const;
   bool drop_ghosts();
   bool extend(bool keep_step);
@@ -65,6 +66,7 @@ class Subspace {
   int size_;
   Block x_;
   std::vector<double> values_;
+  double softest_ = kInfinity;  // the least magnitude that the first value has had
   std::vector<Norms> norms_;
   std::variant<Directions<Scalar>, Directions<Single>> directions_;
   std::vector<double> noise_;  // for each column in the next step

@@ -121,8 +121,7 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
 }
 
 void Multigrid::weigh(const Matrix* b) {
-  if (!std::exchange(is_weighed_, true) && hierarchy_->depth() > 1)
-    masses_ = find_masses(*hierarchy_, b, options_.corrections > 1);
+  if (!std::exchange(is_weighed_, true)) masses_ = find_masses(*hierarchy_, b, options_.corrections > 1);
 }
 
 Cycle<Single, Single>& Multigrid::rough(const Shifts& shifts) {

@@ -82,7 +82,8 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     const auto b = random_numbers<Value>(kRows * width_, 5);
     const RightSide<Value> right{b.data(), scale_.data(), 0.25};
     const auto relaxed = [&](const auto& x, int i, int c) {
-      return 0.25 * scale_[i] * Scalar(b[at(i, width_, c)]) - row_times(a.lower, i, x, width_, c) - row_times(a.upper, i, x, width_, c);
+      return 0.25 * scale_[i] * Scalar(b[at(i, width_, c)]) - row_times(a.lower, i, x, width_, c) -
+             row_times(a.upper, i, x, width_, c);
     };
     for (const Sweep kind : {Sweep::kFromZero, Sweep::kForward, Sweep::kBackward}) {
       auto x = random_numbers<Value>(kRows * width_, 6);
@@ -98,6 +99,33 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       Sparse<Entry, Value>::residual(a, kAll, width_, kind == Sweep::kFromZero ? RightSide<Value>() : right, x.data(),
                                      residual.data());
       expect_entries(residual, [&](int i, int c) { return relaxed(x, i, c) - Scalar(x[at(i, width_, c)]); });
+    }
+  }
+
+  // Some of the shifts times masses exceed one, and the last column has none.
+  template <class Entry, class Value>
+  void check_shifts() const {
+    if (width_ == 1) return;
+    const Array<double> masses(scale_.begin(), scale_.end());
+    std::vector<double> shifts(width_ - 1);
+    for (int c = 0; c < size_of(shifts); ++c) shifts[c] = 0.7 * (c + 1) / size_of(shifts);
+    const Shift<Value> shift(masses, shifts);
+    const auto b = random_numbers<Value>(kRows * width_, 5);
+    const auto x = random_numbers<Value>(kRows * width_, 6);
+    const RightSide<Value> right{b.data(), nullptr, 1, &shift};
+    const auto expected = [&](int i, int c) {
+      const double weight = c < size_of(shifts) ? shifts[c] * std::min(masses[i], 1 / 0.7) : 0.0;
+      return Scalar(b[at(i, width_, c)]) + weight * Scalar(x[at(i, width_, c)]);
+    };
+    auto formed = b;
+    Sparse<Entry, Value>::right_side(kAll, width_, right, x.data(), formed.data());
+    expect_entries(formed, expected);
+    const CsrOf<Entry> empty = random_matrix<Entry>([](int /*i*/, int /*j*/) { return false; });
+    for (const Heights& heights : {Heights(), Heights(kRows, 1)}) {
+      auto swept = x;
+      Sparse<Entry, Value>::sweep({empty, empty, heights, Array<Entry>(at(kRows, kTallestGroup), Entry{})},
+                                  Sweep::kBackward, kAll, width_, right, swept.data());
+      expect_entries(swept, expected);
     }
   }
 
@@ -246,6 +274,11 @@ TEST_P(Kernels, SweepsAndResidualsMatchPlainLoops) {
   check_sweeps<Scalar, Scalar>();
   check_sweeps<Single, Scalar>();
   check_sweeps<Single, Single>();
+}
+
+TEST_P(Kernels, ShiftsMatchPlainLoops) {
+  check_shifts<Scalar, Scalar>();
+  check_shifts<Single, Single>();
 }
 
 TEST_P(Kernels, TallProductsMatchPlainLoops) {

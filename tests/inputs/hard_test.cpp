@@ -5,8 +5,10 @@ namespace gamblet::test {
 namespace {
 
 TEST(Hard, AMassOfLowRankGivesAllItsFinitePairs) {
-  for (const bool is_diagonal : {true, false}) {
-    System system = rough_pair(30);
+  // The second body is barely held, and so has a soft mode.
+  const System soft = diffusion({2, 29}, {rough(100), [](int /*element*/, const Point& /*centre*/) { return 1e-9; }});
+  for (auto [system, is_diagonal] :
+       {std::pair(rough_pair(30), true), {rough_pair(30), false}, {soft, true}, {soft, false}}) {
     system.b.assign(system.size(), {});
     for (int k = 0; k < 7; ++k) {
       const int i = 40 + 113 * k;
@@ -15,7 +17,7 @@ TEST(Hard, AMassOfLowRankGivesAllItsFinitePairs) {
     }
     for (const int wanted : {5, 7, 20}) {
       const Solution solution = solve(system, wanted);
-      expect_eigenvalues(solution, dense_eigenvalues(system, std::min(wanted, 7)));
+      expect_eigenvalues(solution, dense_eigenvalues(system, std::min(wanted, 7), 1));
       EXPECT_LE(solution.steps, 150);
     }
   }

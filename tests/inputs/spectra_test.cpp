@@ -31,6 +31,29 @@ Values chain_eigenvalues(int n, int count) {
   return values;
 }
 
+// The preconditioner magnifies that mode until the corrections are little else.
+TEST(Spectra, OneValueFarBelowTheRestHidesNone) {
+  constexpr int kSide = 60;
+  for (const double lift : {1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-13}) {
+    System grid{Whole(at(kSide, kSide)), {}};
+    Values values;
+    for (int i = 0; i < grid.size(); ++i) {
+      if (i % kSide > 0) connect(grid.a, i - 1, i);
+      if (i >= kSide) connect(grid.a, i - kSide, i);
+      grid.a[i][i] += lift;
+      values.push_back(path_eigenvalue(i % kSide, kSide) + path_eigenvalue(i / kSide, kSide) + lift);
+    }
+    for (const auto& [count, options] : {std::pair(12, ""), {12, "-pc_gamblet_coarse_size 4000"}, {60, ""}}) {
+      SCOPED_TRACE(text(lift, " ", count, " ", options));
+      const Values expected = lowest(values, count);
+      const Solution solution = solve(grid, count, options);
+      ASSERT_EQ(size_of(solution.values), count);
+      for (int k = 0; k < count; ++k) EXPECT_NEAR(solution.values[k], expected[k], 1e-9 * expected.back());
+      EXPECT_LE(solution.steps, 40 + count / 2);
+    }
+  }
+}
+
 TEST(Spectra, TwoPathsAndALoneVertexHaveThreeZeros) {
   for (const int length : {7, 700}) {
     System graph{Whole(at(2, length, 4)), {}};

@@ -28,6 +28,28 @@ TEST(ClosedForm, ManyPairsThroughABoundedBlock) {
   expect_eigenvalues(solve(laplacian(2, 50), 110), laplacian_eigenvalues(2, 50, 110));
 }
 
+// The same levels, with a cycle that does not lean.
+constexpr const char* kPlainCycle = " -pc_gamblet_coarse_size 200";
+
+TEST(Leaning, SavesSteps) {
+  const System system = laplacian(2, 160);
+  for (const std::string cycle : {"-pc_gamblet_cycle v", "-pc_gamblet_cycle w"}) {
+    const Solution leaning = solve(system, 12, cycle);
+    expect_eigenvalues(leaning, laplacian_eigenvalues(2, 160, 12));
+    EXPECT_LT(leaning.steps, 0.8 * solve(system, 12, cycle + kPlainCycle).steps) << cycle;
+  }
+}
+
+TEST(Leaning, DoesNoHarmWhereTheLowestValueIsFarBelowTheRest) {
+  for (const double potential : {1.0, 1e-1, 1e-2}) {
+    const System system =
+        diffusion({2, 90}, {rough(100), [&](int /*element*/, const Point& /*centre*/) { return potential; }});
+    const Solution leaning = solve(system, 12);
+    EXPECT_EQ(size_of(leaning.values), 12);
+    EXPECT_LE(leaning.steps, solve(system, 12, kPlainCycle).steps + 2) << potential;
+  }
+}
+
 TEST_F(Eigensolver, EveryVariantAndCycleFindsThePairs) {
   for (const char* options :
        {"", "-eps_gambletmlc_variant plain",
