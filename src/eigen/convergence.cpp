@@ -41,6 +41,7 @@ const std::vector<PairStanding>& Convergence::judge(const Subspace& subspace, in
       pair.rounding = magnitudes.empty() ? 0.0 : kEpsilon * magnitudes[c];
     pair.at_rounding_error = norms.residual <= (settled ? kNearRounding : 1.0) * pair.rounding;
     pair.uncertainty = (2 * norms.residual + kNearRounding * pair.rounding) / norms.bx;
+    pair.resolution = kNearRounding * kEpsilon * norms.magnitude / norms.bx;
   }
   return pairs_;
 }

@@ -142,15 +142,17 @@ bool Strategy::has_stalled(const Standing& standing) {
 }
 
 // Near the rounding error, Rayleigh-Ritz cannot see rough errors within stiff regions, which have next to no energy but
-// make up the residual. Steps that just subtract the corrections remove them.
+// make up the residual. And where a multiple eigenvalue reaches beyond the block, it trades good vectors for worse ones
+// whose values happen to be rounded down. Steps that just subtract the corrections do neither.
 void Strategy::judge_polishing(const Standing& standing) {
   double worst = 0;
   bool within_reach = true;
   for (int c = 0; c < wanted_in_block(standing); ++c) {
     const PairStanding& pair = standing.pairs[c];
     if (pair.passes(tolerance_)) continue;
-    worst = std::max(worst, pair.error);
-    within_reach = within_reach && pair.residual <= kWithinReach * pair.rounding;
+    worst = std::max(worst, pair.distance);
+    const bool is_tied = standing.pairs.back().value - pair.value <= pair.resolution;
+    within_reach = within_reach && (is_tied || pair.residual <= kWithinReach * pair.rounding);
   }
   auto& [is_on, best, idle_steps, patience] = polishing_;
   idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
@@ -224,7 +226,7 @@ std::optional<double> Strategy::better_shift(const Standing& standing, const Abi
   const double spread = standing.pairs.back().value - lowest.value;
   const double margin = std::max(kMarginOfSpread * spread, kMarginOfFall * fall);
   const double distance = lowest.value - abilities.shift;
-  const bool has_sunk = -distance > kSettled * spread && to_go > kSlowAboveLowest;
+  const bool has_sunk = -distance > std::max(kSettled * spread, lowest.resolution) && to_go > kSlowAboveLowest;
   // A value that is less sure than its distance from the shift may be far above the eigenvalue.
   const bool is_cluster = distance >= kClusterDistance * (spread + margin) && margin >= kLeastMargin * distance &&
                           lowest.distance < distance && lowest.error >= kTooLateToShift * tolerance_ &&

@@ -26,6 +26,7 @@ struct PairStanding {
   bool at_rounding_error = false;
   double signed_value = 0;
   double uncertainty = kInfinity;  // of the value, from the distance and the rounding errors
+  double resolution = 0;           // values that are closer than this may differ by rounding errors alone
 
   bool passes(double tolerance) const { return error <= tolerance || at_rounding_error; }
 };
@@ -97,7 +98,7 @@ class Strategy {
   };
   struct Polishing {
     bool is_on = false;
-    double best = kInfinity;  // of the worst error
+    double best = kInfinity;  // of the worst distance
     int idle_steps = 0;
     int patience = 1;
   };

@@ -75,6 +75,28 @@ TEST(Spectra, ManyComponentsHaveAsManyZeros) {
   expect_eigenvalues(solve(graph, 33), expected);
 }
 
+// Rayleigh-Ritz cannot tell the copies apart. Short paths have a zero each, or if held at their ends, one lowest value.
+TEST(Spectra, MoreCopiesThanTheBlockHoldsConverge) {
+  for (const auto& [length, size] : {std::pair(3, 2100), {4, 8000}, {10, 4000}}) {
+    System free{Whole(size), {}};
+    System held{Whole(size), {}};
+    for (int i = 0; i < size; ++i) {
+      if (i % length == 0 || (i + 1) % length == 0) held.a[i][i] += 1;
+      if (i % length == 0) continue;
+      connect(free.a, i - 1, i, 1.5 + hashed_uniform(i, 0));
+      connect(held.a, i - 1, i);
+    }
+    for (const int wanted : {12, 60}) {
+      SCOPED_TRACE(text(length, " ", wanted));
+      const Solution zeros = solve(free, wanted);
+      ASSERT_EQ(size_of(zeros.values), wanted);
+      for (const double value : zeros.values) EXPECT_LT(std::abs(value), 1e-14);
+      EXPECT_LE(zeros.steps, 30 + wanted);
+      expect_eigenvalues(solve(held, wanted, "-eps_tol 1e-12"), Values(wanted, path_eigenvalue(1, length + 1)));
+    }
+  }
+}
+
 TEST(Spectra, ACycleHasEveryCopy) {
   for (const int n : {20, 2000}) {
     System cycle{Whole(n), {}};
