@@ -70,14 +70,6 @@ int orthonormalize(const Pencil& pencil, Block& z) {
 
 }  // namespace
 
-template <class T>
-void remove_components(const Pencil& pencil, const Block& basis, BlockOf<T>& z) {
-  subtract_combination({&basis}, overlap(pencil, {&basis}, z), z);
-}
-
-template void remove_components(const Pencil&, const Block&, Block&);
-template void remove_components(const Pencil&, const Block&, BlockOf<Single>&);
-
 Constraints::Constraints(const Pencil& pencil, const Dense& deflation) : pencil_(pencil) {
   if (deflation.columns() == 0) return;
   deflation_ = Block(deflation, pencil.extent());
@@ -94,15 +86,16 @@ Constraints::Constraints(const Pencil& pencil, const Dense& deflation) : pencil_
 }
 
 template <class T>
-void Constraints::project(BlockOf<T>& z) const {
+void Constraints::project(BlockOf<T>& z, const Block* also) const {
   pencil_.zero_fixed_rows(z);
   Basis basis{&deflation_};
   for (const Block& block : locked_) basis.push_back(&block);
+  if (also != nullptr) basis.push_back(also);
   if (width_of(basis) > 0) subtract_combination(basis, overlap(pencil_, basis, z), z);
 }
 
-template void Constraints::project(Block&) const;
-template void Constraints::project(BlockOf<Single>&) const;
+template void Constraints::project(Block&, const Block*) const;
+template void Constraints::project(BlockOf<Single>&, const Block*) const;
 
 std::vector<double> Constraints::project_residuals(Block& r) const {
   GramSums<Scalar> gram(deflation_.width(), r.width());

@@ -5,10 +5,6 @@
 
 namespace gamblet {
 
-// Collective: makes z B-orthogonal to the basis, whose columns are B-orthonormal or zero.
-template <class T>
-void remove_components(const Pencil& pencil, const Block& basis, BlockOf<T>& z);
-
 // All members but the accessors are collective.
 class Constraints {
  public:
@@ -21,8 +17,9 @@ class Constraints {
 
   bool is_empty() const { return deflated_ == 0 && locked_.empty(); }
 
+  // Makes z meet the constraints, and B-orthogonal to one more block that does, whose columns are orthonormal or zero.
   template <class T>
-  void project(BlockOf<T>& z) const;
+  void project(BlockOf<T>& z, const Block* also = nullptr) const;
   // A deflation space need not be invariant, and what a residual has along B times it cannot be reduced. Removes that,
   // and gives the norms that are left.
   std::vector<double> project_residuals(Block& r) const;

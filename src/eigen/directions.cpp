@@ -60,12 +60,6 @@ void Directions<T>::correct(const std::vector<double>& noise, std::uint64_t stre
 }
 
 template <class T>
-void Directions<T>::purify(const Block* x) {
-  constraints_->project(w_);
-  if (x != nullptr) remove_components(*pencil_, *x, w_);
-}
-
-template <class T>
 void Directions<T>::take(BlockOf<T> vectors) {
   w_ = std::move(vectors);
   constraints_->project(w_);

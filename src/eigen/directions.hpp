@@ -22,7 +22,7 @@ class Directions {
   void correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
                Preconditioner& preconditioner);
   // Projects W on the constraints once more, and makes it B-orthogonal to x if that is given.
-  void purify(const Block* x);
+  void purify(const Block* x) { constraints_->project(w_, x); }
   // Instead, W = the given vectors.
   void take(BlockOf<T> vectors);
 

@@ -10,6 +10,7 @@ constexpr PetscInt kLargestCoarseSpace = 5000;
 constexpr PetscInt kLargestDenseStart = 400;
 constexpr int kRandomStartSteps = 8;
 constexpr int kExactRandomStartSteps = 4;
+constexpr PetscInt kNegligibleCoarsening = 3 * kCheapCoarsening;
 // Each level has modes that the coarser ones cannot see. This much of them is stirred into each vector.
 constexpr double kStirredShare = 0.01;
 
@@ -54,9 +55,10 @@ void correct(LevelCycle cycle, RitzSpace space, int steps, Subspace& subspace) {
 
 // A step on a level that is nearly as large as the finest is better spent there.
 int steps_on(const Hierarchy& hierarchy, int level, const EigenOptions& options) {
-  if (options.level_steps != kDecide || options.variant != Variant::kAccelerated) return level_steps(options);
+  if (!is_thrifty(options)) return level_steps(options);
   const PetscInt coarsening = hierarchy[0].a->rows.total() / hierarchy[level].a->rows.total();
-  return coarsening < 5 ? 0 : (coarsening < 15 ? 1 : level_steps(options));
+  if (coarsening < kCheapCoarsening) return 0;
+  return coarsening < kNegligibleCoarsening ? 1 : level_steps(options);
 }
 
 }  // namespace

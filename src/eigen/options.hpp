@@ -41,6 +41,11 @@ inline RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
   return plain ? RitzSpace::kCoarseAndCorrected : RitzSpace::kCorrectionsAndLast;
 }
 
+// Whether the larger levels take fewer steps than level_steps().
+inline bool is_thrifty(const EigenOptions& options) {
+  return options.level_steps == kDecide && options.variant == Variant::kAccelerated;
+}
+
 inline int level_steps(const EigenOptions& options) {
   if (options.level_steps != kDecide) return options.level_steps;
   return options.variant == Variant::kAccelerated ? 2 : 1;

@@ -51,9 +51,8 @@ bool ShiftedMultigrid::leans() const {
 // With T for the cycle, T + shift T B T favours the modes just beyond the block, which are the slow ones.
 Shifts ShiftedMultigrid::shifts_for(const Aim& aim) {
   if (aim.values.empty() || !leans()) return {};
-  levels()->weigh(b_.get());
   lowest_ = std::min(lowest_, aim.values.front());
-  Shifts shifts;
+  Shifts shifts{&levels()->masses(b_.get()), {}, {}};
   for (const double value : aim.values) {
     const double distance = std::max(value - shift_, 0.0);
     shifts.of_smoother.push_back(kSmootherShift * distance);

@@ -116,7 +116,7 @@ bool Subspace::drop_ghosts() {
 void Subspace::measure() {
   const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode()) {
+  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode() || is_one_value()) {
     constraints_.project(x_);
     travelled_.clear();
   }
@@ -140,6 +140,13 @@ bool Subspace::has_soft_mode() const {
   return !is_single() &&
          softest_ < std::max(kShareOfBlock * value_scale(),
                              size_of(values_) < size_ ? kShareOfSpectrum * pencil_.typical_value() : 0.0);
+}
+
+// Such a block moves far in each step for next to no gain, and its residuals do not show what it takes in of locked
+// copies.
+bool Subspace::is_one_value() const {
+  constexpr double kLeastSpread = 1e-8;
+  return !values_.empty() && std::abs(values_.back() - values_.front()) < kLeastSpread * value_scale();
 }
 
 void Subspace::stir(double share) {

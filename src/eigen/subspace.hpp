@@ -55,6 +55,7 @@ class Subspace {
 
   double value_scale() const;
   bool has_soft_mode() const;
+  bool is_one_value() const;
   bool has_strayed() const;
   bool drop_ghosts();
   bool extend(bool keep_step);

@@ -11,9 +11,9 @@ template <class Entry>
 struct View {
   explicit View(const CsrOf<Entry>& a) : start(a.start.data()), column(a.column.data()), value(a.value.data()) {}
 
-  template <int Width, class Sum, class Row, class Value>
+  template <int Width, class Row, class Value>
   GAMBLET_INLINE void add_row(Row& sum, int i, const Value* x) const {
-    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Sum(value[p]), x + at(column[p], Width));
+    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Value(value[p]), x + at(column[p], Width));
   }
   template <int Width, class Row, class Value>
   GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x) const {
@@ -80,7 +80,7 @@ struct MultiplyAdd {
       sum.load(target);
       simd::prefetch_row<Width>(target, -simd::kRowsAhead);
       a.template look_ahead<Width, -1>(i, x);
-      a.template add_row<Width, Value>(sum, i, x);
+      a.template add_row<Width>(sum, i, x);
       sum.store(target);
     }
   }

@@ -15,18 +15,8 @@ Cycle<Entry, Value>::Cycle(const std::vector<Stage<Entry>>& stages, const Direct
 }
 
 template <class Entry, class Value>
-void Cycle<Entry, Value>::lean(const Masses& masses, const Shifts& shifts) {
-  smoother_shift_.reset();
-  correction_shift_.reset();
-  if (shifts.of_smoother.empty()) return;
-  smoother_shift_.emplace(masses.finest, shifts.of_smoother);
-  correction_shift_.emplace(masses.lumped, shifts.of_correction);
-  shifted_level_ = masses.level;
-}
-
-template <class Entry, class Value>
 void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
-                              const ChunkWork& store) {
+                              const ChunkWork& store, const Shifts& shifts) {
   const Timed timed(Event::kCycle);
   const FlushSubnormals flush;
   const int width = x.width();
@@ -35,6 +25,9 @@ void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, Panel
     for (PanelOf<Value>* vectors : {&work_[k].b, &work_[k].x}) vectors->reshape(stages_[k].extent, width);
   chunk_.reshape(chunk_rows(width), width);
   adjoint_ = adjoint;
+  leaning_.reset();
+  if (const Masses* masses = shifts.masses)
+    leaning_ = Leaning{{masses->finest, shifts.of_smoother}, {masses->lumped, shifts.of_correction}, masses->level};
   descend(level, true, b, x, load, store);
 }
 
@@ -72,7 +65,7 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   stage.coarse_halo->accumulate(coarse.b.row(0), width);
   correct(level + 1);
   stage.coarse_halo->update(coarse.x.row(0), width);
-  if (level == 0 && smoother_shift_) b.shift = &*smoother_shift_;
+  if (level == 0 && leaning_) b.shift = &leaning_->of_smoother;
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});
 }
 
@@ -82,10 +75,10 @@ void Cycle<Entry, Value>::correct(int level) {
   auto& [smoother, b, x] = work_[level];
   descend(level, true, {b.row(0)}, x, nullptr, nullptr);
   if (level + 1 == size_of(stages_) && coarsest_ != nullptr) return;
-  const bool is_shifted = correction_shift_ && level == shifted_level_;
+  const bool is_shifted = leaning_ && level == leaning_->level;
   if (is_shifted)
-    Sparse<Entry, Value>::right_side({0, stages_[level].owned}, x.width(), {b.row(0), nullptr, 1, &*correction_shift_},
-                                     x.row(0), b.row(0));
+    Sparse<Entry, Value>::right_side({0, stages_[level].owned}, x.width(),
+                                     {b.row(0), nullptr, 1, &leaning_->of_correction}, x.row(0), b.row(0));
   for (int k = 1; k < std::max(options_.corrections, is_shifted ? 2 : 1); ++k)
     descend(level, false, {b.row(0)}, x, nullptr, nullptr);
 }
@@ -96,12 +89,15 @@ void Cycle<Entry, Value>::solve_directly(int level, RightSide<Value> b, PanelOf<
   const Stage<Entry>& stage = stages_[level];
   const int width = x.width();
   if (load) for_chunks(stage.owned, chunk_rows(width), load);
-  Array<double> unscale(stage.owned);
+  Array<double> before(stage.owned);
+  Array<double> after(stage.owned);
+  for (int i = 0; i < stage.owned; ++i) {
+    after[i] = 1 / stage.scale[i];
+    before[i] = b.weight(i) * after[i];
+  }
   Dense unscaled(stage.owned, width);
-  for (int i = 0; i < stage.owned; ++i) unscale[i] = b.weight(i) / stage.scale[i];
-  scale_rows(stage.owned, width, 1.0, unscale.data(), b.data, unscaled.row(0));
-  for (int i = 0; i < stage.owned; ++i) unscale[i] = 1 / stage.scale[i];
-  scale_rows(stage.owned, width, 1.0, unscale.data(), coarsest_->solve(std::move(unscaled)).row(0), x.row(0));
+  scale_rows(stage.owned, width, 1.0, before.data(), b.data, unscaled.row(0));
+  scale_rows(stage.owned, width, 1.0, after.data(), coarsest_->solve(std::move(unscaled)).row(0), x.row(0));
   if (store) for_chunks_backward(stage.owned, chunk_rows(width), store);
 }
 

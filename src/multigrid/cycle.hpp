@@ -14,14 +14,10 @@ class Cycle {
   // Without a direct solver, the last stage is only smoothed. The stages and the solver must outlive this.
   Cycle(const std::vector<Stage<Entry>>& stages, const DirectSolver* coarsest, const CycleOptions& options);
 
-  // For the cycles to come, which must start on the finest level unless there are no shifts. The masses must outlive
-  // them.
-  void lean(const Masses& masses, const Shifts& shifts);
-
   // One cycle from zero on the given level and those below, or its adjoint, in the stage's scaling. x has the width of
   // b, and gets more rows if it lacks room for the ghosts. `load` and `store` are as ChunkHooks has them.
   void run(int level, bool adjoint, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
-           const ChunkWork& store);
+           const ChunkWork& store, const Shifts& shifts = {});
 
  private:
   // The cycle's first level has the caller's vectors instead.
@@ -29,6 +25,12 @@ class Cycle {
     std::unique_ptr<Smoother<Value>> smoother;
     PanelOf<Value> b;
     PanelOf<Value> x;
+  };
+
+  struct Leaning {
+    Shift<Value> of_smoother;
+    Shift<Value> of_correction;
+    int level;
   };
 
   void descend(int level, bool from_zero, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
@@ -40,9 +42,7 @@ class Cycle {
   const DirectSolver* coarsest_;
   CycleOptions options_;
   bool adjoint_ = false;
-  std::optional<Shift<Value>> smoother_shift_;
-  std::optional<Shift<Value>> correction_shift_;
-  int shifted_level_ = 0;
+  std::optional<Leaning> leaning_;
   std::vector<Work> work_;
   PanelOf<Value> chunk_;
 };

@@ -5,9 +5,6 @@
 namespace gamblet {
 namespace {
 
-// A finer level would cost too much to visit twice. A coarser one has poorer eigenvalues.
-constexpr PetscInt kLeastCoarsening = 5;
-
 // The row sums of the Galerkin projection of B, which need not be formed for them. A constant on a coarse level is the
 // smooth vector on the finest.
 Array<double> lumped_mass(const Hierarchy& hierarchy, const Matrix* b, int level) {
@@ -34,14 +31,15 @@ Array<double> relative(Array<double> mass, const Level& level) {
 
 }  // namespace
 
-// The coarsest level is left out, since its direct solver may be the dearest part of the cycle. No finer level may be
-// visited twice: the shifted correction overshoots on purpose, and repeating it would diverge.
+// The second correction is on the first cheap level, since coarser ones have poorer eigenvalues. The coarsest is left
+// out, since its direct solver may be the dearest part of the cycle. No finer level may be visited twice: the shifted
+// correction overshoots on purpose, and repeating it would diverge.
 Masses find_masses(const Hierarchy& hierarchy, const Matrix* b, bool visits_all_twice) {
   const Matrix& a = *hierarchy[0].a;
   Masses masses{relative(b != nullptr ? real_diagonal(b->local) : Array<double>(a.owned(), 1.0), hierarchy[0]), 0, {}};
   int level = 1;
   while (!visits_all_twice && level < hierarchy.depth() &&
-         hierarchy[level].a->rows.total() > a.rows.total() / kLeastCoarsening)
+         hierarchy[level].a->rows.total() > a.rows.total() / kCheapCoarsening)
     ++level;
   if (level + 1 >= hierarchy.depth()) return masses;
   masses.level = level;

@@ -36,14 +36,15 @@ void apply_columns(Cycle<Entry, Scalar>& cycle, const Stage<Entry>& stage, int c
 // In the cycle's own precision, it works on the caller's vectors.
 template <class Entry, class Value>
 void apply_panel(Cycle<Entry, Value>& cycle, const Stage<Entry>& stage, int level, double size, const PanelOf<Value>& r,
-                 PanelOf<Value>& w) {
-  cycle.run(level, false, {r.row(0), stage.scale.data(), 1 / size}, w, nullptr, [&](Rows rows) {
+                 PanelOf<Value>& w, const Shifts& shifts) {
+  const auto store = [&](Rows rows) {
     scale_rows(rows.size(), w.width(), size, &stage.scale[rows.begin], w.row(rows.begin), w.row(rows.begin));
-  });
+  };
+  cycle.run(level, false, {r.row(0), stage.scale.data(), 1 / size}, w, nullptr, store, shifts);
 }
 
 void apply_rounded(Cycle<Single, Single>& cycle, const Stage<Single>& stage, int level, double size, const Panel& r,
-                   Panel& w, Copies<Single>& copies) {
+                   Panel& w, const Shifts& shifts, Copies<Single>& copies) {
   const int width = w.width();
   copies.b.reshape(stage.owned, width);
   copies.x.reshape(stage.extent, width);
@@ -53,7 +54,7 @@ void apply_rounded(Cycle<Single, Single>& cycle, const Stage<Single>& stage, int
   const auto store = [&](Rows rows) {
     scale_rows(rows.size(), width, size, &stage.scale[rows.begin], copies.x.row(rows.begin), w.row(rows.begin));
   };
-  cycle.run(level, false, {copies.b.row(0)}, copies.x, load, store);
+  cycle.run(level, false, {copies.b.row(0)}, copies.x, load, store, shifts);
 }
 
 // A package finds a better order, and sooner, where the pattern shows it the nodes.
@@ -120,27 +121,25 @@ void Multigrid::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scal
   });
 }
 
-void Multigrid::weigh(const Matrix* b) {
-  if (!std::exchange(is_weighed_, true)) masses_ = find_masses(*hierarchy_, b, options_.corrections > 1);
+const Masses& Multigrid::masses(const Matrix* b) {
+  if (!masses_) masses_ = find_masses(*hierarchy_, b, options_.corrections > 1);
+  return *masses_;
 }
 
-Cycle<Single, Single>& Multigrid::rough(const Shifts& shifts) {
+Cycle<Single, Single>& Multigrid::rough() {
   if (!rough_) rough_ = std::make_unique<Cycle<Single, Single>>(single_stages_, coarsest_.get(), options_);
-  rough_->lean(masses_, shifts);
   return *rough_;
 }
 
 void Multigrid::apply_roughly(int level, double size, const Panel& r, Panel& w, const Shifts& shifts) {
-  if (!precise_) return apply_rounded(rough(shifts), single_stages_[level], level, size, r, w, rounded_);
-  precise_->lean(masses_, shifts);
-  apply_panel(*precise_, double_stages_[level], level, size, r, w);
-  precise_->lean(masses_, {});
+  precise_ ? apply_panel(*precise_, double_stages_[level], level, size, r, w, shifts)
+           : apply_rounded(rough(), single_stages_[level], level, size, r, w, shifts, rounded_);
 }
 
 void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w,
                               const Shifts& shifts) {
   rounded_ = {};
-  apply_panel(rough(shifts), single_stages_.at(level), level, size, r, w);
+  apply_panel(rough(), single_stages_.at(level), level, size, r, w, shifts);
 }
 
 void Multigrid::release_work() {

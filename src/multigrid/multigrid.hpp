@@ -45,8 +45,8 @@ class Multigrid {
   // w must not be r. They may be in single precision only if the matrices are.
   void apply_roughly(int level, double size, const Panel& r, Panel& w, const Shifts& shifts = {});
   void apply_roughly(int level, double size, const PanelOf<Single>& r, PanelOf<Single>& w, const Shifts& shifts = {});
-  // Shifts need this first; see find_masses(). Later calls do nothing.
-  void weigh(const Matrix* b);
+  // See find_masses(). They are found once.
+  const Masses& masses(const Matrix* b);
 
   // Frees the work space of apply_roughly().
   void release_work();
@@ -54,7 +54,7 @@ class Multigrid {
  private:
   double estimate_condition() const;
   Multigrid& for_adjoint();
-  Cycle<Single, Single>& rough(const Shifts& shifts);
+  Cycle<Single, Single>& rough();
 
   std::shared_ptr<const Hierarchy> hierarchy_;
   CycleOptions options_;
@@ -63,8 +63,7 @@ class Multigrid {
   std::unique_ptr<Multigrid> of_adjoint_;  // of a general matrix, once it is needed
   std::unique_ptr<DirectSolver> coarsest_;
   double condition_ = 1;
-  bool is_weighed_ = false;
-  Masses masses_;
+  std::optional<Masses> masses_;
   Copies<Scalar> copies_;
   Copies<Single> rounded_;
   std::vector<Stage<Single>> single_stages_;

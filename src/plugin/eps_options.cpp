@@ -86,7 +86,7 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const auto print = [&](const std::string& line) { check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str())); };
     print(text("variant ", kVariants[static_cast<int>(options.variant)],
                options.variant == Variant::kHybrid ? text(", switching after ", options.plain_steps, " steps") : ""));
-    print(text("steps on each coarser level: ", level_steps(options),
+    print(text("steps on each coarser level: ", is_thrifty(options) ? "at most " : "", level_steps(options),
                ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (state.solve.problem() == nullptr) return;
     const Preconditioner& preconditioner = state.solve.preconditioner();
