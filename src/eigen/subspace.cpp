@@ -146,7 +146,8 @@ bool Subspace::has_soft_mode() const {
 // copies.
 bool Subspace::is_one_value() const {
   constexpr double kLeastSpread = 1e-8;
-  return !values_.empty() && std::abs(values_.back() - values_.front()) < kLeastSpread * value_scale();
+  return !values_.empty() &&
+         std::abs(values_.back() - values_.front()) < std::max(kLeastSpread * value_scale(), pencil_.nearly_zero());
 }
 
 void Subspace::stir(double share) {
