@@ -27,6 +27,9 @@ constexpr double kTooLateToLock = 30;
 // The rate of convergence is taken over this many steps, and trusted for this many times the steps taken so far.
 constexpr int kWatchedSteps = 3;
 constexpr double kHorizon = 8;
+// While a value falls by this share, the block is still finding its modes, and the residuals lag behind its progress.
+constexpr double kSinking = 0.1;
+constexpr double kHorizonWhileSinking = 4;
 // The error of a zero eigenvalue is relative to nothing. It counts as at most this many e-folds from the tolerance.
 constexpr double kMostFolds = 25;
 
@@ -194,16 +197,18 @@ double Strategy::steps_to_go(const Standing& standing) {
   if (size_of(history_) <= kWatchedSteps) return 0;
   double to_go = 0;
   double gained = 0;
+  double horizon = kHorizon;
   for (int c = 0; c < wanted_in_block(standing); ++c) {
     const PairStanding& pair = standing.pairs[c];
     if (pair.passes(tolerance_) || pair.residual <= kWithinReach * pair.rounding) continue;
     to_go += folds_to_go(pair, tolerance_);
     gained += std::log(history_.front()[c].residual / pair.residual);
+    if (history_.front()[c].value - pair.value > kSinking * std::abs(pair.value)) horizon = kHorizonWhileSinking;
   }
   history_.pop_front();
   if (to_go == 0) return 0;
   const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
-  return blocks * std::min(gained > 0 ? kWatchedSteps * to_go / gained : kInfinity, kHorizon * standing.steps);
+  return blocks * std::min(gained > 0 ? kWatchedSteps * to_go / gained : kInfinity, horizon * standing.steps);
 }
 
 // With the exact inverse of A - shift B, where the gap alone limits the rate. A narrow gap counts as kNarrowGap, since

@@ -46,6 +46,17 @@ TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
   EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).steps_at_stake, 0);
 }
 
+TEST(Strategy, PutsFewerStepsAtStakeWhileTheValuesSink) {
+  Strategy strategy({}, kTolerance);
+  Plan plan;
+  for (int step = 0; step <= 6; ++step) {
+    const double lowest = 1 + 6.0 / (step + 1);
+    plan = strategy.plan(block(step, 1 / lowest, lowest, lowest), kGamblets);
+  }
+  EXPECT_GT(plan.steps_at_stake, 0);
+  EXPECT_LT(plan.steps_at_stake, after(6, 1).steps_at_stake / 2);
+}
+
 TEST(Strategy, GivesUpOnlyWithoutProgress) {
   EXPECT_TRUE(after(60, 1).gives_up);
   EXPECT_FALSE(after(60, 0.99).gives_up);
