@@ -1,5 +1,6 @@
 #include "eigen/nested.hpp"
 
+#include "multigrid/masses.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {

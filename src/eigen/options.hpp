@@ -17,6 +17,9 @@ struct EigenOptions {
   int plain_steps = 5;        // of the hybrid, on the finest level
 };
 
+// Of a pencil's typical value. A Ritz value that is this close to zero may be a null mode's, with either sign.
+inline constexpr double kNearlyZero = 1e-10;
+
 // Of a pencil, and of the order in which its pairs are found.
 struct Form {
   bool has_stiff_mass = false;   // B is the elliptic operator, and so the preconditioner is B's

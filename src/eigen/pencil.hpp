@@ -77,8 +77,7 @@ class Pencil {
   double mass_norm() const { return mass_norm_; }
   // An eigenvalue from the middle of the spectrum, roughly.
   double typical_value() const { return typical_value_; }
-  // A Ritz value that is this close to zero may be a null mode's, with either sign.
-  double nearly_zero() const { return 1e-10 * typical_value_; }
+  double nearly_zero() const { return kNearlyZero * typical_value_; }
 
   // Whether the entries, and so the vectors and their products, lie well within the range of single precision; and
   // the terms of a product with B do not cancel.

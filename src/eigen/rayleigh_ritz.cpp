@@ -34,7 +34,6 @@ bool has_indefinite_mass(const Gram& gram, double typical_value) {
 // A d between the lowest and the highest wanted eigenvalue, on a logarithmic scale, which serves both ends alike.
 double first_shift(const Gram& gram, int count, double typical_value) {
   constexpr double kNullShare = 1e-14;
-  constexpr double kShiftOfNullModes = 1e-10;
   std::vector<double> quotients;
   for (int i = 0; i < gram.a.rows(); ++i)
     if (std::real(gram.b(i, i)) > 0 && has_mass(gram, i, typical_value))
@@ -48,7 +47,7 @@ double first_shift(const Gram& gram, int count, double typical_value) {
   known.erase(std::remove(known.begin(), known.end(), 0.0), known.end());
   if (!known.empty()) big = std::max(big, std::abs(known[(known.size() - 1) / 2]));
   // Null modes have rounding errors for values, which the shift must drown.
-  if (big < kNullShare * typical_value) return kShiftOfNullModes * typical_value;
+  if (big < kNullShare * typical_value) return kNearlyZero * typical_value;
   return std::sqrt(std::max(std::abs(low), 1e-6 * big)) * std::sqrt(big) - std::min(low, 0.0);
 }
 

@@ -155,7 +155,7 @@ void Strategy::judge_polishing(const Standing& standing) {
     if (pair.passes(tolerance_)) continue;
     worst = std::max(worst, pair.distance);
     const bool is_tied = standing.pairs.back().value - pair.value <= pair.resolution;
-    within_reach = within_reach && (is_tied || pair.residual <= kWithinReach * pair.rounding);
+    within_reach = within_reach && (is_tied || pair.is_within_reach());
   }
   auto& [is_on, best, idle_steps, patience] = polishing_;
   idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
@@ -200,7 +200,7 @@ double Strategy::steps_to_go(const Standing& standing) {
   double horizon = kHorizon;
   for (int c = 0; c < wanted_in_block(standing); ++c) {
     const PairStanding& pair = standing.pairs[c];
-    if (pair.passes(tolerance_) || pair.residual <= kWithinReach * pair.rounding) continue;
+    if (pair.passes(tolerance_) || pair.is_within_reach()) continue;
     to_go += folds_to_go(pair, tolerance_);
     gained += std::log(history_.front()[c].residual / pair.residual);
     if (history_.front()[c].value - pair.value > kSinking * std::abs(pair.value)) horizon = kHorizonWhileSinking;

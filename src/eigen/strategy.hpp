@@ -29,6 +29,7 @@ struct PairStanding {
   double resolution = 0;           // values that are closer than this may differ by rounding errors alone
 
   bool passes(double tolerance) const { return error <= tolerance || at_rounding_error; }
+  bool is_within_reach() const { return residual <= kWithinReach * rounding; }
 };
 
 // The block after a step.
