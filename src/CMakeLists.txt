@@ -1,7 +1,7 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
-  kernels/pages.cpp kernels/products.cpp kernels/sparse.cpp kernels/tall.cpp
+  kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp
   parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp parallel/fill.cpp
   parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp parallel/products.cpp
   parallel/symmetry.cpp

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "kernels/pages.hpp"
+#include "kernels/shelves.hpp"
 
 namespace gamblet {
 namespace {
@@ -11,45 +11,54 @@ constexpr std::align_val_t kCacheLine{64};
 
 // AddressSanitizer checks bounds only on the ordinary heap.
 #if defined(__SANITIZE_ADDRESS__)
-constexpr bool kMapLargeArrays = false;
+constexpr bool kUsesHugePages = false;
 #else
-constexpr bool kMapLargeArrays = true;
+constexpr bool kUsesHugePages = true;
 #endif
 
-bool is_mapped(std::size_t bytes) {
-  return kMapLargeArrays && bytes >= kHugePage * 3 / 4;
-}
+// Memory that comes in aligned units. Arrays that are read side by side must not all start in the same cache set, so
+// each starts some way into its first unit, by a function of that unit's address.
+struct Source {
+  std::size_t unit;
+  std::size_t offsets;  // a prime
+  char* (*take)(std::size_t length);
+  void (*give_back)(char* first, std::size_t length) noexcept;
 
-// Arrays that are read side by side must not all start in the same cache set. The offset is a function of the
-// mapping's address, so it is below one huge page and the mapping can be found again by rounding down.
-constexpr std::size_t kLargestOffset = std::size_t{31} * 1088;
-std::size_t offset_of(std::uintptr_t address) {
-  return address / kHugePage * 11 % 31 * 1088;
-}
+  static constexpr std::size_t kOffsetStep = 1088;
 
-std::size_t mapped_length(std::size_t bytes) {
-  return bytes + kLargestOffset;
-}
+  std::size_t length(std::size_t bytes) const { return bytes + offsets * kOffsetStep; }
+  char* array_in(char* first) const {
+    return first + reinterpret_cast<std::uintptr_t>(first) / unit * 11 % offsets * kOffsetStep;
+  }
+  char* first_unit(void* array) const {
+    return static_cast<char*>(array) - reinterpret_cast<std::uintptr_t>(array) % unit;
+  }
+};
 
-char* mapping_of(void* memory) {
-  return static_cast<char*>(memory) - reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
+constexpr Source kPages{kHugePage, 31, map_pages, unmap_pages};
+constexpr Source kSlots{kSlot, 7, take_slots, return_slots};
+
+// Null for the ordinary heap.
+const Source* source_of(std::size_t bytes) {
+  if (!kUsesHugePages || bytes < kSlot) return nullptr;
+  return bytes < kHugePage * 3 / 4 ? &kSlots : &kPages;
 }
 
 }  // namespace
 
 void* allocate_bytes(std::size_t bytes) {
-  if (!is_mapped(bytes)) return ::operator new(bytes, kCacheLine);
-  char* mapping = map_pages(mapped_length(bytes));
-  return mapping + offset_of(reinterpret_cast<std::uintptr_t>(mapping));
+  const Source* source = source_of(bytes);
+  return source != nullptr ? source->array_in(source->take(source->length(bytes))) : ::operator new(bytes, kCacheLine);
 }
 
 void release_bytes(void* memory, std::size_t bytes) noexcept {
-  if (!is_mapped(bytes)) return ::operator delete(memory, kCacheLine);
-  unmap_pages(mapping_of(memory), mapped_length(bytes));
+  const Source* source = source_of(bytes);
+  if (source == nullptr) return ::operator delete(memory, kCacheLine);
+  source->give_back(source->first_unit(memory), source->length(bytes));
 }
 
 void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
-  if (is_mapped(bytes)) vacate_pages(mapping_of(memory), mapped_length(used), mapped_length(bytes));
+  if (source_of(bytes) == &kPages) vacate_pages(kPages.first_unit(memory), kPages.length(used), kPages.length(bytes));
 }
 
 }  // namespace gamblet

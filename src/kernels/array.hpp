@@ -8,7 +8,7 @@
 
 namespace gamblet {
 
-// Aligned to a cache line, and on huge pages when large: page faults would otherwise cost as much as the set-up.
+// Aligned to a cache line, and on huge pages unless small: page faults would otherwise cost as much as the set-up.
 void* allocate_bytes(std::size_t bytes);
 void release_bytes(void* memory, std::size_t bytes) noexcept;
 void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept;
@@ -39,9 +39,12 @@ struct ArrayAllocator {
 template <class T>
 using Array = std::vector<T, ArrayAllocator<T>>;
 
-// Frees the memory behind the spare capacity, with no copy.
+// Frees the memory behind the spare capacity. A large array is not copied for that, and keeps the rest of its last
+// page.
 template <class T>
 void vacate_spare(Array<T>& array) {
+  constexpr std::size_t kMostCopied = std::size_t{1} << 22;
+  if (array.size() * sizeof(T) <= kMostCopied) return array.shrink_to_fit();
   vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
 }
 

@@ -10,6 +10,14 @@
 
 namespace gamblet {
 
+// Plain pointers, which the compiler need not load again after each store.
+template <class T>
+struct CsrView {
+  const int* start;
+  const int* column;
+  const T* value;
+};
+
 // A row holds each column at most once, in any order.
 template <class T>
 struct CsrOf {
@@ -20,6 +28,12 @@ struct CsrOf {
   int rows() const { return size_of(start) - 1; }
   int entries() const { return start.back(); }
   int length(int row) const { return start[row + 1] - start[row]; }
+  CsrView<T> view() const { return view_with(value); }
+  // Other values on the same pattern.
+  template <class Other>
+  CsrView<Other> view_with(const Array<Other>& values) const {
+    return {start.data(), column.data(), values.data()};
+  }
 
   void reserve(int row_count, std::size_t entry_count) {
     start.reserve(static_cast<std::size_t>(row_count) + 1);

@@ -6,10 +6,13 @@
 namespace gamblet {
 namespace {
 
-// Plain pointers, which the compiler need not load again after each store.
 template <class Entry>
-struct View {
-  explicit View(const CsrOf<Entry>& a) : start(a.start.data()), column(a.column.data()), value(a.value.data()) {}
+struct View : CsrView<Entry> {
+  using CsrView<Entry>::start;
+  using CsrView<Entry>::column;
+  using CsrView<Entry>::value;
+
+  explicit View(CsrView<Entry> a) : CsrView<Entry>(a) {}
 
   template <int Width, class Row, class Value>
   GAMBLET_INLINE void add_row(Row& sum, int i, const Value* x) const {
@@ -38,10 +41,6 @@ struct View {
     simd::prefetch(value + start[i], kEntries * std::ptrdiff_t{sizeof(Entry)});
     simd::prefetch_row<Width>(x + at(column[p], Width), Direction * simd::kRowsAhead);
   }
-
-  const int* start;
-  const int* column;
-  const Entry* value;
 };
 
 // The rows may be long, so this asks for every line of the entries to come, and has two sums to halve the chain of
@@ -169,7 +168,7 @@ struct Residual {
 template <class Sum, class Value>
 void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const Value* x, Value* chunk) {
   if (!groups.empty()) return multiply_groups<Sum>(a, groups, rows, width, x, chunk);
-  simd::run<Multiply<Sum>>(width, View(a), rows, x, chunk);
+  simd::run<Multiply<Sum>>(width, View(a.view()), rows, x, chunk);
 }
 
 template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Scalar*, Scalar*);
@@ -177,12 +176,12 @@ template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Sing
 template void multiply<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 
 template <class Entry, class Value>
-void Sparse<Entry, Value>::multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk) {
+void Sparse<Entry, Value>::multiply_add(CsrView<Entry> a, Rows rows, int width, const Value* x, Value* chunk) {
   simd::run<MultiplyAdd>(width, View(a), rows, x, chunk);
 }
 
 template <class Entry, class Value>
-void Sparse<Entry, Value>::adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y) {
+void Sparse<Entry, Value>::adjoint_add(CsrView<Entry> a, Rows rows, int width, const Value* chunk, Value* y) {
   simd::run<AdjointAdd>(width, View(a), rows, chunk, y);
 }
 
@@ -190,14 +189,14 @@ template <class Entry, class Value>
 void Sparse<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b,
                                  Value* x) {
   if (!a.heights.empty()) return Grouped<Entry, Value>::sweep(a, kind, rows, width, b, x);
-  simd::run<GaussSeidel>(width, View(a.lower), View(a.upper), kind, rows, b, x);
+  simd::run<GaussSeidel>(width, View(a.lower.view()), View(a.upper.view()), kind, rows, b, x);
 }
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
                                     Value* chunk) {
   if (!a.heights.empty()) return Grouped<Entry, Value>::residual(a, rows, width, b, x, chunk);
-  simd::run<Residual>(width, View(a.lower), View(a.upper), rows, b, x, chunk);
+  simd::run<Residual>(width, View(a.lower.view()), View(a.upper.view()), rows, b, x, chunk);
 }
 
 template <class Entry, class Value>

@@ -29,9 +29,9 @@ void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const V
 template <class Entry, class Value>
 struct Sparse {
   // chunk += a x
-  static void multiply_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* x, Value* chunk);
+  static void multiply_add(CsrView<Entry> a, Rows rows, int width, const Value* x, Value* chunk);
   // y += a(rows, :)^H chunk
-  static void adjoint_add(const CsrOf<Entry>& a, Rows rows, int width, const Value* chunk, Value* y);
+  static void adjoint_add(CsrView<Entry> a, Rows rows, int width, const Value* chunk, Value* y);
   // Gauss-Seidel on a x = b. A sweep from zero, which takes no shift, reads only what it has written.
   static void sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b, Value* x);
   // chunk = b, with its shift

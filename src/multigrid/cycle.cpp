@@ -44,27 +44,28 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   const Smoothing before{steps[adjoint_ ? 1 : 0], from_zero, false};
   const Smoothing after{steps[adjoint_ ? 0 : 1], false, true};
   const double sweeps = before.steps + after.steps + (before.steps == 1 ? 0.0 : 0.5);
-  log_multiply_adds(width * (sweeps * stage.source->local.entries() + 2.0 * stage.interpolation.entries()));
+  log_multiply_adds(width * (sweeps * stage.source->local.entries() + 2.0 * size_of(stage.weights)));
   if (below == 0) {
     smoother.smooth(before, b, x, {load, nullptr, nullptr, nullptr});
     return smoother.smooth(after, b, x, {nullptr, nullptr, store, nullptr});
   }
 
   Work& coarse = work_[level + 1];
+  const CsrView<Entry> interpolation = stage.interpolation->local.view_with(stage.weights);
   const bool swept_once_from_zero = from_zero && before.steps == 1 && options_.smoother == SmootherKind::kGaussSeidel;
   const auto restrict_residual = [&](Rows rows) {
     Sparse<Entry, Value>::residual(stage.a, rows, width, swept_once_from_zero ? RightSide<Value>() : b, x.row(0),
                                    chunk_.row(0));
-    Sparse<Entry, Value>::adjoint_add(stage.interpolation, rows, width, chunk_.row(0), coarse.b.row(0));
+    Sparse<Entry, Value>::adjoint_add(interpolation, rows, width, chunk_.row(0), coarse.b.row(0));
   };
   const auto add_correction = [&](Rows rows) {
-    Sparse<Entry, Value>::multiply_add(stage.interpolation, rows, width, coarse.x.row(0), x.row(rows.begin));
+    Sparse<Entry, Value>::multiply_add(interpolation, rows, width, coarse.x.row(0), x.row(rows.begin));
   };
   coarse.b.clear();
   smoother.smooth(before, b, x, {load, nullptr, nullptr, restrict_residual});
-  stage.coarse_halo->accumulate(coarse.b.row(0), width);
+  stage.interpolation->halo().accumulate(coarse.b.row(0), width);
   correct(level + 1);
-  stage.coarse_halo->update(coarse.x.row(0), width);
+  stage.interpolation->halo().update(coarse.x.row(0), width);
   if (level == 0 && leaning_) b.shift = &leaning_->of_smoother;
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});
 }

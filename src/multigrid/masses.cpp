@@ -15,7 +15,7 @@ Array<double> lumped_mass(const Hierarchy& hierarchy, const Matrix* b, int level
   for (int k = 0; k < level; ++k) {
     const Matrix& p = hierarchy.interpolation(k);
     Dense coarse(p.columns.count(), 1);
-    Sparse<Scalar, Scalar>::adjoint_add(p.local, {0, p.owned()}, 1, v.row(0), coarse.row(0));
+    Sparse<Scalar, Scalar>::adjoint_add(p.local.view(), {0, p.owned()}, 1, v.row(0), coarse.row(0));
     p.halo().accumulate(coarse.row(0));
     v = coarse.part(0, 0, p.columns.owned(), 1);
   }

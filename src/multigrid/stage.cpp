@@ -87,13 +87,13 @@ SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
 }
 
 template <class Entry>
-CsrOf<Entry> scaled_interpolation(const Matrix& p, const Array<double>& fine_scale, Array<double> coarse_scale) {
+Array<Entry> scaled_entries(const Matrix& p, const Array<double>& fine_scale, Array<double> coarse_scale) {
   coarse_scale = p.halo().extended(std::move(coarse_scale));
-  CsrOf<Entry> scaled{p.local.start, p.local.column, Array<Entry>(p.local.entries())};
+  Array<Entry> scaled(p.local.entries());
   for (int i = 0; i < p.owned(); ++i) {
     const double row_scale = 1 / fine_scale[i];
     for (int q = p.local.start[i]; q < p.local.start[i + 1]; ++q)
-      scaled.value[q] = Entry(p.local.value[q] * (row_scale * coarse_scale[p.local.column[q]]));
+      scaled[q] = Entry(p.local.value[q] * (row_scale * coarse_scale[p.local.column[q]]));
   }
   return scaled;
 }
@@ -120,8 +120,8 @@ std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_c
     if (k == 0) continue;
     const Matrix& p = hierarchy.interpolation(k - 1);
     stage.extent = std::max(stage.extent, p.columns.count());
-    stages[k - 1].interpolation = scaled_interpolation<Entry>(p, stages[k - 1].scale, stage.scale);
-    stages[k - 1].coarse_halo = &p.halo();
+    stages[k - 1].interpolation = &p;
+    stages[k - 1].weights = scaled_entries<Entry>(p, stages[k - 1].scale, stage.scale);
   }
   return stages;
 }

@@ -17,8 +17,8 @@ struct Stage {
   Array<double> scale;         // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;
   const Matrix* source = nullptr;
-  CsrOf<Entry> interpolation;  // from the next stage
-  const Halo* coarse_halo = nullptr;
+  const Matrix* interpolation = nullptr;  // from the next stage; only its pattern serves,
+  Array<Entry> weights;                   // with these for values
 };
 
 // Collective. The stages refer to the hierarchy.

@@ -64,7 +64,7 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
     const auto x = random_numbers<Value>(kRows * width_, 3);
     const auto before = random_numbers<Value>(kRows * width_, 4);
     auto y = before;
-    Sparse<Entry, Value>::multiply_add(a, kAll, width_, x.data(), y.data());
+    Sparse<Entry, Value>::multiply_add(a.view(), kAll, width_, x.data(), y.data());
     expect_entries(y, [&](int i, int c) { return Scalar(before[at(i, width_, c)]) + row_times(a, i, x, width_, c); });
     std::vector<Scalar> sums(before.begin(), before.end());
     for (int i = 0; i < kRows; ++i)
@@ -72,7 +72,7 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
         for (int c = 0; c < width_; ++c)
           sums[at(a.column[p], width_, c)] += conjugate(Scalar(a.value[p])) * Scalar(x[at(i, width_, c)]);
     y = before;
-    Sparse<Entry, Value>::adjoint_add(a, kAll, width_, x.data(), y.data());
+    Sparse<Entry, Value>::adjoint_add(a.view(), kAll, width_, x.data(), y.data());
     expect_entries(y, [&](int i, int c) { return sums[at(i, width_, c)]; });
   }
 
@@ -337,18 +337,19 @@ TEST_P(Kernels, RowsAreScaledAndInterleaved) {
   });
 }
 
+// Their sizes range from a fraction of a slot to several huge pages.
 TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
   const RecyclesPages recycles;
-  std::vector<Array<int>> live(5);
+  std::vector<Array<int>> live(23);
   const auto is_intact = [](const Array<int>& array) {
     return std::count(array.begin(), array.end(), size_of(array)) == size_of(array);
   };
-  for (int round = 0; round < 60; ++round) {
-    const int size = static_cast<int>((1.1 + hashed_uniform(round, 1)) * 1e6);
-    Array<int> fresh(3 * static_cast<std::size_t>(size), size);
+  for (int round = 0; round < 200; ++round) {
+    const int size = static_cast<int>(1e5 * std::pow(30.0, hashed_uniform(round, 1)));
+    Array<int> fresh((1 + round % 3) * static_cast<std::size_t>(size), size);
     fresh.resize(size);
     vacate_spare(fresh);
-    live[round * round % live.size()] = std::move(fresh);
+    live[round * 7 % live.size()] = std::move(fresh);
     ASSERT_TRUE(std::all_of(live.begin(), live.end(), is_intact)) << round;
   }
 }
