@@ -173,6 +173,35 @@ struct ProductOnPattern {
   }
 };
 
+// The same for short rows, whose columns are all compared at once, so that no sum goes through memory.
+struct ProductOnShortRows {
+  template <int Length, int Bytes>
+  static GAMBLET_INLINE void run(const Csr* a, const Factor* b, Scalar* product) {
+    const Csr& pattern = b->rows.own;
+    for (int i = 0; i < a->rows(); ++i) {
+      simd::Row<Scalar, Length, Bytes> sums[Length];
+      for (auto& sum : sums) sum.clear();
+      for (int p = a->start[i]; p < a->start[i + 1]; ++p) {
+        const ShortRows::Row& row = b->padded[a->column[p]];
+#pragma GCC unroll 4
+        for (int k = 0; k < Length; ++k) {
+          simd::Row<Scalar, Length, Bytes> term;
+          term.select(row.value[k], b->padded[i].column, row.column[k]);
+          sums[k].add(a->value[p], term);
+        }
+      }
+#pragma GCC unroll 4
+      for (int k = 1; k < Length; ++k) sums[0].add(1.0, sums[k]);
+      Scalar total[Length];
+      sums[0].store(total);
+      // What lies beyond this row is overwritten by the next ones.
+      const int first = pattern.start[i];
+      first + Length <= pattern.entries() ? std::copy_n(total, Length, product + first)
+                                          : std::copy_n(total, pattern.length(i), product + first);
+    }
+  }
+};
+
 // The left factor's groups decide the lanes.
 template <class Kernel, class... Arguments>
 void run_on_groups(const Csr& left, Arguments... arguments) {
@@ -201,7 +230,8 @@ Csr multiply(const Csr& a, const StackedRows& b, int columns) {
 
 void multiply_on_pattern(const Csr& a, const StackedRows& b, int columns, Scalar* product) {
   const Factor right(b, columns);
-  run_on_groups<ProductOnPattern>(a, &right, columns, product);
+  right.padded.empty() ? run_on_groups<ProductOnPattern>(a, &right, columns, product)
+                       : simd::run_at_width<ProductOnShortRows, ShortRows::kLength>(&a, &right, product);
 }
 
 Csr multiply(const Csr& r, const Csr& a, const StackedRows& p, int columns) {

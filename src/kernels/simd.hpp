@@ -84,6 +84,11 @@ class Row {
     load(x);
     for (int r = 0; r < kRegisters; ++r) part_[r] *= static_cast<Real>(factor);
   }
+  // x in the numbers that have this key, and zero in the others. In double precision only.
+  GAMBLET_INLINE void select(T x, const int* keys, int key) {
+    for (int r = 0; r < kRegisters; ++r, keys += kNumbers)
+      select(x, keys, key, part_[r], std::make_integer_sequence<int, kLanes>());
+  }
   GAMBLET_INLINE void add(T factor, const Row& x) {
     for (int r = 0; r < kRegisters; ++r) part_[r] += std::real(factor) * x.part_[r];
     if constexpr (kIsComplex) add_times_i(std::imag(factor), x, std::make_integer_sequence<int, kLanes>());
@@ -126,6 +131,13 @@ class Row {
   template <class Other, int... Lane>
   static GAMBLET_INLINE void convert(const Other* lanes, Part& target, std::integer_sequence<int, Lane...> /*lanes*/) {
     target = Part{static_cast<Real>(lanes[Lane])...};
+  }
+
+  template <int... Lane>
+  static GAMBLET_INLINE void select(T x, const int* keys, std::int64_t key, Part& target,
+                                    std::integer_sequence<int, Lane...> /*lanes*/) {
+    const typename Register<std::int64_t, kLanes>::Type lanes{keys[Lane * kNumbers / kLanes]...};
+    target = lanes == key ? Part{(kIsComplex && Lane % 2 == 1 ? std::imag(x) : std::real(x))...} : Part{};
   }
 
   template <int... Lane>
