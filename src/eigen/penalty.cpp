@@ -16,23 +16,19 @@ Scalar row_times(const Csr& a, int i, const Block& x, int column) {
 
 }  // namespace
 
-PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b, bool are_in_b)
+PenaltyRows::PenaltyRows(SharedMatrix a, SharedMatrix b, const Diagonals& diagonals, bool are_in_b)
     : a_(std::move(a)), b_(std::move(b)), are_in_b_(are_in_b) {
   const Matrix& stiff = are_in_b ? *b_ : *a_;
   const Csr& entries = stiff.local;
-  const Array<double> diagonal = stiff.halo().extended(real_diagonal(entries));
+  const Array<double> diagonal = stiff.halo().extended(are_in_b ? diagonals.b : diagonals.a);
   for (int i = 0; i < entries.rows(); ++i) {
     bool dominates = entries.length(i) > 1 && diagonal[i] > 0;
     for (int p = entries.start[i]; p < entries.start[i + 1] && dominates; ++p)
       dominates = entries.column[p] == i || std::abs(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) *
                                                                              std::sqrt(diagonal[entries.column[p]]);
-    if (dominates) rows_.push_back({i, diagonal[i], 1.0});
+    if (dominates) rows_.push_back({i, diagonals.a[i], diagonals.b[i]});
   }
   exist_ = on_any_rank(a_->comm(), !rows_.empty());
-  if (!b_ || rows_.empty()) return;
-  const Array<double> in_a = real_diagonal(a_->local);
-  const Array<double> in_b = real_diagonal(b_->local);
-  for (Row& row : rows_) row = {row.index, in_a[row.index], in_b[row.index]};
 }
 
 void PenaltyRows::solve(const std::vector<double>& values, Block& x) const {

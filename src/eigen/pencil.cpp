@@ -45,8 +45,10 @@ Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed, Fo
   share_ghosts();
   for (Operator* op : {&a_, &b_})
     if (op->matrix) op->groups = find_groups(op->matrix->local);
-  find_scales();
-  if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix, form.has_stiff_mass);
+  const Diagonals diagonals{real_diagonal(likeness_->local),
+                            b_.matrix ? real_diagonal(b_.matrix->local) : Array<double>(rows(), 1.0)};
+  find_scales(diagonals);
+  if (a_.matrix && !b_.action) penalty_rows_ = PenaltyRows(a_.matrix, b_.matrix, diagonals, form.has_stiff_mass);
 }
 
 void Pencil::share_ghosts() {
@@ -66,17 +68,16 @@ void Pencil::share_ghosts() {
   extent_ = ghost_owner_->columns.count();
 }
 
-void Pencil::find_scales() {
-  const Array<double> stiffness = real_diagonal(likeness_->local);
-  mass_roots_ = b_.matrix ? real_diagonal(b_.matrix->local) : Array<double>(rows(), 1.0);
+void Pencil::find_scales(const Diagonals& diagonals) {
+  mass_roots_.resize(rows());
   double sums[3] = {0, 0, 0};
   auto& [mass, softness, counted] = sums;
   for (int i = 0; i < rows(); ++i) {
-    const double b = fixed_[i] != 0 ? 0.0 : std::abs(mass_roots_[i]);
+    const double b = fixed_[i] != 0 ? 0.0 : std::abs(diagonals.b[i]);
     mass += b;
     mass_roots_[i] = std::sqrt(b);
-    if (stiffness[i] == 0 || b == 0) continue;
-    softness += b / std::abs(stiffness[i]);
+    if (diagonals.a[i] == 0 || b == 0) continue;
+    softness += b / std::abs(diagonals.a[i]);
     ++counted;
   }
   all_reduce(comm(), sums, 3, MPI_SUM);

@@ -107,7 +107,7 @@ class Pencil {
 
  private:
   void share_ghosts();
-  void find_scales();
+  void find_scales(const Diagonals& diagonals);
 
   Operator a_;
   Operator b_;

@@ -44,8 +44,8 @@ using Array = std::vector<T, ArrayAllocator<T>>;
 template <class T>
 void vacate_spare(Array<T>& array) {
   constexpr std::size_t kMostCopied = std::size_t{1} << 22;
-  if (array.size() * sizeof(T) <= kMostCopied) return array.shrink_to_fit();
   vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
+  if (array.size() * sizeof(T) <= kMostCopied) array.shrink_to_fit();
 }
 
 template <class Container>

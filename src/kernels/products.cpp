@@ -210,8 +210,8 @@ void run_on_groups(const Csr& left, Arguments... arguments) {
                   : simd::run_at_width<Kernel, kGroupLanes>(&heights, &left, arguments...);
 }
 
-// Pages that are reserved and not touched cost nothing, while growing costs a copy. They do take up any
-// spare pages, so they are reserved last.
+// Growing costs a copy. Pages that are reserved and not touched cost nothing, unless they are spare ones that another
+// array then lacks; so they are reserved last, and not lavishly.
 Csr with_room(int rows, int columns, double entries) {
   Csr product;
   product.reserve(rows, static_cast<std::size_t>(std::min(entries, 1.0 * rows * columns)));
@@ -239,7 +239,9 @@ Csr multiply(const Csr& r, const Csr& a, const StackedRows& p, int columns) {
   const StackedRows own{a, no_ghosts};
   const Factor middle(own, p.own.rows() + p.ghost.rows());
   const Factor right(p, columns);
-  Csr product = with_room(r.rows(), columns, 2.0 * a.entries());
+  constexpr double kUsualLengthening = 5;
+  const double share = std::min(kUsualLengthening * r.rows() / std::max(a.rows(), 1), 2.0);
+  Csr product = with_room(r.rows(), columns, share * a.entries());
   run_on_groups<TripleProduct>(r, &middle, &right, columns, &product);
   return product;
 }

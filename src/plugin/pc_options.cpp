@@ -119,7 +119,7 @@ std::string describe_levels(const MultigridBuilder& builder) {
               describe_bottom(builder), builder.is_general() ? "  the matrix is not symmetric, or not definite\n" : "",
               hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
               hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
-              "near-null vectors: ", hierarchy.smooth().columns(), "; kernels: ", name_of(active_isa()),
+              "near-null vectors: ", hierarchy.smooth_vectors(), "; kernels: ", name_of(active_isa()),
               "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double",
               " precision\n");
 }

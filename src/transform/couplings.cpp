@@ -43,8 +43,7 @@ void keep_ties(const Matrix& pattern, Tie tie, Energy energy, Couplings& couplin
     graph.start[i + 1] = kept;
     couplings.strongest[i] = strongest;
   }
-  graph.column.resize(graph.entries());
-  graph.value.resize(graph.entries());
+  graph.finish();
 }
 
 void tie_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {

@@ -23,7 +23,8 @@ bool has_positive_diagonal(const Matrix& a) {
 
 Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
-    : smooth_(unknowns.smooth), reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
+    : smooth_vectors_(unknowns.smooth.columns()),
+      reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
   add_finest(std::move(a));
   levels_[0].node_start = std::move(unknowns.joint_start);
   while (true) {

@@ -33,8 +33,8 @@ class Hierarchy {
   const Level& coarsest() const { return levels_.back(); }
   const Matrix& interpolation(int level) const { return *levels_[level].transfer.interpolation; }
 
-  // The finest level's smooth vectors.
-  const Dense& smooth() const { return smooth_; }
+  // On the finest level.
+  int smooth_vectors() const { return smooth_vectors_; }
   bool has_null_diagonal() const { return null_diagonal_; }
   bool is_reusable() const { return reusable_; }
   // Whether the finest gamblets were made for an earlier matrix.
@@ -51,7 +51,7 @@ class Hierarchy {
   void add(SharedMatrix a, Array<double> diagonal, Array<double> magnitudes);
 
   std::vector<Level> levels_;
-  Dense smooth_;
+  int smooth_vectors_ = 0;
   bool null_diagonal_ = false;
   bool reusable_ = false;
 };

@@ -149,8 +149,8 @@ Measurement point_measurement(const Layout& rows, const Couplings& couplings, co
 Unknowns coarse_unknowns(const Measurement& measurement, const Unknowns& fine) {
   const int rows = measurement.coarse.owned();
   const int depth = std::max(size_of(fine.partitions) - 1, 0);
-  Unknowns coarse{measurement.measured_smooth, Array<int>(rows, 0), Array<double>(rows, 0.0),
-                  std::vector<Labels>(depth, Labels(rows))};
+  Unknowns coarse{measurement.measured_smooth, Array<int>(rows, 0), std::vector<Labels>(depth, Labels(rows)),
+                  Array<double>(depth > 0 ? rows : 0, 0.0)};
   coarse.keeps_nodes = fine.keeps_nodes;
   for (int j = 0; j < rows && fine.keeps_nodes; ++j) coarse.component.push_back(fine.component[measurement.member[j]]);
   bool nested = true;
@@ -158,6 +158,7 @@ Unknowns coarse_unknowns(const Measurement& measurement, const Unknowns& fine) {
     const Members members = measurement.members(cell);
     for (int j = measurement.first_number[cell]; j < measurement.first_number[cell + 1]; ++j) {
       coarse.opens_node[j] = j == measurement.first_number[cell] ? 1 : 0;
+      if (depth == 0) continue;
       for (const int i : members) coarse.volume[j] += fine.volume[i];
       for (int l = 0; l < depth; ++l) {
         const Labels& labels = fine.partitions[l + 1];

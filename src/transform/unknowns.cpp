@@ -17,8 +17,7 @@ constexpr double kPositiveShareOfSystems = 0.2;
 
 Unknowns unknowns_of(const Nodes& nodes) {
   const int rows = size_of(nodes.opens);
-  Unknowns unknowns{
-      Dense(rows, nodes.size), nodes.opens, Array<double>(rows, 1.0), {}, true, nodes.component, true, nodes.order};
+  Unknowns unknowns{Dense(rows, nodes.size), nodes.opens, {}, {}, true, nodes.component, true, nodes.order};
   for (int i = 0; i < rows; ++i) unknowns.smooth(i, nodes.component[i]) = 1;
   return unknowns;
 }
@@ -26,7 +25,7 @@ Unknowns unknowns_of(const Nodes& nodes) {
 }  // namespace
 
 Unknowns uniform_unknowns(int rows, int node_size) {
-  Unknowns unknowns{Dense(rows, node_size), Array<int>(rows, 0), Array<double>(rows, 1.0), {}};
+  Unknowns unknowns{Dense(rows, node_size), Array<int>(rows, 0)};
   for (int i = 0; i < rows; i += node_size) {
     unknowns.opens_node[i] = 1;
     for (int c = 0; c < node_size; ++c) unknowns.smooth(i + c, c) = 1;
@@ -37,6 +36,7 @@ Unknowns uniform_unknowns(int rows, int node_size) {
 Unknowns given_unknowns(const Matrix& a, const Given& given) {
   Unknowns unknowns = uniform_unknowns(a.owned(), given.node_size);
   unknowns.partitions = given.partitions;
+  if (!given.partitions.empty()) unknowns.volume.assign(a.owned(), 1.0);
   if (given.smooth.columns() > 0) unknowns.smooth = given.smooth;
   if (given.smooth.columns() > 0 || !given.partitions.empty()) return unknowns;
   const bool is_constant = constant_is_smooth(a);
@@ -72,8 +72,8 @@ void fill_nodes(Csr& a, const Unknowns& unknowns) {
 Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
   Unknowns copies{Dense(halo.copies(), unknowns.smooth.columns()),
                   fetch(unknowns.opens_node, halo),
-                  fetch(unknowns.volume, halo),
                   {},
+                  unknowns.partitions.empty() ? Array<double>() : fetch(unknowns.volume, halo),
                   unknowns.keeps_nodes,
                   unknowns.keeps_nodes ? fetch(unknowns.component, halo) : Array<int>(),
                   unknowns.may_be_quadratic};

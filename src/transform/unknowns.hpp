@@ -20,10 +20,10 @@ struct Given {
 
 // Every array has one row for each owned unknown.
 struct Unknowns {
-  Dense smooth;                    // the near-null vectors, which the gamblets keep
-  Array<int> opens_node;           // 1 for the first unknown of a node; a cell takes whole nodes
-  Array<double> volume;            // the number of finest unknowns that each stands for
-  std::vector<Labels> partitions;  // the prescribed cell of each unknown on each coarser level, finest first
+  Dense smooth;                         // the near-null vectors, which the gamblets keep
+  Array<int> opens_node;                // 1 for the first unknown of a node; a cell takes whole nodes
+  std::vector<Labels> partitions = {};  // the prescribed cell of each unknown on each coarser level, finest first
+  Array<double> volume = {};            // while there are those: the number of finest unknowns that each stands for
   // For a system whose next level is some of its nodes, rather than numbers that are measured on cells.
   bool keeps_nodes = false;
   Array<int> component = {};
