@@ -32,7 +32,7 @@ int level_to_count_on(const Eigenproblem& problem, const Multigrid* multigrid) {
   if (multigrid == nullptr) return kNoLevel;
   const Hierarchy& hierarchy = multigrid->hierarchy();
   for (int level = 1; level < hierarchy.depth(); ++level)
-    if (hierarchy[level].a->rows.total() <= small) return level;
+    if (hierarchy[level].rows().total() <= small) return level;
   return multigrid->direct_solver() != nullptr && has_fast_inertia() ? hierarchy.depth() - 1 : kNoLevel;
 }
 

@@ -57,26 +57,41 @@ void correct(LevelCycle cycle, RitzSpace space, int steps, Subspace& subspace) {
 // A step on a level that is nearly as large as the finest is better spent there.
 int steps_on(const Hierarchy& hierarchy, int level, const EigenOptions& options) {
   if (!is_thrifty(options)) return level_steps(options);
-  const PetscInt coarsening = hierarchy[0].a->rows.total() / hierarchy[level].a->rows.total();
+  const PetscInt coarsening = hierarchy[0].rows().total() / hierarchy[level].rows().total();
   if (coarsening < kCheapCoarsening) return 0;
   return coarsening < kNegligibleCoarsening ? 1 : level_steps(options);
+}
+
+int coarsest_level_with(const Hierarchy& hierarchy, int rows) {
+  int level = hierarchy.depth() - 1;
+  while (level > 0 && hierarchy[level].rows().total() < rows) --level;
+  return level;
 }
 
 }  // namespace
 
 void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatrix& b, const EigenOptions& options,
                   int wanted, const LevelReport& report, Subspace& finest) {
-  const Hierarchy& hierarchy = multigrid.hierarchy();
   const RitzSpace space = ritz_space(options, -1);
   const bool needs_coarse_space = space == RitzSpace::kCoarseAndCorrected;
   // Coarse levels are cheap, and rank the modes roughly: some that belong in the block lie beyond it there.
   const bool widen = options.variant == Variant::kAccelerated && options.guards == kDecide;
   const int size = finest.size() + (widen ? kColumnGroup : 0);
-  int level = hierarchy.depth() - 1;
-  while (level > 0 && hierarchy[level].a->rows.total() < (needs_coarse_space ? wanted : 2 * size)) --level;
+  int level = coarsest_level_with(multigrid.hierarchy(), needs_coarse_space ? wanted : 2 * size);
   if (level == 0) return;
-  const std::vector<SharedMatrix> stiffness = hierarchy.project(a, level);
-  const std::vector<SharedMatrix> mass = hierarchy.project(b ? b : share(identity(a->rows, a->rows)), level);
+  const auto is_passed_over = [&](int k) {
+    return k > 0 && !needs_coarse_space && steps_on(multigrid.hierarchy(), k, options) == 0;
+  };
+  const auto project = [&](const SharedMatrix& matrix) {
+    std::vector<SharedMatrix> levels = multigrid.hierarchy().project(matrix, level);
+    for (int k = 0; k < level; ++k)
+      if (is_passed_over(k)) levels[k].reset();
+    return levels;
+  };
+  const std::vector<SharedMatrix> stiffness = project(a);
+  multigrid.make_lean();
+  const std::vector<SharedMatrix> mass = project(b ? b : share(identity(a->rows, a->rows)));
+  const Hierarchy& hierarchy = multigrid.hierarchy();
 
   auto state = std::make_unique<LevelState>(stiffness[level], mass[level], finest.form(), size);
   Block coarse_space;
@@ -90,11 +105,16 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
             state->subspace);
   }
   report(level, state->subspace.values());
-  while (level-- > 0) {
+  for (std::vector<const Matrix*> way; level-- > 0;) {
+    const Matrix& p = hierarchy.interpolation(level);
+    way.push_back(&p);
+    if (is_passed_over(level)) {
+      report(level, state->subspace.values());
+      continue;
+    }
     auto finer = level > 0 ? std::make_unique<LevelState>(stiffness[level], mass[level], finest.form(), size) : nullptr;
     Subspace& subspace = finer ? finer->subspace : finest;
-    const Matrix& p = hierarchy.interpolation(level);
-    subspace.interpolate_from(p, state->subspace);
+    subspace.interpolate_from(std::exchange(way, {}), state->subspace);
     if (needs_coarse_space) {
       const Block& coarser = coarse_space.panels() > 0 ? coarse_space : state->subspace.coarse_space();
       subspace.set_coarse_space(interpolate(p, coarser, coarser.width(), subspace.extent()));

@@ -62,10 +62,12 @@ bool Subspace::solve_densely() {
   return true;
 }
 
-void Subspace::interpolate_from(const Matrix& p, const Subspace& coarser) {
+void Subspace::interpolate_from(const std::vector<const Matrix*>& way, const Subspace& coarser) {
   values_ = coarser.values_;
   values_.resize(std::min(size_of(values_), size_));
-  x_ = interpolate(p, coarser.x_, size_, extent());
+  x_ = {};
+  for (const Matrix* p : way)
+    x_ = interpolate(*p, p == way.front() ? coarser.x_ : x_, size_, p == way.back() ? extent() : p->owned());
   pencil_.zero_fixed_rows(x_);
   if (constraints_.deflated() == 0) return;
   // The coarser levels knew no constraints. What these leave of the block must be made Ritz vectors again.

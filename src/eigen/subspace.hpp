@@ -27,8 +27,8 @@ class Subspace {
 
   // The lowest pairs of the whole space, by a dense solve.
   bool solve_densely();
-  // Takes over the pairs of the next coarser level.
-  void interpolate_from(const Matrix& p, const Subspace& coarser);
+  // Takes over the pairs of a coarser level, through the interpolations from there to here.
+  void interpolate_from(const std::vector<const Matrix*>& way, const Subspace& coarser);
   // The space for kCoarseAndCorrected.
   void set_coarse_space(Block coarse);
   const Block& coarse_space() const { return coarse_; }

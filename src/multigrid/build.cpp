@@ -166,10 +166,10 @@ void MultigridBuilder::test_and_deepen() {
 
 std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
-  const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().a->rows.total() <= kDefaultCoarseSize; };
+  const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
   const bool is_as_given = !unknowns_.keeps_nodes && present.smooth_vectors() >= given_.smooth.columns();
   if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
-    return multigrid_->shared_hierarchy();
+    return std::make_shared<const Hierarchy>(present.truncated(present.depth() - 1));
   const SharedMatrix a = share(without_zeros(*present[0].a));
   Unknowns unknowns = given_unknowns(*a, given_);
   if (unknowns.smooth_is_unknown && a->rows.total() > kDefaultCoarseSize) unknowns.smooth = search_smooth_vector(a);

@@ -44,7 +44,7 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   const Smoothing before{steps[adjoint_ ? 1 : 0], from_zero, false};
   const Smoothing after{steps[adjoint_ ? 0 : 1], false, true};
   const double sweeps = before.steps + after.steps + (before.steps == 1 ? 0.0 : 0.5);
-  log_multiply_adds(width * (sweeps * stage.source->local.entries() + 2.0 * size_of(stage.weights)));
+  log_multiply_adds(width * (sweeps * stage.entries + 2.0 * size_of(stage.weights)));
   if (below == 0) {
     smoother.smooth(before, b, x, {load, nullptr, nullptr, nullptr});
     return smoother.smooth(after, b, x, {nullptr, nullptr, store, nullptr});

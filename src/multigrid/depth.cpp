@@ -21,7 +21,7 @@ constexpr double kShareOfCoarserLevel = 0.25;
 constexpr const char* kSlowSteps = "the steps on a deeper hierarchy were slow";
 
 LevelSize size_of_level(const Level& level) {
-  return {static_cast<double>(level.a->rows.total()), static_cast<double>(total_entries(*level.a))};
+  return {static_cast<double>(level.rows().total()), static_cast<double>(level.entries)};
 }
 
 std::vector<LevelSize> sizes_of_levels(const Hierarchy& hierarchy, int count) {
@@ -32,14 +32,14 @@ std::vector<LevelSize> sizes_of_levels(const Hierarchy& hierarchy, int count) {
 
 Array<int> nodes_of(const Level& level) {
   if (!level.node_start.empty()) return level.node_start;
-  Array<int> starts(level.a->owned() + 1);
+  Array<int> starts(level.rows().owned() + 1);
   std::iota(starts.begin(), starts.end(), 0);
   return starts;
 }
 
 double count_nodes(const Level& level) {
-  const int own = level.node_start.empty() ? level.a->owned() : size_of(level.node_start) - 1;
-  return static_cast<double>(global_count(level.a->comm(), own));
+  const int own = level.node_start.empty() ? level.rows().owned() : size_of(level.node_start) - 1;
+  return static_cast<double>(global_count(level.rows().comm(), own));
 }
 
 }  // namespace
@@ -53,11 +53,12 @@ void DepthPlanner::start(bool looks_hard) {
 }
 
 std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
-  const Matrix& a = *hierarchy[level].a;
-  if (!memory_) memory_ = memory_per_rank(a.comm());
-  if (eliminations_.count(level) == 0) eliminations_[level] = plan_elimination(a, nodes_of(hierarchy[level]));
-  const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], a.rows.ranks());
-  const int holders = cost.package == Package::kMumps ? a.rows.ranks() : 1;
+  const Layout& rows = hierarchy[level].rows();
+  if (!memory_) memory_ = memory_per_rank(rows.comm());
+  if (eliminations_.count(level) == 0)
+    eliminations_[level] = plan_elimination(*hierarchy.matrix(level), nodes_of(hierarchy[level]));
+  const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], rows.ranks());
+  const int holders = cost.package == Package::kMumps ? rows.ranks() : 1;
   const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
   return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;
 }
@@ -81,7 +82,7 @@ bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
   const int level = hierarchy.depth() - 1;
   const Level& last = hierarchy.coarsest();
   if (hierarchy.depth() < options_.least_levels) return false;
-  if (last.a->rows.total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
+  if (last.rows().total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
   const bool is_corrected = corrected_level_ == level;
   if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !looks_hard_)) return false;
   if (!is_corrected && !is_worth_predicting(hierarchy)) return false;
@@ -95,7 +96,7 @@ bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
 const Bottom& DepthPlanner::settle(const Hierarchy& hierarchy) {
   if (bottom_.factor) return bottom_;
   const int level = hierarchy.depth() - 1;
-  const PetscInt rows = hierarchy.coarsest().a->rows.total();
+  const PetscInt rows = hierarchy.coarsest().rows().total();
   if (rows <= options_.coarse_size.value_or(kDefaultCoarseSize)) {
     bottom_ = {level, FactorOptions{}, "it is within the coarse size"};
   } else {

@@ -8,7 +8,7 @@ namespace {
 // The row sums of the Galerkin projection of B, which need not be formed for them. A constant on a coarse level is the
 // smooth vector on the finest.
 Array<double> lumped_mass(const Hierarchy& hierarchy, const Matrix* b, int level) {
-  Dense v(hierarchy[level].a->owned(), 1);
+  Dense v(hierarchy[level].rows().owned(), 1);
   std::fill_n(v.row(0), v.rows(), 1.0);
   for (int k = level - 1; k >= 0; --k) v = apply(hierarchy.interpolation(k), v);
   if (b != nullptr) v = apply(*b, v);
@@ -39,7 +39,7 @@ Masses find_masses(const Hierarchy& hierarchy, const Matrix* b, bool visits_all_
   Masses masses{relative(b != nullptr ? real_diagonal(b->local) : Array<double>(a.owned(), 1.0), hierarchy[0]), 0, {}};
   int level = 1;
   while (!visits_all_twice && level < hierarchy.depth() &&
-         hierarchy[level].a->rows.total() > a.rows.total() / kCheapCoarsening)
+         hierarchy[level].rows().total() > a.rows.total() / kCheapCoarsening)
     ++level;
   if (level + 1 >= hierarchy.depth()) return masses;
   masses.level = level;

@@ -142,6 +142,12 @@ void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, 
   apply_panel(rough(), single_stages_.at(level), level, size, r, w, shifts);
 }
 
+// The other smoothers study the operators, each time that a cycle is made.
+void Multigrid::make_lean() {
+  if (hierarchy_->can_be_leaner() && options_.smoother == SmootherKind::kGaussSeidel)
+    hierarchy_ = std::make_shared<const Hierarchy>(hierarchy_->lean());
+}
+
 void Multigrid::release_work() {
   rough_.reset();
   rounded_ = {};

@@ -48,6 +48,8 @@ class Multigrid {
   // See find_masses(). They are found once.
   const Masses& masses(const Matrix* b);
 
+  // Frees the coarse operators that the cycle has its own copies of. It ends references to the hierarchy.
+  void make_lean();
   // Frees the work space of apply_roughly().
   void release_work();
 

@@ -15,7 +15,7 @@ void unfused(const Stage<Entry>& stage, bool from_zero, PanelOf<Value>& x, const
   steps();
   if (hooks.store) for_chunks_backward(stage.owned, chunk, hooks.store);
   if (!hooks.measure) return;
-  stage.source->halo().update(x.row(0), x.width());
+  stage.columns.halo().update(x.row(0), x.width());
   for_chunks(stage.owned, chunk, hooks.measure);
 }
 
@@ -54,14 +54,14 @@ class GaussSeidel final : public Smoother<Value> {
   void run(std::vector<Pass> passes, bool backward, PanelOf<Value>& x) const {
     const int chunk = chunk_rows(x.width());
     const int chunks = (stage_.owned + chunk - 1) / chunk;
-    const bool is_shared = stage_.source->rows.busy_ranks() > 1;
+    const bool is_shared = stage_.columns.layout().busy_ranks() > 1;
     for (int p = 1; p < size_of(passes); ++p)
       passes[p].start =
           passes[p - 1].start + 1 + (is_shared && passes[p].reads_ghosts ? chunks : stage_.bandwidth / chunk);
     for (int time = 0; time <= passes.back().start + chunks; ++time) {
       for (const Pass& pass : passes) {
         const int place = time - pass.start;
-        if (place == 0 && pass.reads_ghosts) stage_.source->halo().update(x.row(0), x.width());
+        if (place == 0 && pass.reads_ghosts) stage_.columns.halo().update(x.row(0), x.width());
         if (place < 0 || place >= chunks) continue;
         const int begin = chunk * (backward ? chunks - 1 - place : place);
         pass.work({begin, std::min(begin + chunk, stage_.owned)});
@@ -94,7 +94,7 @@ class Polynomial : public Smoother<Value> {
   virtual void step(int k, PanelOf<Value>& x) = 0;
 
   void subtract_product(RightSide<Value> b, PanelOf<Value>& x, PanelOf<Value>& result) const {
-    stage_.source->halo().update(x.row(0), x.width());
+    stage_.columns.halo().update(x.row(0), x.width());
     Sparse<Entry, Value>::residual(stage_.a, {0, stage_.owned}, x.width(), b, x.row(0), result.row(0));
   }
 
@@ -106,7 +106,8 @@ class Polynomial : public Smoother<Value> {
 
   // Gershgorin's bound for the spectrum of the level's matrix, as it is or as the stage scales it.
   double spectral_bound(bool scaled) const {
-    const Csr& a = stage_.source->local;
+    const SharedMatrix source(stage_.source);
+    const Csr& a = source->local;
     double bound = scaled ? 1.0 : std::numeric_limits<double>::min();
     for (int i = 0; i < a.rows(); ++i) {
       double sum = 0;
@@ -114,7 +115,7 @@ class Polynomial : public Smoother<Value> {
         sum += std::abs(a.value[p]) * (scaled ? stage_.scale[i] * stage_.scale[a.column[p]] : 1.0);
       bound = std::max(bound, sum);
     }
-    return global_max(stage_.source->comm(), bound);
+    return global_max(source->comm(), bound);
   }
 
   static Value times(double factor, Value x) { return Value(factor * Scalar(x)); }
@@ -172,7 +173,7 @@ class ConjugateGradients final : public Polynomial<Entry, Value> {
     std::vector<double> sums(x.width(), 0.0);
     this->for_entries(
         [&](int i, int c) { sums[c] += std::real(conjugate(Scalar(x.row(i)[c])) * Scalar(y.row(i)[c])); });
-    all_reduce(this->stage_.source->comm(), sums.data(), x.width(), MPI_SUM);
+    all_reduce(this->stage_.columns.layout().comm(), sums.data(), x.width(), MPI_SUM);
     return sums;
   }
 

@@ -103,18 +103,21 @@ Array<Entry> scaled_entries(const Matrix& p, const Array<double>& fine_scale, Ar
 template <class Entry>
 std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest) {
   std::vector<Stage<Entry>> stages(hierarchy.depth());
-  const auto finest_entries = static_cast<double>(total_entries(*hierarchy[0].a));
+  const auto finest_entries = static_cast<double>(hierarchy[0].entries);
   for (int k = 0; k < hierarchy.depth(); ++k) {
     Stage<Entry>& stage = stages[k];
-    stage.source = hierarchy[k].a.get();
-    stage.owned = stage.source->owned();
-    stage.extent = stage.source->columns.count();
-    const auto entries = static_cast<double>(total_entries(*stage.source));
+    const Matrix& a = *hierarchy[k].a;
+    stage.source = hierarchy[k].a;
+    stage.columns = a.columns;
+    stage.entries = a.local.entries();
+    stage.owned = a.owned();
+    stage.extent = a.columns.count();
+    const auto entries = static_cast<double>(hierarchy[k].entries);
     stage.has_long_rows =
-        entries > kLongRow * static_cast<double>(stage.source->rows.total()) && entries > kLargeShare * finest_entries;
+        entries > kLongRow * static_cast<double>(a.rows.total()) && entries > kLargeShare * finest_entries;
     stage.scale = smoother_scale(hierarchy[k]);
     if (smooths_coarsest || k + 1 < hierarchy.depth()) {
-      stage.bandwidth = bandwidth(*stage.source);
+      stage.bandwidth = bandwidth(a);
       stage.a = split<Entry>(hierarchy[k], stage.scale);
     }
     if (k == 0) continue;

@@ -16,7 +16,9 @@ struct Stage {
   bool has_long_rows = false;  // and enough of them to weigh on the cycle
   Array<double> scale;         // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;
-  const Matrix* source = nullptr;
+  Columns columns;
+  int entries = 0;                        // of the operator, on this rank
+  std::weak_ptr<const Matrix> source;     // the operator, unless the hierarchy has become lean
   const Matrix* interpolation = nullptr;  // from the next stage; only its pattern serves,
   Array<Entry> weights;                   // with these for values
 };

@@ -99,24 +99,22 @@ std::string describe_levels(const MultigridBuilder& builder) {
   double rows = 0;
   double entries = 0;
   for (int k = 0; k < hierarchy.depth(); ++k) {
-    const Matrix& a = *hierarchy[k].a;
-    const std::int64_t nonzeros = total_entries(a);
-    rows += static_cast<double>(a.rows.total());
-    entries += static_cast<double>(nonzeros);
-    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", a.rows.total(), " rows, ", nonzeros, " nonzeros, on ",
-                  a.rows.busy_ranks(), " ranks");
-    if (const auto& measurement = hierarchy[k].transfer.measurement)
+    const Level& level = hierarchy[k];
+    rows += static_cast<double>(level.rows().total());
+    entries += static_cast<double>(level.entries);
+    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", level.rows().total(), " rows, ", level.entries,
+                  " nonzeros, on ", level.rows().busy_ranks(), " ranks");
+    if (const auto& measurement = level.transfer.measurement)
       lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ",
                     total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
-    if (const double shift = hierarchy[k].transfer.shift; shift > 0)
-      lines += text(", shift ", shift, " after a breakdown");
+    if (const double shift = level.transfer.shift; shift > 0) lines += text(", shift ", shift, " after a breakdown");
     lines += "\n";
   }
-  const Matrix& finest = *hierarchy[0].a;
+  const Level& finest = hierarchy[0];
   return text("  levels: ", hierarchy.depth(), ", grid complexity ",
-              rows / std::max(1.0, static_cast<double>(finest.rows.total())), ", operator complexity ",
-              entries / std::max(1.0, static_cast<double>(total_entries(finest))), "\n", lines,
-              describe_bottom(builder), builder.is_general() ? "  the matrix is not symmetric, or not definite\n" : "",
+              rows / std::max(1.0, static_cast<double>(finest.rows().total())), ", operator complexity ",
+              entries / std::max(1.0, static_cast<double>(finest.entries)), "\n", lines, describe_bottom(builder),
+              builder.is_general() ? "  the matrix is not symmetric, or not definite\n" : "",
               hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
               hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
               "near-null vectors: ", hierarchy.smooth_vectors(), "; kernels: ", name_of(active_isa()),

@@ -21,11 +21,12 @@ bool has_positive_diagonal(const Matrix& a) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
+Hierarchy::Hierarchy(const SharedMatrix& a, Unknowns unknowns, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
     : smooth_vectors_(unknowns.smooth.columns()),
+      is_galerkin_(options.uses_patches()),
       reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
-  add_finest(std::move(a));
+  add_finest(a);
   levels_[0].node_start = std::move(unknowns.joint_start);
   while (true) {
     if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)
@@ -44,12 +45,12 @@ Hierarchy::Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& 
   }
 }
 
-Hierarchy::Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations) {
-  add_finest(std::move(a));
+Hierarchy::Hierarchy(const SharedMatrix& a, const std::vector<SharedMatrix>& interpolations) {
+  add_finest(a);
   for (const SharedMatrix& p : interpolations) add_coarser({p}, galerkin(*coarsest().a, *p));
 }
 
-void Hierarchy::add_finest(SharedMatrix a) {
+void Hierarchy::add_finest(const SharedMatrix& a) {
   Array<double> diagonal = real_diagonal(a->local);
   std::string complaint;
   for (int i = 0; i < a->owned() && complaint.empty(); ++i)
@@ -59,7 +60,7 @@ void Hierarchy::add_finest(SharedMatrix a) {
   complaint = first_complaint(a->comm(), complaint);
   if (!complaint.empty()) throw NotPositiveDefinite(complaint);
   Array<double> magnitudes = diagonal;
-  add(std::move(a), std::move(diagonal), std::move(magnitudes));
+  add(a, std::move(diagonal), std::move(magnitudes));
 }
 
 void Hierarchy::add_coarser(Transfer transfer, Matrix a) {
@@ -75,7 +76,7 @@ void Hierarchy::add_coarser(Transfer transfer, Matrix a) {
   add(share(std::move(a)), std::move(diagonal), std::move(magnitudes));
 }
 
-void Hierarchy::add(SharedMatrix a, Array<double> diagonal, Array<double> magnitudes) {
+void Hierarchy::add(const SharedMatrix& a, Array<double> diagonal, Array<double> magnitudes) {
   replace_zeros(a->comm(), magnitudes);
   bool negative = false;
   bool null = false;
@@ -87,12 +88,25 @@ void Hierarchy::add(SharedMatrix a, Array<double> diagonal, Array<double> magnit
   }
   if (on_any_rank(a->comm(), negative)) throw NotPositiveDefinite("a coarse basis function has negative energy");
   null_diagonal_ = on_any_rank(a->comm(), null) || null_diagonal_;
-  levels_.push_back({std::move(a), std::move(magnitudes), std::move(diagonal)});
+  levels_.push_back({a, a->columns, total_entries(*a), std::move(magnitudes), std::move(diagonal)});
+}
+
+Hierarchy Hierarchy::lean() const {
+  Hierarchy result = *this;
+  for (int k = 1; k < depth(); ++k) result.levels_[k].a = result.levels_[k].transfer.made_for = nullptr;
+  return result;
 }
 
 Hierarchy Hierarchy::truncated(int last_level) const {
   Hierarchy result = *this;
   result.levels_.resize(last_level + 1);
+  const std::vector<SharedMatrix> matrices = project(levels_[0].a, last_level);
+  for (int k = 1; k <= last_level; ++k) {
+    Level& level = result.levels_[k];
+    if (level.a) continue;
+    level.a = level.transfer.made_for = matrices[k];
+    level.columns = level.a->columns;
+  }
   result.levels_.back().transfer = {};
   return result;
 }
@@ -101,7 +115,8 @@ std::vector<SharedMatrix> Hierarchy::project(SharedMatrix finest, int last_level
   const bool is_own = finest == levels_.front().a;
   std::vector<SharedMatrix> projections{std::move(finest)};
   for (int level = 0; level < last_level; ++level)
-    projections.push_back(is_own ? levels_[level + 1].a : share(galerkin(*projections.back(), interpolation(level))));
+    projections.push_back(is_own && levels_[level + 1].a ? levels_[level + 1].a
+                                                         : share(galerkin(*projections.back(), interpolation(level))));
   return projections;
 }
 

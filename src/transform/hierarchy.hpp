@@ -8,13 +8,17 @@
 namespace gamblet {
 
 struct Level {
-  SharedMatrix a;
+  SharedMatrix a;        // null on the coarser levels of a lean hierarchy
+  Columns columns;       // those of a
+  std::int64_t entries;  // of a, on all ranks
   // The diagonal as the finest one adds up to it, with no cancellation: the scale of this level's rounding errors.
   Array<double> magnitudes;
   // Positive: an entry that is zero up to rounding is replaced by its magnitude.
   Array<double> diagonal;
   Array<int> node_start = {};  // empty where each unknown is a node
   Transfer transfer = {};      // to the next level; empty on the last
+
+  const Layout& rows() const { return columns.layout(); }
 };
 
 // Level 0 is the finest. All constructors are collective, and throw NotPositiveDefinite where a diagonal shows it.
@@ -23,10 +27,10 @@ class Hierarchy {
   // Levels are added until `is_deep_enough` says so or coarsening stalls, as it does where a general matrix would lose
   // its positive diagonal. An earlier hierarchy on the same layout lends its cells, its patterns and its depth; the
   // levels end sooner where coarsen_again() declines.
-  Hierarchy(SharedMatrix a, Unknowns unknowns, const TransformOptions& options,
+  Hierarchy(const SharedMatrix& a, Unknowns unknowns, const TransformOptions& options,
             const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier = nullptr);
   // Galerkin levels for given interpolations, finest first.
-  Hierarchy(SharedMatrix a, const std::vector<SharedMatrix>& interpolations);
+  Hierarchy(const SharedMatrix& a, const std::vector<SharedMatrix>& interpolations);
 
   int depth() const { return size_of(levels_); }
   const Level& operator[](int level) const { return levels_[level]; }
@@ -40,19 +44,26 @@ class Hierarchy {
   // Whether the finest gamblets were made for an earlier matrix.
   bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
+  // Coarse operators that are Galerkin products can be formed again. A lean hierarchy is without them.
+  bool can_be_leaner() const { return is_galerkin_ && depth() > 1 && coarsest().a; }
+  Hierarchy lean() const;
+
+  // The rest is collective, and forms what a lean hierarchy lacks.
+  SharedMatrix matrix(int level) const { return project(levels_[0].a, level).back(); }
   // The levels up to the given one.
   Hierarchy truncated(int last_level) const;
-  // Collective: the Galerkin projections of another finest-level matrix, on the levels up to the given one.
+  // The Galerkin projections of a finest-level matrix, on the levels up to the given one.
   std::vector<SharedMatrix> project(SharedMatrix finest, int last_level) const;
 
  private:
-  void add_finest(SharedMatrix a);
+  void add_finest(const SharedMatrix& a);
   void add_coarser(Transfer transfer, Matrix a);
-  void add(SharedMatrix a, Array<double> diagonal, Array<double> magnitudes);
+  void add(const SharedMatrix& a, Array<double> diagonal, Array<double> magnitudes);
 
   std::vector<Level> levels_;
   int smooth_vectors_ = 0;
   bool null_diagonal_ = false;
+  bool is_galerkin_ = true;
   bool reusable_ = false;
 };
 

@@ -187,6 +187,36 @@ TEST_F(Eigensolver, LevelEigenvaluesFallTowardsTheAnswer) {
   EXPECT_NEAR(before, expected_[0], 1e-9 * before);
 }
 
+// A solve frees the coarse operators.
+TEST_F(Eigensolver, HasItsLevelsForQueriesAndSolvesThatFollow) {
+  for (const char* options : {"", "-pc_gamblet_smoother chebyshev", "-pc_gamblet_reuse"}) {
+    SCOPED_TRACE(options);
+    const Handle<EPS> eps = make(std::string("-pc_gamblet_coarse_size 30 ") + options);
+    solve(eps);
+    PC pc = pc_of(eps);
+    PetscInt levels = 0;
+    check(PCGambletGetLevels(pc, &levels));
+    ASSERT_GE(levels, 3);
+    Handle<Mat> expected = Handle<Mat>::share(a_);
+    for (PetscInt level = levels - 2; level >= 0; --level) {
+      Mat p = nullptr;
+      Mat coarse = nullptr;
+      check(PCGambletGetLevelInterpolation(pc, level + 1, &p));
+      check(PCGambletGetLevelOperator(pc, level, &coarse));
+      const Handle<Mat> finer = std::exchange(expected, {});
+      check(MatPtAP(finer, p, MAT_INITIAL_MATRIX, 2, expected.out()));
+      Handle<Mat> difference;
+      double norms[2] = {};
+      check(MatDuplicate(expected, MAT_COPY_VALUES, difference.out()));
+      check(MatAXPY(difference, -1, coarse, DIFFERENT_NONZERO_PATTERN));
+      check(MatNorm(difference, NORM_FROBENIUS, &norms[0]));
+      check(MatNorm(expected, NORM_FROBENIUS, &norms[1]));
+      EXPECT_LT(norms[0], 1e-10 * norms[1]);
+    }
+    expect_eigenvalues(solve(eps), expected_);
+  }
+}
+
 TEST_F(Eigensolver, TakesBareOptionsAndLetsPrefixedOnesWin) {
   const Options options(
       "-pc_type gamblet -eps_type gambletmlc -pc_gamblet_cycle w -pc_gamblet_smooth_steps 1 "
