@@ -18,14 +18,24 @@ struct View : CsrView<Entry> {
   GAMBLET_INLINE void add_row(Row& sum, int i, const Value* x) const {
     for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.add(Value(value[p]), x + at(column[p], Width));
   }
-  template <int Width, class Row, class Value>
+  // Takes the entries upwards or downwards. A single vector would wait for each addition, so it has two sums on long
+  // rows.
+  template <int Width, int Direction = 1, class Row, class Value>
   GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x) const {
-    for (int p = start[i], end = start[i + 1]; p < end; ++p) sum.subtract(Value(value[p]), x + at(column[p], Width));
-  }
-  template <int Width, class Row, class Value>
-  GAMBLET_INLINE void subtract_row_reversed(Row& sum, int i, const Value* x) const {
-    for (int p = start[i + 1] - 1, first = start[i]; p >= first; --p)
-      sum.subtract(Value(value[p]), x + at(column[p], Width));
+    constexpr int kLongRow = 8;
+    std::ptrdiff_t p = Direction > 0 ? start[i] : start[i + 1] - 1;
+    const std::ptrdiff_t end = Direction > 0 ? start[i + 1] : start[i] - 1;
+    if (Width == 1 && start[i + 1] - start[i] >= kLongRow) {
+      Row other;
+      other.clear();
+      for (; Direction * (end - p) >= 4; p += 4 * Direction) {
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; ++k)
+          (k % 2 == 0 ? other : sum).subtract(Value(value[p + k * Direction]), x + column[p + k * Direction]);
+      }
+      sum.add(Value(1), other);
+    }
+    for (; p != end; p += Direction) sum.subtract(Value(value[p]), x + at(column[p], Width));
   }
 
   // Work on a chunk alternates between passes, which the processor's own prefetching does not follow. This asks for
@@ -113,7 +123,7 @@ struct GaussSeidel {
         simd::prefetch_row<Width>(b.data + at(i, Width), -simd::kRowsAhead);
         lower.template look_ahead<Width, -1>(i, x);
         lower.template subtract_row<Width>(sum, i, x);
-        upper.template subtract_row_reversed<Width>(sum, i, x);
+        upper.template subtract_row<Width, -1>(sum, i, x);
         sum.store(x + at(i, Width));
       }
       return;
