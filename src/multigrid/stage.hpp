@@ -16,11 +16,11 @@ struct Stage {
   bool has_long_rows = false;  // and enough of them to weigh on the cycle
   Array<double> scale;         // the level's unknowns are these times the stage's
   SplitCsr<Entry> a;
-  Columns columns;
-  int entries = 0;                        // of the operator, on this rank
-  std::weak_ptr<const Matrix> source;     // the operator, unless the hierarchy has become lean
-  const Matrix* interpolation = nullptr;  // from the next stage; only its pattern serves,
-  Array<Entry> weights;                   // with these for values
+  Columns columns;                        // of the level's operator
+  int entries = 0;                        // of that, on this rank
+  std::weak_ptr<const Matrix> source;     // that operator, unless the hierarchy has become lean
+  const Matrix* interpolation = nullptr;  // from the next stage
+  Array<Entry> weights;                   // its entries in the stages' scaling
 };
 
 // Collective. The stages refer to the hierarchy.
