@@ -50,8 +50,7 @@ void ForeignPreconditioner::borrow_levels(const SharedMatrix& k) {
   }
   if (interpolations.empty()) return;
   try {
-    borrowed_ = std::make_unique<Multigrid>(std::make_shared<const Hierarchy>(k, interpolations), CycleOptions{},
-                                            FactorOptions{});
+    borrowed_ = std::make_unique<Multigrid>(Hierarchy(k, interpolations), CycleOptions{}, FactorOptions{});
   } catch (const NotPositiveDefinite&) {
     check(PetscInfo(PC(pc_), "The matrix is indefinite, so the levels of this PC give no nested start\n"));
   }

@@ -28,6 +28,11 @@ struct CsrOf {
   int rows() const { return size_of(start) - 1; }
   int entries() const { return start.back(); }
   int length(int row) const { return start[row + 1] - start[row]; }
+  int longest_row() const {
+    int longest = 0;
+    for (int i = 0; i < rows(); ++i) longest = std::max(longest, length(i));
+    return longest;
+  }
   CsrView<T> view() const { return view_with(value); }
   // Other values on the same pattern.
   template <class Other>

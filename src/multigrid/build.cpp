@@ -17,12 +17,14 @@ constexpr double kStaleGrowth = 1.3;
 
 // Null if the earlier gamblets no longer fit.
 std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix& a, const Unknowns& unknowns,
-                                      const MultigridOptions& options, const Hierarchy* earlier = nullptr) {
-  const auto hierarchy = std::make_shared<const Hierarchy>(
+                                      const MultigridOptions& options, bool is_lean,
+                                      const Hierarchy* earlier = nullptr) {
+  Hierarchy hierarchy(
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
-  if (earlier != nullptr && hierarchy->depth() < earlier->depth()) return nullptr;
-  return std::make_unique<Multigrid>(hierarchy, options.cycle, planner.settle(*hierarchy).factor,
-                                     options.transform.is_general);
+  if (earlier != nullptr && hierarchy.depth() < earlier->depth()) return nullptr;
+  const Bottom& bottom = planner.settle(hierarchy);
+  return std::make_unique<Multigrid>(std::move(hierarchy), options.cycle, bottom.factor, options.transform.is_general,
+                                     is_lean);
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
@@ -53,7 +55,7 @@ Dense search_smooth_vector(const SharedMatrix& a) {
   unknowns.smooth = guess_smooth_vector(*a);
   for (int round = 0; round < kSearchRounds; ++round) {
     DepthPlanner planner({}, {});
-    improve(*build_with(planner, a, unknowns, {}), unknowns.smooth);
+    improve(*build_with(planner, a, unknowns, {}, true), unknowns.smooth);
   }
   return unknowns.smooth;
 }
@@ -98,10 +100,11 @@ bool MultigridBuilder::is_built_for(const Matrix& a) const {
                       !std::equal(a.local.value.begin(), a.local.value.end(), last.local.value.begin(), is_same));
 }
 
-void MultigridBuilder::build(const SharedMatrix& a) {
+void MultigridBuilder::build(const SharedMatrix& a, bool is_lean) {
   DepthPlanner planner = planner_;
   if (can_reuse_for(*a)) {
-    if (auto multigrid = build_with(planner, a, unknowns_, options_, reusable_.get()))
+    if (reusable_->is_lean()) reusable_ = std::make_shared<const Hierarchy>(reusable_->whole());
+    if (auto multigrid = build_with(planner, a, unknowns_, options_, is_lean, reusable_.get()))
       return adopt(std::move(multigrid));
     reusable_.reset();
   }
@@ -110,7 +113,7 @@ void MultigridBuilder::build(const SharedMatrix& a) {
     unknowns_.smooth = search_smooth_vector(a);
     unknowns_.smooth_is_unknown = false;
   }
-  adopt(build_with(planner, a, unknowns_, options_));
+  adopt(build_with(planner, a, unknowns_, options_, is_lean));
   planner_ = std::move(planner);
 }
 
@@ -134,10 +137,10 @@ void MultigridBuilder::note_iterations(double count) {
 
 bool MultigridBuilder::deepen(double steps_at_stake) {
   if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake, is_general())) return false;
-  const auto hierarchy = std::make_shared<const Hierarchy>(multigrid_->hierarchy().truncated(bottom().level));
+  Hierarchy hierarchy = multigrid_->hierarchy().truncated(bottom().level);
   multigrid_.reset();
   reusable_.reset();
-  adopt(std::make_unique<Multigrid>(hierarchy, options_.cycle, bottom().factor, is_general()));
+  adopt(std::make_unique<Multigrid>(std::move(hierarchy), options_.cycle, bottom().factor, is_general()));
   return true;
 }
 
@@ -169,7 +172,7 @@ std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
   const bool is_as_given = !unknowns_.keeps_nodes && present.smooth_vectors() >= given_.smooth.columns();
   if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
-    return std::make_shared<const Hierarchy>(present.truncated(present.depth() - 1));
+    return std::make_shared<const Hierarchy>(present.whole());
   const SharedMatrix a = share(without_zeros(*present[0].a));
   Unknowns unknowns = given_unknowns(*a, given_);
   if (unknowns.smooth_is_unknown && a->rows.total() > kDefaultCoarseSize) unknowns.smooth = search_smooth_vector(a);

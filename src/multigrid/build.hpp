@@ -21,8 +21,8 @@ class MultigridBuilder {
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
 
-  // After a failure the multigrid is as it was.
-  void build(const SharedMatrix& a);
+  // After a failure the multigrid is as it was. A lean one makes reuse and deepening form its Galerkin products again.
+  void build(const SharedMatrix& a, bool is_lean = false);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
   // Whether there are cells to reuse, made for the pattern of this matrix.

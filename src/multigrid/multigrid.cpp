@@ -67,21 +67,27 @@ std::unique_ptr<DirectSolver> factorize(const Level& level, const FactorOptions&
 
 }  // namespace
 
-Multigrid::Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
-                     std::optional<FactorOptions> factor, bool is_general)
-    : hierarchy_(std::move(hierarchy)), options_(options), factor_(std::move(factor)), is_general_(is_general) {
+Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
+                     bool is_general, bool is_lean)
+    : hierarchy_(std::make_shared<Hierarchy>(std::move(hierarchy))),
+      options_(options),
+      factor_(std::move(factor)),
+      is_general_(is_general) {
   if (factor_) {
     factor_->is_general = is_general;
     coarsest_ = factorize(hierarchy_->coarsest(), *factor_);
   }
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();
+  const auto on_copied = [&](int level) {
+    if (is_lean) shed(level);
+  };
   // A direct solver by itself has nothing to gain from single precision.
   if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_)) {
-    single_stages_ = make_stages<Single>(*hierarchy_, !coarsest_);
+    single_stages_ = make_stages<Single>(*hierarchy_, !coarsest_, on_copied);
     mixed_ = std::make_unique<Cycle<Single, Scalar>>(single_stages_, coarsest_.get(), options_);
   } else {
-    double_stages_ = make_stages<Scalar>(*hierarchy_, !coarsest_);
+    double_stages_ = make_stages<Scalar>(*hierarchy_, !coarsest_, on_copied);
     precise_ = std::make_unique<Cycle<Scalar, Scalar>>(double_stages_, coarsest_.get(), options_);
   }
 }
@@ -104,9 +110,8 @@ Multigrid& Multigrid::for_adjoint() {
   if (!of_adjoint_) {
     std::vector<SharedMatrix> interpolations(hierarchy_->depth() - 1);
     for (int k = 0; k < size_of(interpolations); ++k) interpolations[k] = (*hierarchy_)[k].transfer.interpolation;
-    of_adjoint_ = std::make_unique<Multigrid>(
-        std::make_shared<const Hierarchy>(share(adjoint(*(*hierarchy_)[0].a)), interpolations), options_, factor_,
-        true);
+    of_adjoint_ = std::make_unique<Multigrid>(Hierarchy(share(adjoint(*(*hierarchy_)[0].a)), interpolations), options_,
+                                              factor_, true);
   }
   return *of_adjoint_;
 }
@@ -143,9 +148,14 @@ void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, 
 }
 
 // The other smoothers study the operators, each time that a cycle is made.
+void Multigrid::shed(int level) {
+  if (options_.smoother == SmootherKind::kGaussSeidel) hierarchy_->shed(level);
+}
+
+// A hierarchy that is shared is being kept for reuse.
 void Multigrid::make_lean() {
-  if (hierarchy_->can_be_leaner() && options_.smoother == SmootherKind::kGaussSeidel)
-    hierarchy_ = std::make_shared<const Hierarchy>(hierarchy_->lean());
+  if (hierarchy_.use_count() > 1) return;
+  for (int level = 0; level < hierarchy_->depth(); ++level) shed(level);
 }
 
 void Multigrid::release_work() {

@@ -22,14 +22,14 @@ struct Copies {
 // All members that apply the cycle are collective.
 class Multigrid {
  public:
-  // Without factor options, the coarsest level is only smoothed.
-  Multigrid(std::shared_ptr<const Hierarchy> hierarchy, const CycleOptions& options,
-            std::optional<FactorOptions> factor, bool is_general = false);
+  // Without factor options, the coarsest level is only smoothed. One that is lean from the start has a lower peak.
+  Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
+            bool is_general = false, bool is_lean = false);
   Multigrid(const Multigrid&) = delete;
   Multigrid& operator=(const Multigrid&) = delete;
 
   const Hierarchy& hierarchy() const { return *hierarchy_; }
-  const std::shared_ptr<const Hierarchy>& shared_hierarchy() const { return hierarchy_; }
+  std::shared_ptr<const Hierarchy> shared_hierarchy() const { return hierarchy_; }
   const DirectSolver* direct_solver() const { return coarsest_.get(); }
   bool has_single_precision_matrices() const { return !single_stages_.empty(); }
   // An estimate for the matrix scaled by its diagonal, with null modes left out.
@@ -48,17 +48,18 @@ class Multigrid {
   // See find_masses(). They are found once.
   const Masses& masses(const Matrix* b);
 
-  // Frees the coarse operators that the cycle has its own copies of. It ends references to the hierarchy.
+  // Frees the coarse operators that the cycle has its own copies of.
   void make_lean();
   // Frees the work space of apply_roughly().
   void release_work();
 
  private:
   double estimate_condition() const;
+  void shed(int level);
   Multigrid& for_adjoint();
   Cycle<Single, Single>& rough();
 
-  std::shared_ptr<const Hierarchy> hierarchy_;
+  std::shared_ptr<Hierarchy> hierarchy_;
   CycleOptions options_;
   std::optional<FactorOptions> factor_;
   bool is_general_;

@@ -33,26 +33,34 @@ Array<double> smoother_scale(const Level& level) {
   return a.halo().extended(std::move(scale));
 }
 
-int bandwidth(const Matrix& a) {
-  const int owned = a.owned();
-  int largest = 0;
-  for (int i = 0; i < owned; ++i)
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      largest = std::max(largest, a.local.column[p] < owned ? std::abs(a.local.column[p] - i) : 0);
-  return largest;
+struct Profile {
+  int bandwidth = 0;
+  std::size_t below = 0;  // the numbers of entries on each side of the diagonal
+  std::size_t above = 0;
+};
+
+Profile profile_of(const Csr& a) {
+  const int owned = a.rows();
+  Profile profile;
+  for (int i = 0; i < owned; ++i) {
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
+      profile.bandwidth = std::max(profile.bandwidth, a.column[p] < owned ? std::abs(a.column[p] - i) : 0);
+      profile.below += a.column[p] < i ? 1 : 0;
+      profile.above += a.column[p] > i ? 1 : 0;
+    }
+  }
+  return profile;
 }
 
 template <class Entry>
-SplitCsr<Entry> split(const Level& level, const Array<double>& scale) {
+SplitCsr<Entry> split(const Level& level, const Array<double>& scale, const Profile& profile) {
   const Csr& a = level.a->local;
   SplitCsr<Entry> parts;
-  for (CsrOf<Entry>* part : {&parts.lower, &parts.upper}) {
-    part->start.resize(a.rows() + 1);
-    part->column.resize(a.column.size() + a.rows() + 1);
-    part->value.resize(part->column.size());
-  }
   CsrOf<Entry>& lower = parts.lower;
   CsrOf<Entry>& upper = parts.upper;
+  for (CsrOf<Entry>* part : {&lower, &upper}) part->start.resize(a.rows() + 1);
+  lower.extend(profile.below + 1);
+  upper.extend(profile.above + a.rows() + 1);
   parts.heights = find_groups(a);
   const bool grouped = !parts.heights.empty();
   parts.within.assign(grouped ? at(a.rows(), kTallestGroup) : 0, Entry{});
@@ -98,38 +106,49 @@ Array<Entry> scaled_entries(const Matrix& p, const Array<double>& fine_scale, Ar
   return scaled;
 }
 
+// All but the interpolation.
+template <class Entry>
+Stage<Entry> make_stage(const Level& level, double finest_entries, bool is_smoothed) {
+  const Matrix& a = *level.a;
+  Stage<Entry> stage;
+  stage.source = level.a;
+  stage.columns = a.columns;
+  stage.entries = a.local.entries();
+  stage.owned = a.owned();
+  stage.extent = a.columns.count();
+  const auto entries = static_cast<double>(level.entries);
+  stage.has_long_rows =
+      entries > kLongRow * static_cast<double>(a.rows.total()) && entries > kLargeShare * finest_entries;
+  stage.scale = smoother_scale(level);
+  if (!is_smoothed) return stage;
+  const Profile profile = profile_of(a.local);
+  stage.bandwidth = profile.bandwidth;
+  stage.a = split<Entry>(level, stage.scale, profile);
+  return stage;
+}
+
 }  // namespace
 
+// The finest comes last, so that it can take the memory of the others' operators.
 template <class Entry>
-std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest) {
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest,
+                                      const std::function<void(int level)>& on_copied) {
   std::vector<Stage<Entry>> stages(hierarchy.depth());
-  const auto finest_entries = static_cast<double>(hierarchy[0].entries);
-  for (int k = 0; k < hierarchy.depth(); ++k) {
-    Stage<Entry>& stage = stages[k];
-    const Matrix& a = *hierarchy[k].a;
-    stage.source = hierarchy[k].a;
-    stage.columns = a.columns;
-    stage.entries = a.local.entries();
-    stage.owned = a.owned();
-    stage.extent = a.columns.count();
-    const auto entries = static_cast<double>(hierarchy[k].entries);
-    stage.has_long_rows =
-        entries > kLongRow * static_cast<double>(a.rows.total()) && entries > kLargeShare * finest_entries;
-    stage.scale = smoother_scale(hierarchy[k]);
-    if (smooths_coarsest || k + 1 < hierarchy.depth()) {
-      stage.bandwidth = bandwidth(a);
-      stage.a = split<Entry>(hierarchy[k], stage.scale);
-    }
-    if (k == 0) continue;
-    const Matrix& p = hierarchy.interpolation(k - 1);
-    stage.extent = std::max(stage.extent, p.columns.count());
-    stages[k - 1].interpolation = &p;
-    stages[k - 1].weights = scaled_entries<Entry>(p, stages[k - 1].scale, stage.scale);
+  const int coarsest = hierarchy.depth() - 1;
+  for (int k = coarsest; k >= 0; --k) {
+    stages[k] =
+        make_stage<Entry>(hierarchy[k], static_cast<double>(hierarchy[0].entries), smooths_coarsest || k < coarsest);
+    on_copied(k);
+    if (k == coarsest) continue;
+    const Matrix& p = hierarchy.interpolation(k);
+    stages[k + 1].extent = std::max(stages[k + 1].extent, p.columns.count());
+    stages[k].interpolation = &p;
+    stages[k].weights = scaled_entries<Entry>(p, stages[k].scale, stages[k + 1].scale);
   }
   return stages;
 }
 
-template std::vector<Stage<Single>> make_stages(const Hierarchy&, bool);
-template std::vector<Stage<Scalar>> make_stages(const Hierarchy&, bool);
+template std::vector<Stage<Single>> make_stages(const Hierarchy&, bool, const std::function<void(int)>&);
+template std::vector<Stage<Scalar>> make_stages(const Hierarchy&, bool, const std::function<void(int)>&);
 
 }  // namespace gamblet

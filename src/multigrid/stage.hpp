@@ -23,8 +23,9 @@ struct Stage {
   Array<Entry> weights;                   // its entries in the stages' scaling
 };
 
-// Collective. The stages refer to the hierarchy.
+// Collective. The stages refer to the hierarchy. `on_copied` is told of each level whose operator is needed no more.
 template <class Entry>
-std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest);
+std::vector<Stage<Entry>> make_stages(const Hierarchy& hierarchy, bool smooths_coarsest,
+                                      const std::function<void(int level)>& on_copied);
 
 }  // namespace gamblet

@@ -63,10 +63,12 @@ void PcState::build(bool needed_scale) {
   const bool is_general = std::exchange(is_indefinite_, false) || !repairs.is_hermitian();
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
+    // A program that has set up twice, or asks for reuse, is likely to go on. General matrices often need deepening.
+    const bool is_lean = client_ != Client::kKrylov && settings_.transform.reuse != Reuse::kCells && !is_general;
     choose_builder(a, Client::kKrylov, {}, is_general);
     const SharedMatrix shared = share(std::move(a));
     try {
-      builder_->build(shared);
+      builder_->build(shared, is_lean);
       builder_->test_and_deepen();
     } catch (const NotPositiveDefinite&) {
       if (is_general) throw;

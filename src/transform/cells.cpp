@@ -12,7 +12,10 @@ constexpr double kStrong = 1.0 / 3;
 class CellGrower {
  public:
   explicit CellGrower(const Couplings& couplings)
-      : graph_(couplings.graph.local), strongest_(couplings.strongest), cells_{0, Array<int>(graph_.rows(), kNoCell)} {}
+      : couplings_(couplings),
+        graph_(couplings.graph.pattern()),
+        strongest_(couplings.strongest),
+        cells_{0, Array<int>(graph_.rows(), kNoCell)} {}
 
   Cells grow() {
     for (int i = 0; i < graph_.rows(); ++i)
@@ -20,17 +23,17 @@ class CellGrower {
     attach_leftovers();
     attach_leftovers();
     for (int i = 0; i < graph_.rows(); ++i)
-      if (cells_.of_node[i] == kNoCell && graph_.length(i) > 0) claim_star(i);
+      if (cells_.of_node[i] == kNoCell && couplings_.has_ties(i)) claim_star(i);
     renumber();
     return std::move(cells_);
   }
 
  private:
-  double weight(int p) const { return std::real(graph_.value[p]); }
+  double weight(int i, int p) const { return couplings_.graph.weight(i, p); }
 
   bool is_strong(int i, int p) const {
     const int j = graph_.column[p];
-    return j < graph_.rows() && (weight(p) / strongest_[i]) * weight(p) > kStrong * kStrong * strongest_[j];
+    return j < graph_.rows() && (weight(i, p) / strongest_[i]) * weight(i, p) > kStrong * kStrong * strongest_[j];
   }
 
   bool has_free_star(int i) const {
@@ -59,8 +62,8 @@ class CellGrower {
       double best = kStrong * strongest_[i];
       for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
         const int j = graph_.column[p];
-        if (j >= graph_.rows() || before[j] == kNoCell || weight(p) <= best) continue;
-        best = weight(p);
+        if (j >= graph_.rows() || before[j] == kNoCell || weight(i, p) <= best) continue;
+        best = weight(i, p);
         cells_.of_node[i] = before[j];
       }
     }
@@ -77,6 +80,7 @@ class CellGrower {
     }
   }
 
+  const Couplings& couplings_;
   const Csr& graph_;
   const Array<double>& strongest_;
   Cells cells_;

@@ -54,15 +54,18 @@ Coarsening complete(const Matrix& a, const Unknowns& unknowns, std::shared_ptr<c
   return {{share(std::move(interpolation)), std::move(measurement)}, std::move(*coarse_operator), std::move(coarse)};
 }
 
-Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns, int radius,
-                    std::shared_ptr<const Measurement> measurement, LocalizedGamblets gamblets) {
+Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+                    const TransformOptions& options, std::shared_ptr<const Measurement> measurement,
+                    LocalizedGamblets gamblets) {
   {
     const Timed timed(Event::kGamblets);
-    minimize_energy(a, diagonal, unknowns.smooth, *measurement, radius, gamblets);
+    minimize_energy(a, diagonal, unknowns.smooth, *measurement, options.radius, gamblets);
   }
+  auto weights = std::make_shared<const Array<float>>(std::move(gamblets.weights));
+  if (options.reuse != Reuse::kCells) weights.reset();
   Coarsening coarsening =
       complete(a, unknowns, std::move(measurement), std::move(gamblets.interpolation), std::nullopt);
-  coarsening.transfer.weights = std::make_shared<const Array<double>>(std::move(gamblets.weights));
+  coarsening.transfer.weights = std::move(weights);
   return coarsening;
 }
 
@@ -106,7 +109,7 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
     const Couplings couplings = std::move(measured.couplings);
     return guess_gamblets(find_patches(couplings, measured.cells, *measurement, options.radius), *measurement);
   }();
-  return localize(a, diagonal, unknowns, options.radius, measurement, std::move(guess));
+  return localize(a, diagonal, unknowns, options, measurement, std::move(guess));
 }
 
 // First lets each rank take the given unknowns.
@@ -174,7 +177,7 @@ std::optional<Coarsening> coarsen_again(const Matrix& a, const Array<double>& di
   LocalizedGamblets gamblets{*earlier.interpolation, *earlier.weights};
   if (!(gamblets.interpolation.columns.layout() == earlier.measurement->coarse))
     renumber_columns(gamblets.interpolation, earlier.measurement->coarse);
-  return localize(a, diagonal, unknowns, options.radius, earlier.measurement, std::move(gamblets));
+  return localize(a, diagonal, unknowns, options, earlier.measurement, std::move(gamblets));
 }
 
 }  // namespace gamblet

@@ -16,7 +16,7 @@ struct Transfer {
   // Where cells cross ranks, they are measured on permuted unknowns: this matrix takes those to the level's own.
   SharedMatrix permutation = nullptr;
   // For a later set-up on the same pattern: the weights of the interpolation's entries, and the matrix it was made for.
-  std::shared_ptr<const Array<double>> weights = nullptr;
+  std::shared_ptr<const Array<float>> weights = nullptr;
   SharedMatrix made_for = nullptr;
   double shift = 0;  // of an incomplete factorization
 };

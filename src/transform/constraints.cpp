@@ -62,7 +62,7 @@ void KernelProjector::precondition(const Array<int>& start, const Scalar* r, Sca
   }
 }
 
-SmoothFit::SmoothFit(const Matrix& pattern, const Array<double>& weights, const Dense& measured_smooth)
+SmoothFit::SmoothFit(const Matrix& pattern, const Array<float>& weights, const Dense& measured_smooth)
     : pattern_(pattern.local), weights_(weights) {
   const int k = measured_smooth.columns();
   if (k == 1) return;
@@ -75,7 +75,7 @@ SmoothFit::SmoothFit(const Matrix& pattern, const Array<double>& weights, const 
     for (int p = pattern_.start[i]; p < pattern_.start[i + 1]; ++p) {
       const Scalar* v = smooth_.row(pattern_.column[p]);
       for (int a = 0; a < k; ++a)
-        for (int b = 0; b <= a; ++b) gram[at(a, k, b)] += weights[p] * v[a] * conjugate(v[b]);
+        for (int b = 0; b <= a; ++b) gram[at(a, k, b)] += double{weights[p]} * v[a] * conjugate(v[b]);
     }
     factorize(gram, k);
   }
@@ -95,7 +95,7 @@ void SmoothFit::fit_sums(const Dense* target, Scalar* x) const {
       total += weights_[p];
     }
     missing = total > 0 ? missing / total : Scalar{};
-    for (int p = pattern_.start[i]; p < pattern_.start[i + 1]; ++p) x[p] += weights_[p] * missing;
+    for (int p = pattern_.start[i]; p < pattern_.start[i + 1]; ++p) x[p] += double{weights_[p]} * missing;
   }
 }
 
@@ -110,7 +110,7 @@ void SmoothFit::fit_several(const Dense* target, Scalar* x) const {
     for (int p = pattern_.start[i]; p < pattern_.start[i + 1]; ++p) {
       Scalar change = 0;
       for (int a = 0; a < k; ++a) change += conjugate(smooth_(pattern_.column[p], a)) * missing[a];
-      x[p] += weights_[p] * change;
+      x[p] += double{weights_[p]} * change;
     }
   }
 }

@@ -25,7 +25,7 @@ class KernelProjector {
 class SmoothFit {
  public:
   // Collective.
-  SmoothFit(const Matrix& pattern, const Array<double>& weights, const Dense& measured_smooth);
+  SmoothFit(const Matrix& pattern, const Array<float>& weights, const Dense& measured_smooth);
 
   // A null target stands for zero.
   void fit(const Dense* target, Scalar* x) const;
@@ -35,7 +35,7 @@ class SmoothFit {
   void fit_several(const Dense* target, Scalar* x) const;
 
   const Csr& pattern_;
-  const Array<double>& weights_;
+  const Array<float>& weights_;
   Dense smooth_;           // pi V for each column of the pattern, if there are several vectors
   Array<Scalar> factors_;  // for each row, the Cholesky factor of their weighted Gram matrix
 };

@@ -12,45 +12,43 @@ constexpr double kNegligible = 0.02;
 // A node whose ties sum to less than this share of its diagonal is dominated by it.
 constexpr double kDominated = 0.2;
 
-// tie(i, p) is the weight of entry p, in row i of the pattern; energy(i) is the node's diagonal on the same scale.
-template <class Tie, class Energy>
-void keep_ties(const Matrix& pattern, Tie tie, Energy energy, Couplings& couplings) {
-  const Csr& a = pattern.local;
-  couplings.graph = {pattern.rows, pattern.columns, {}};
+// energy(i) is the node's diagonal, on the scale of the ties.
+template <class Energy>
+void keep_ties(SharedMatrix matrix, Energy energy, Couplings& couplings) {
+  const Csr& a = matrix->local;
+  couplings.graph = {std::move(matrix), Array<double>(a.rows())};
   couplings.strongest.resize(a.rows());
-  Csr& graph = couplings.graph.local;
-  graph.start.resize(a.rows() + 1);
-  graph.column.resize(a.entries());
-  graph.value.resize(a.entries());
   for (int i = 0; i < a.rows(); ++i) {
-    const int first = graph.start[i];
     double strongest = 0;
     double total = 0;
-    for (int p = a.start[i], q = first; p < a.start[i + 1]; ++p, ++q) {
-      const double weight = a.column[p] == i ? 0.0 : std::max(tie(i, p), 0.0);
-      graph.value[q] = weight;
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
+      const double weight = std::max(-std::real(a.value[p]), 0.0);
       strongest = std::max(strongest, weight);
       total += weight;
     }
-    const double least = total > kDominated * energy(i) ? kNegligible * strongest : kInfinity;
-    int kept = first;
-    for (int p = a.start[i], q = first; p < a.start[i + 1]; ++p, ++q) {
-      const Scalar weight = graph.value[q];
-      graph.column[kept] = a.column[p];
-      graph.value[kept] = weight;
-      kept += std::real(weight) > least ? 1 : 0;
-    }
-    graph.start[i + 1] = kept;
+    couplings.graph.threshold[i] = total > kDominated * energy(i) ? kNegligible * strongest : kInfinity;
     couplings.strongest[i] = strongest;
   }
-  graph.finish();
 }
 
+// With the weights tie(row, column, entry) off the diagonal.
+template <class Weight>
+SharedMatrix with_ties(Matrix matrix, Weight tie) {
+  Csr& a = matrix.local;
+  for (int i = 0; i < a.rows(); ++i)
+    for (int p = a.start[i]; p < a.start[i + 1]; ++p)
+      a.value[p] = a.column[p] == i ? 0.0 : -tie(i, a.column[p], a.value[p]);
+  return share(std::move(matrix));
+}
+
+// The smooth vector is 1 on every coarse level, and mostly on the finest.
 void tie_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
+  const auto energy = [&](int i) { return diagonal[i] * abs_squared(smooth(i, 0)); };
+  const bool varies = std::any_of(smooth.row(0), smooth.row(smooth.rows()), [](Scalar x) { return x != 1.0; });
+  if (!on_any_rank(a.comm(), varies)) return keep_ties(SharedMatrix(SharedMatrix(), &a), energy, couplings);
   const Array<Scalar> v = a.halo().extended(Array<Scalar>(smooth.row(0), smooth.row(smooth.rows())));
-  const auto tie = [&](int i, int p) { return -std::real(conjugate(v[i]) * a.local.value[p] * v[a.local.column[p]]); };
-  keep_ties(
-      a, tie, [&](int i) { return diagonal[i] * abs_squared(v[i]); }, couplings);
+  const auto tie = [&](int i, int j, Scalar entry) { return -std::real(conjugate(v[i]) * entry * v[j]); };
+  keep_ties(with_ties(a, tie), energy, couplings);
 }
 
 // Signs mean nothing between blocks: the weight is the norm of the block with the diagonal scaled to one, times the
@@ -62,7 +60,7 @@ void tie_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smo
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
       squares.local.value[p] = abs_squared(a.local.value[p] / std::sqrt(d[i]) / std::sqrt(d[a.local.column[p]]));
   const Layout nodes(a.comm(), size_of(couplings.node_start) - 1);
-  const Matrix blocks = galerkin(squares, nodes_to_unknowns(a.rows, nodes, couplings.node_start));
+  Matrix blocks = galerkin(squares, nodes_to_unknowns(a.rows, nodes, couplings.node_start));
 
   Array<double> scale(nodes.owned());
   for (int node = 0; node < nodes.owned(); ++node) {
@@ -72,14 +70,20 @@ void tie_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smo
     scale[node] = std::sqrt(energy);
   }
   scale = blocks.halo().extended(std::move(scale));
-  const auto tie = [&](int node, int p) {
-    return std::sqrt(std::real(blocks.local.value[p])) * scale[node] * scale[blocks.local.column[p]];
-  };
+  const auto tie = [&](int i, int j, Scalar square) { return std::sqrt(std::real(square)) * scale[i] * scale[j]; };
   keep_ties(
-      blocks, tie, [&](int node) { return scale[node] * scale[node]; }, couplings);
+      with_ties(std::move(blocks), tie), [&](int node) { return scale[node] * scale[node]; }, couplings);
 }
 
 }  // namespace
+
+TieGraph TieGraph::merged(const Matrix& in_group) const {
+  Matrix kept = *matrix;
+  for (int i = 0; i < kept.owned(); ++i)
+    for (int p = kept.local.start[i]; p < kept.local.start[i + 1]; ++p) kept.local.value[p] = -weight(i, p);
+  const auto tie = [](int /*i*/, int /*j*/, Scalar entry) { return -std::real(entry); };
+  return {with_ties(galerkin(without_zeros(kept), in_group), tie), Array<double>(in_group.columns.owned(), 0.0)};
+}
 
 Matrix nodes_to_unknowns(const Layout& unknowns, const Layout& nodes, const Array<int>& node_start) {
   std::vector<PetscInt> picks(unknowns.owned());
@@ -96,7 +100,7 @@ Couplings find_couplings(const Matrix& a, const Array<double>& diagonal, const U
   } else {
     tie_scalars(a, diagonal, unknowns.smooth, couplings);
   }
-  couplings.strongest = couplings.graph.halo().extended(std::move(couplings.strongest));
+  couplings.strongest = couplings.graph.matrix->halo().extended(std::move(couplings.strongest));
   return couplings;
 }
 

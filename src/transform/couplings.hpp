@@ -5,16 +5,51 @@
 
 namespace gamblet {
 
-// A weighted graph on the nodes. A weight is the energy that it takes to pull two nodes of a smooth vector apart, so it
-// does not depend on the scale of the unknowns. Ties that are negligible to a node are left out of its row, and a node
-// that its diagonal dominates has none: the smoother alone resolves it.
-struct Couplings {
-  Matrix graph;
-  Array<double> strongest;  // of each node's ties, for the ghosts too
-  Array<int> node_start;
+struct Tie {
+  int neighbour;
+  double weight;
 };
 
-// Collective.
+// A weighted graph, read off a matrix that may be the level's own: a weight is an entry with its sign reversed. Those
+// of a row that are not above its threshold count as zero.
+struct TieGraph {
+  SharedMatrix matrix;
+  Array<double> threshold;
+
+  const Csr& pattern() const { return matrix->local; }
+  // Of entry p, in row i.
+  double weight(int i, int p) const {
+    const double tie = -std::real(matrix->local.value[p]);
+    return tie > threshold[i] ? tie : 0.0;
+  }
+  // Lists the entries of a row that count, with no branch, and returns their number.
+  int list_ties(int i, Tie* ties) const {
+    const auto [start, column, value] = pattern().view();
+    const double least = threshold[i];
+    int count = 0;
+    for (int p = start[i], end = start[i + 1]; p < end; ++p) {
+      ties[count] = {column[p], -std::real(value[p])};
+      count += -std::real(value[p]) > least ? 1 : 0;
+    }
+    return count;
+  }
+  // Collective: the sums of the weights between groups of nodes.
+  TieGraph merged(const Matrix& in_group) const;
+};
+
+// A weight is the energy that it takes to pull two nodes of a smooth vector apart, so it does not depend on the scale
+// of the unknowns. Ties that are negligible to a node do not count in its row, and a node that its diagonal dominates
+// has none: the smoother alone resolves it.
+struct Couplings {
+  TieGraph graph;
+  Array<double> strongest;  // of each node's ties, for the ghosts too
+  Array<int> node_start;
+
+  const Layout& nodes() const { return graph.matrix->rows; }
+  bool has_ties(int node) const { return strongest[node] > graph.threshold[node]; }
+};
+
+// Collective. They may refer to the matrix.
 Couplings find_couplings(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns);
 
 // The matrix that gives each unknown the value of its node.

@@ -38,7 +38,6 @@ Hierarchy::Hierarchy(const SharedMatrix& a, Unknowns unknowns, const TransformOp
                           : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
     if (!coarsening || (options.is_general && !has_positive_diagonal(coarsening->coarse_operator))) break;
     reusable_ = reusable_ && !coarsening->transfer.permutation;
-    if (options.reuse != Reuse::kCells) coarsening->transfer.weights = nullptr;
     if (!coarsening->transfer.made_for) coarsening->transfer.made_for = level.a;
     unknowns = std::move(coarsening->coarse_unknowns);
     add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));
@@ -91,10 +90,8 @@ void Hierarchy::add(const SharedMatrix& a, Array<double> diagonal, Array<double>
   levels_.push_back({a, a->columns, total_entries(*a), std::move(magnitudes), std::move(diagonal)});
 }
 
-Hierarchy Hierarchy::lean() const {
-  Hierarchy result = *this;
-  for (int k = 1; k < depth(); ++k) result.levels_[k].a = result.levels_[k].transfer.made_for = nullptr;
-  return result;
+void Hierarchy::shed(int level) {
+  if (is_galerkin_ && level > 0) levels_[level].a = levels_[level].transfer.made_for = nullptr;
 }
 
 Hierarchy Hierarchy::truncated(int last_level) const {

@@ -44,14 +44,16 @@ class Hierarchy {
   // Whether the finest gamblets were made for an earlier matrix.
   bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
-  // Coarse operators that are Galerkin products can be formed again. A lean hierarchy is without them.
-  bool can_be_leaner() const { return is_galerkin_ && depth() > 1 && coarsest().a; }
-  Hierarchy lean() const;
+  // Frees the operator of a coarse level, if it is a Galerkin product and so can be formed again. That makes the
+  // hierarchy lean.
+  void shed(int level);
+  bool is_lean() const { return !coarsest().a; }
 
   // The rest is collective, and forms what a lean hierarchy lacks.
   SharedMatrix matrix(int level) const { return project(levels_[0].a, level).back(); }
   // The levels up to the given one.
   Hierarchy truncated(int last_level) const;
+  Hierarchy whole() const { return truncated(depth() - 1); }
   // The Galerkin projections of a finest-level matrix, on the levels up to the given one.
   std::vector<SharedMatrix> project(SharedMatrix finest, int last_level) const;
 

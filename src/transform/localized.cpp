@@ -23,29 +23,29 @@ void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondit
   if (steps == 0) return;
   const auto size = static_cast<std::ptrdiff_t>(x.size());
   Array<Scalar> gradient(size);
-  Array<Scalar> work(size);
+  // The first step has no direction to keep, and a single one no gradient.
+  Array<Scalar> work(steps > 1 ? size : 0);
+  Scalar* product = steps > 1 ? work.data() : gradient.data();
   std::copy(x.begin(), x.end(), direction);
   multiply(gradient.data());
   double floor = 1e-24 * std::abs(real_dot(comm, x.data(), gradient.data(), size));
   double slope = 0;
   for (int step = 0; step < steps; ++step) {
-    precondition(gradient.data(), work.data());
+    Scalar* ascent = step > 0 ? work.data() : direction;
+    precondition(gradient.data(), ascent);
     // The gradient's part across the constraints is large, and its rounding errors would lead out of them.
-    if (steps > 1) invert(work.data(), gradient.data());
-    const double last_slope = std::exchange(slope, real_dot(comm, gradient.data(), work.data(), size));
+    if (steps > 1) invert(ascent, gradient.data());
+    const double last_slope = std::exchange(slope, real_dot(comm, gradient.data(), ascent, size));
     floor = std::max(floor, 1e-24 * slope);
     if (!(slope > floor)) return;
-    const double momentum = step == 0 ? 0.0 : slope / last_slope;
-    for (std::ptrdiff_t p = 0; p < size; ++p) direction[p] = momentum * direction[p] - work[p];
-    multiply(work.data());
+    for (std::ptrdiff_t p = 0; p < size && step > 0; ++p) direction[p] = slope / last_slope * direction[p] + ascent[p];
+    multiply(product);
     // Where the constraints leave no freedom, the direction is rounding noise with next to no curvature.
-    const double curvature = real_dot(comm, direction, work.data(), size);
+    const double curvature = real_dot(comm, direction, product, size);
     if (!(curvature > 1e-6 * slope)) return;
     const double length = slope / curvature;
-    for (std::ptrdiff_t p = 0; p < size; ++p) {
-      x[p] += length * direction[p];
-      gradient[p] += length * work[p];
-    }
+    for (std::ptrdiff_t p = 0; p < size; ++p) x[p] -= length * direction[p];
+    for (std::ptrdiff_t p = 0; p < size && step + 1 < steps; ++p) gradient[p] -= length * product[p];
   }
 }
 
@@ -75,8 +75,8 @@ Dense exact_reproduction(const Matrix& a, const Array<double>& diagonal, const D
 
 LocalizedGamblets guess_gamblets(Matrix patches, const Measurement& measurement) {
   Csr& p = patches.local;
-  Array<double> weights(p.entries());
-  for (int q = 0; q < p.entries(); ++q) weights[q] = std::real(std::exchange(p.value[q], 0.0));
+  Array<float> weights(p.entries());
+  for (int q = 0; q < p.entries(); ++q) weights[q] = static_cast<float>(std::real(std::exchange(p.value[q], 0.0)));
   // Other rows are left for the fit, which makes them weighted means of the measurements nearby.
   for (int cell = 0; cell < measurement.cells(); ++cell) {
     for (const int i : measurement.members(cell)) {
@@ -101,12 +101,12 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   smooth_fit->fit(&target, p.local.value.data());
 
   // Few steps do best where they are damped by the weights. Many must converge, and so are not.
-  Array<double> undamped;
+  Array<float> undamped;
   if (radius > 1) {
-    for (const double weight : gamblets.weights) undamped.push_back(weight > 0 ? 1.0 : 0.0);
+    for (const float weight : gamblets.weights) undamped.push_back(weight > 0 ? 1 : 0);
     smooth_fit.emplace(p, undamped, measurement.measured_smooth);
   }
-  const Array<double>& damping = radius > 1 ? undamped : gamblets.weights;
+  const Array<float>& damping = radius > 1 ? undamped : gamblets.weights;
 
   // While the solution is in x, the matrix holds the direction.
   Array<Scalar> x = p.local.value;
@@ -117,7 +117,7 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   };
   const auto precondition = [&](const Scalar* r, Scalar* z) {
     projector.precondition(p.local.start, r, z);
-    for (int q = 0; q < p.local.entries(); ++q) z[q] *= damping[q];
+    for (int q = 0; q < p.local.entries(); ++q) z[q] *= double{damping[q]};
     smooth_fit->fit(nullptr, z);
   };
   const auto invert = [&](const Scalar* z, Scalar* r) {

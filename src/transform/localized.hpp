@@ -7,7 +7,7 @@ namespace gamblet {
 
 struct LocalizedGamblets {
   Matrix interpolation;
-  Array<double> weights;  // of its entries, from the patches
+  Array<float> weights;  // of its entries, from the patches
 };
 
 // A first guess with pi P = I on the given patches.

@@ -64,14 +64,15 @@ void complete(Measurement& measurement, const Dense& smooth) {
 }
 
 // The member that is most strongly tied to the rest of its cell.
-int best_tied(Members members, const Csr& graph, const Cells& cells) {
+int best_tied(Members members, const TieGraph& graph, const Cells& cells) {
+  const Csr& pattern = graph.pattern();
   int root = *members.begin();
   double best = 0;
   for (const int i : members) {
     double score = 0;
-    for (int p = graph.start[i]; p < graph.start[i + 1]; ++p) {
-      const int j = graph.column[p];
-      score += j < graph.rows() && cells.of_node[j] == cells.of_node[i] ? std::real(graph.value[p]) : 0.0;
+    for (int p = pattern.start[i]; p < pattern.start[i + 1]; ++p) {
+      const int j = pattern.column[p];
+      score += j < pattern.rows() && cells.of_node[j] == cells.of_node[i] ? graph.weight(i, p) : 0.0;
     }
     if (score > kTie * best) {
       best = score;
@@ -134,9 +135,9 @@ Measurement average_measurement(const Layout& rows, const Couplings& couplings, 
 Measurement point_measurement(const Layout& rows, const Couplings& couplings, const Cells& cells, const Dense& smooth,
                               const Array<double>& diagonal) {
   Measurement measurement = with_members(rows, couplings, cells, smooth);
-  if (smooth.columns() == 1 && couplings.graph.rows == rows) {
+  if (smooth.columns() == 1 && couplings.nodes() == rows) {
     for (int cell = 0; cell < cells.count; ++cell)
-      measurement.weight[best_tied(measurement.members(cell), couplings.graph.local, cells)] = 1;
+      measurement.weight[best_tied(measurement.members(cell), couplings.graph, cells)] = 1;
   } else {
     Dense rest = smooth;
     for (int cell = 0; cell < cells.count; ++cell)

@@ -57,12 +57,12 @@ int truncate(Entry* entries, int count, Truncation truncation) {
 
 // One step of a random walk on the graph: each row becomes a mean of its own and its neighbours' rows. A row keeps the
 // column home[i], if it has one, however light; a pinned row keeps nothing else.
-Matrix spread(const Matrix& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned,
+Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned,
               Truncation truncation) {
   constexpr double kStay = 0.3;  // the weight of a row itself, relative to all its ties
-  GhostRows ghosts = fetch_rows(weights, graph.halo());
+  GhostRows ghosts = fetch_rows(weights, graph.matrix->halo());
   const StackedRows all{weights.local, ghosts.rows};
-  const Csr& ties = graph.local;
+  const int rows = weights.owned();
   Matrix result{weights.rows, std::move(ghosts.columns), {}};
   RowAccumulator row(result.columns.count());
   const ShortRows padded(all, result.columns.count());
@@ -71,13 +71,13 @@ Matrix spread(const Matrix& graph, Matrix weights, const Array<int>& home, const
     padded.empty() ? row.add_row(all, j, weight) : row.add_row(padded, j, weight);
   };
   std::vector<Entry> entries(result.columns.count() + ShortRows::kLength + 1);
-  result.local.reserve(ties.rows(), at(ties.rows(), std::min(truncation.most + 1, 16)));
-  for (int i = 0; i < ties.rows(); ++i) {
+  std::vector<Tie> ties(graph.pattern().longest_row());
+  result.local.reserve(rows, at(rows, std::min(truncation.most + 1, 16)));
+  for (int i = 0; i < rows; ++i) {
     double total = 0;
-    for (int p = ties.start[i]; p < ties.start[i + 1] && pinned[i] == 0; ++p) {
-      if (ties.column[p] == i) continue;
-      add_row(ties.column[p], ties.value[p]);
-      total += std::real(ties.value[p]);
+    for (int t = 0, tied = pinned[i] == 0 ? graph.list_ties(i, ties.data()) : 0; t < tied; ++t) {
+      add_row(ties[t].neighbour, ties[t].weight);
+      total += ties[t].weight;
     }
     add_row(i, total > 0 ? kStay * total : 1.0);
     int count = 0;
@@ -92,7 +92,11 @@ Matrix spread(const Matrix& graph, Matrix weights, const Array<int>& home, const
     double sum = 0;
     for (int e = 0; e < count; ++e) sum += weight_of(entries[e]);
     const double scale = 1 / sum;
-    for (int e = 0; e < count; ++e) result.local.add(column_of(entries[e]), weight_of(entries[e]) * scale);
+    const std::size_t first = result.local.extend(count);
+    for (int e = 0; e < count; ++e) {
+      result.local.column[first + e] = column_of(entries[e]);
+      result.local.value[first + e] = weight_of(entries[e]) * scale;
+    }
     result.local.end_row();
   }
   renumber_columns(result, weights.columns.layout());
@@ -108,7 +112,7 @@ Matrix indicator(const Layout& nodes, const Layout& all_cells, const Cells& cell
 
 Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& cells, const Measurement& measurement,
                      int radius) {
-  const bool scalar = measurement.basis.columns() == 1 && couplings.graph.rows == measurement.fine;
+  const bool scalar = measurement.basis.columns() == 1 && couplings.nodes() == measurement.fine;
   Array<int> pinned(in_cell.owned(), 0);
   for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
   const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
@@ -120,12 +124,13 @@ Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& ce
 }
 
 Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int radius) {
-  const Matrix graph = galerkin(couplings.graph, in_cell);
-  Array<int> home(graph.owned());
+  const TieGraph graph = couplings.graph.merged(in_cell);
+  const Layout& cells = graph.matrix->rows;
+  Array<int> home(cells.owned());
   std::iota(home.begin(), home.end(), 0);
-  const Array<int> pinned(graph.owned(), 0);
+  const Array<int> pinned(cells.owned(), 0);
   const Truncation truncation{9 * radius * radius * radius, std::pow(0.01, radius * radius)};
-  Matrix weights = identity(graph.rows, graph.rows);
+  Matrix weights = identity(cells, cells);
   for (int step = 0; step < radius; ++step) weights = spread(graph, std::move(weights), home, pinned, truncation);
   return multiply(in_cell, weights);
 }
@@ -133,7 +138,7 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
 }  // namespace
 
 Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, int radius) {
-  const Layout& nodes = couplings.graph.rows;
+  const Layout& nodes = couplings.nodes();
   const Layout all_cells(nodes.comm(), cells.count);
   Matrix in_cell = indicator(nodes, all_cells, cells);
   Matrix weights = measurement.is_point ? point_patches(couplings, std::move(in_cell), cells, measurement, radius)
