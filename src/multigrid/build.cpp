@@ -176,7 +176,7 @@ std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const SharedMatrix a = share(without_zeros(*present[0].a));
   Unknowns unknowns = given_unknowns(*a, given_);
   if (unknowns.smooth_is_unknown && a->rows.total() > kDefaultCoarseSize) unknowns.smooth = search_smooth_vector(a);
-  return std::make_shared<const Hierarchy>(a, std::move(unknowns), options_.transform, is_small);
+  return std::make_shared<const Hierarchy>(a, unknowns, options_.transform, is_small);
 }
 
 }  // namespace gamblet

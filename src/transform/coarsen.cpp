@@ -106,8 +106,8 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   }
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
-    const Couplings couplings = std::move(measured.couplings);
-    return guess_gamblets(find_patches(couplings, measured.cells, *measurement, options.radius), *measurement);
+    const Measured spent = std::move(measured);
+    return guess_gamblets(find_patches(spent.couplings, spent.cells, *measurement, options.radius), *measurement);
   }();
   return localize(a, diagonal, unknowns, options, measurement, std::move(guess));
 }
@@ -131,14 +131,17 @@ std::optional<Coarsening> coarsen_permuted(const Matrix& a, const Array<double>&
 
 }  // namespace
 
-std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
+std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                   const TransformOptions& options) {
-  // A partition that joins too few unknowns is passed over.
-  for (; !unknowns.partitions.empty(); unknowns.partitions.erase(unknowns.partitions.begin())) {
+  if (!unknowns.partitions.empty()) {
     auto coarsening = a.rows.busy_ranks() > 1 ? coarsen_permuted(a, diagonal, unknowns, options,
                                                                  unknowns_by_label(a.rows, unknowns.partitions.front()))
                                               : coarsen_locally(a, diagonal, unknowns, options);
     if (coarsening) return coarsening;
+    // A partition that joins too few unknowns is passed over.
+    Unknowns rest = unknowns;
+    rest.partitions.erase(rest.partitions.begin());
+    return coarsen(a, diagonal, rest, options);
   }
   if (unknowns.by_nodes) return coarsen_permuted(a, diagonal, unknowns, options, *unknowns.by_nodes);
   const std::optional<Labels> clusters = clusters_if_scattered(a, diagonal, unknowns);

@@ -28,7 +28,7 @@ struct Coarsening {
 };
 
 // Both are collective. There is no coarsening where it would gain too little.
-std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, Unknowns unknowns,
+std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                   const TransformOptions& options);
 
 // Collective: whether the matrix is close to the one that the gamblets were made for.

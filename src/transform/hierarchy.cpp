@@ -21,25 +21,26 @@ bool has_positive_diagonal(const Matrix& a) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(const SharedMatrix& a, Unknowns unknowns, const TransformOptions& options,
+Hierarchy::Hierarchy(const SharedMatrix& a, const Unknowns& finest, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
-    : smooth_vectors_(unknowns.smooth.columns()),
+    : smooth_vectors_(finest.smooth.columns()),
       is_galerkin_(options.uses_patches()),
       reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
   add_finest(a);
-  levels_[0].node_start = std::move(unknowns.joint_start);
-  while (true) {
+  levels_[0].node_start = finest.joint_start;
+  for (Unknowns coarse;;) {
+    const Unknowns& unknowns = depth() == 1 ? finest : coarse;
     if (unknowns.smooth.columns() > 1 && !unknowns.by_nodes)
       levels_.back().node_start = node_starts(unknowns.opens_node);
     if (earlier != nullptr ? depth() == earlier->depth() : is_deep_enough(*this)) break;
     const Level& level = coarsest();
     auto coarsening = earlier != nullptr
                           ? coarsen_again(*level.a, level.diagonal, unknowns, options, (*earlier)[depth() - 1].transfer)
-                          : coarsen(*level.a, level.diagonal, std::move(unknowns), options);
+                          : coarsen(*level.a, level.diagonal, unknowns, options);
     if (!coarsening || (options.is_general && !has_positive_diagonal(coarsening->coarse_operator))) break;
     reusable_ = reusable_ && !coarsening->transfer.permutation;
     if (!coarsening->transfer.made_for) coarsening->transfer.made_for = level.a;
-    unknowns = std::move(coarsening->coarse_unknowns);
+    coarse = std::move(coarsening->coarse_unknowns);
     add_coarser(std::move(coarsening->transfer), std::move(coarsening->coarse_operator));
   }
 }

@@ -27,7 +27,7 @@ class Hierarchy {
   // Levels are added until `is_deep_enough` says so or coarsening stalls, as it does where a general matrix would lose
   // its positive diagonal. An earlier hierarchy on the same layout lends its cells, its patterns and its depth; the
   // levels end sooner where coarsen_again() declines.
-  Hierarchy(const SharedMatrix& a, Unknowns unknowns, const TransformOptions& options,
+  Hierarchy(const SharedMatrix& a, const Unknowns& finest, const TransformOptions& options,
             const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier = nullptr);
   // Galerkin levels for given interpolations, finest first.
   Hierarchy(const SharedMatrix& a, const std::vector<SharedMatrix>& interpolations);

@@ -6,21 +6,27 @@
 #include "kernels/products.hpp"
 #include "parallel/products.hpp"
 #include "transform/constraints.hpp"
+#include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
 
-// Of conjugate gradients at radius 1. The first guess is close under a point measurement, and not under an average.
+// Of conjugate gradients at radius 1.
 constexpr int kReproductionSteps = 4;
-constexpr int kPointSteps = 1;
 constexpr int kAverageSteps = 6;
+
+// The first guess under a point measurement is a random walk along the ties. It is so close that a step gains only
+// where the walk has passed over many couplings: the positive ones, or those among the components of a system.
+int point_steps(const Matrix& a, const Dense& smooth) {
+  constexpr double kFewPositive = 0.05;
+  return smooth.columns() == 1 && positive_share(a) < kFewPositive ? 0 : 1;
+}
 
 // Conjugate gradients on the energy x^H A x, from x, in the directions that `precondition` lets through. `multiply`
 // applies A to `direction`, which is scratch space of x's size. `invert` undoes the preconditioner's scaling.
 template <class Multiply, class Precondition, class Invert>
 void descend(MPI_Comm comm, int steps, Multiply multiply, Precondition precondition, Invert invert, Scalar* direction,
              Array<Scalar>& x) {
-  if (steps == 0) return;
   const auto size = static_cast<std::ptrdiff_t>(x.size());
   Array<Scalar> gradient(size);
   // The first step has no direction to keep, and a single one no gradient.
@@ -99,6 +105,8 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   const Dense target = exact_reproduction(a, diagonal, smooth, projector, kReproductionSteps + more_steps);
   std::optional<SmoothFit> smooth_fit(std::in_place, p, gamblets.weights, measurement.measured_smooth);
   smooth_fit->fit(&target, p.local.value.data());
+  const int steps = (measurement.is_point ? point_steps(a, smooth) : kAverageSteps) + more_steps;
+  if (steps == 0) return;
 
   // Few steps do best where they are damped by the weights. Many must converge, and so are not.
   Array<float> undamped;
@@ -125,7 +133,6 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
       for (int q = p.local.start[i]; q < p.local.start[i + 1]; ++q)
         r[q] = damping[q] > 0 ? diagonal[i] / damping[q] * z[q] : Scalar{};
   };
-  const int steps = (measurement.is_point ? kPointSteps : kAverageSteps) + more_steps;
   descend(a.comm(), steps, multiply, precondition, invert, p.local.value.data(), x);
   p.local.value = std::move(x);
 }

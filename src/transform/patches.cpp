@@ -92,11 +92,7 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
     double sum = 0;
     for (int e = 0; e < count; ++e) sum += weight_of(entries[e]);
     const double scale = 1 / sum;
-    const std::size_t first = result.local.extend(count);
-    for (int e = 0; e < count; ++e) {
-      result.local.column[first + e] = column_of(entries[e]);
-      result.local.value[first + e] = weight_of(entries[e]) * scale;
-    }
+    for (int e = 0; e < count; ++e) result.local.add(column_of(entries[e]), weight_of(entries[e]) * scale);
     result.local.end_row();
   }
   renumber_columns(result, weights.columns.layout());
