@@ -12,7 +12,8 @@ namespace gamblet {
 namespace {
 
 // Of conjugate gradients at radius 1.
-constexpr int kReproductionSteps = 4;
+constexpr int kPointReproductionSteps = 1;
+constexpr int kAverageReproductionSteps = 4;
 constexpr int kAverageSteps = 6;
 
 // The first guess under a point measurement is a random walk along the ties. It is so close that a step gains only
@@ -102,7 +103,8 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   Matrix& p = gamblets.interpolation;
   const KernelProjector projector(measurement, diagonal);
   const int more_steps = 4 * (radius - 1) * radius;
-  const Dense target = exact_reproduction(a, diagonal, smooth, projector, kReproductionSteps + more_steps);
+  const int reproduction_steps = measurement.is_point ? kPointReproductionSteps : kAverageReproductionSteps;
+  const Dense target = exact_reproduction(a, diagonal, smooth, projector, reproduction_steps + more_steps);
   std::optional<SmoothFit> smooth_fit(std::in_place, p, gamblets.weights, measurement.measured_smooth);
   smooth_fit->fit(&target, p.local.value.data());
   const int steps = (measurement.is_point ? point_steps(a, smooth) : kAverageSteps) + more_steps;
