@@ -41,7 +41,7 @@ SharedMatrix with_ties(Matrix matrix, Weight tie) {
   return share(std::move(matrix));
 }
 
-// The smooth vector is 1 on every coarse level, and mostly on the finest.
+// The smooth vector is 1 on every coarse level, and mostly on the finest. The graph then borrows the matrix itself.
 void tie_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
   const auto energy = [&](int i) { return diagonal[i] * abs_squared(smooth(i, 0)); };
   const bool varies = std::any_of(smooth.row(0), smooth.row(smooth.rows()), [](Scalar x) { return x != 1.0; });

@@ -6,7 +6,6 @@
 #include "kernels/products.hpp"
 #include "parallel/products.hpp"
 #include "transform/constraints.hpp"
-#include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
@@ -16,11 +15,20 @@ constexpr int kPointReproductionSteps = 1;
 constexpr int kAverageReproductionSteps = 4;
 constexpr int kAverageSteps = 6;
 
-// The first guess under a point measurement is a random walk along the ties. It is so close that a step gains only
-// where the walk has passed over many couplings: the positive ones, or those among the components of a system.
-int point_steps(const Matrix& a, const Dense& smooth) {
-  constexpr double kFewPositive = 0.05;
-  return smooth.columns() == 1 && positive_share(a) < kFewPositive ? 0 : 1;
+// The first guess under a point measurement is a random walk along the negative real couplings. It is so close that a
+// step gains only for a system, or where other couplings weigh on some rows, as in a layer of stretched elements.
+int point_steps(const Matrix& a, const Array<double>& diagonal, const Dense& smooth) {
+  constexpr double kShareOfDiagonal = 0.15;
+  constexpr std::int64_t kOneRowIn = 200;
+  if (smooth.columns() > 1) return 1;
+  std::int64_t balance = 0;
+  for (const int i : sample_of(a.owned())) {
+    double missed = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      if (a.local.column[p] != i) missed += std::abs(a.local.value[p] - std::min(std::real(a.local.value[p]), 0.0));
+    balance += missed > kShareOfDiagonal * diagonal[i] ? kOneRowIn - 1 : -1;
+  }
+  return global_count(a.comm(), balance) > 0 ? 1 : 0;
 }
 
 // Conjugate gradients on the energy x^H A x, from x, in the directions that `precondition` lets through. `multiply`
@@ -107,7 +115,7 @@ void minimize_energy(const Matrix& a, const Array<double>& diagonal, const Dense
   const Dense target = exact_reproduction(a, diagonal, smooth, projector, reproduction_steps + more_steps);
   std::optional<SmoothFit> smooth_fit(std::in_place, p, gamblets.weights, measurement.measured_smooth);
   smooth_fit->fit(&target, p.local.value.data());
-  const int steps = (measurement.is_point ? point_steps(a, smooth) : kAverageSteps) + more_steps;
+  const int steps = (measurement.is_point ? point_steps(a, diagonal, smooth) : kAverageSteps) + more_steps;
   if (steps == 0) return;
 
   // Few steps do best where they are damped by the weights. Many must converge, and so are not.

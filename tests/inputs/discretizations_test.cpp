@@ -121,6 +121,14 @@ INSTANTIATE_TEST_SUITE_P(
                           return diffusion({2, n}, {rough(), [n](int, const Point&) { return 10.0 * n * n; }});
                         }}));
 
+// The random walk alone passes over their positive couplings, and would take nearly twice the iterations.
+TEST(StretchedElements, TakeHardlyMoreIterationsThanSquares) {
+  const auto count = [](double aspect) {
+    return iterations(interior(diffusion({2, 200, 1, aspect}, {one})), "-pc_gamblet_factor_memory 0");
+  };
+  EXPECT_LE(count(0.1), 3 * count(1) / 2);
+}
+
 TEST(Plate, ConvergesAtRadiusThree) {
   const models::Model plate = models::make_model("plate:48");
   EXPECT_LE(iterations(make_ksp(plate.a, "-pc_gamblet_radius 3")), 30);
