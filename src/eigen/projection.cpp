@@ -27,6 +27,14 @@ Dense restore_a(Dense gradients, const Dense& b, const std::vector<double>& valu
   return gradients;
 }
 
+// In single precision, a column's errors are relative to its residual. The mean of two entries would pass those of a
+// guard vector on to a pair that has converged, and a soft mode could get no further.
+void mirror_better_columns(const std::vector<Norms>& norms, Dense& a) {
+  for (int i = 0; i < size_of(norms); ++i)
+    for (int j = 0; j < size_of(norms); ++j)
+      if (norms[i].residual < norms[j].residual) a(i, j) = conjugate(a(j, i));
+}
+
 // The square block of the new columns stays as computed, with its asymmetry.
 Dense with_columns(const Dense& known, int known_at, const Dense& columns, int columns_at) {
   Dense result(columns.rows(), columns.rows());
@@ -107,7 +115,9 @@ Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<do
         {root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)});
   const Dense gradients = unscaled(sums.part(0, 0, height, width), residuals.factors);
   const Dense b = sums.part(0, width, height, width);
-  return {restore_a(gradients, b, padded), b, gradients, padded};
+  Dense a = restore_a(gradients, b, padded);
+  if (!std::is_same_v<T, Scalar>) mirror_better_columns(norms, a);
+  return {std::move(a), b, gradients, padded};
 }
 
 Gram join(const Gram& columns, const Gram& rest) {

@@ -40,10 +40,20 @@ TEST(Leaning, SavesSteps) {
   }
 }
 
+// The lowest eigenvalue is the potential.
+System weakly_held(double potential) {
+  return diffusion({2, 90}, {rough(100), [=](int /*element*/, const Point& /*centre*/) { return potential; }});
+}
+
+TEST(SoftMode, ConvergesBeforeTheOtherPairs) {
+  const Solution solution = solve(weakly_held(1e-3), 12, text("-eps_max_it ", solve(weakly_held(1), 12).steps));
+  ASSERT_FALSE(solution.values.empty());
+  EXPECT_NEAR(solution.values.front(), 1e-3, 1e-9);
+}
+
 TEST(Leaning, DoesNoHarmWhereTheLowestValueIsFarBelowTheRest) {
   for (const double potential : {1.0, 1e-1, 1e-2}) {
-    const System system =
-        diffusion({2, 90}, {rough(100), [&](int /*element*/, const Point& /*centre*/) { return potential; }});
+    const System system = weakly_held(potential);
     const Solution leaning = solve(system, 12);
     EXPECT_EQ(size_of(leaning.values), 12);
     EXPECT_LE(leaning.steps, solve(system, 12, kPlainCycle).steps + 2) << potential;
