@@ -144,6 +144,20 @@ bool Strategy::has_stalled(const Standing& standing) {
   return idle_steps_ > kMostIdleSteps;
 }
 
+// Whether a residual that was near its rounding error has risen again.
+bool Strategy::is_thrown_off(const Standing& standing) {
+  constexpr double kRise = 1.5;
+  std::vector<double>& least = polishing_.least_residuals;
+  least.resize(wanted_in_block(standing), kInfinity);
+  bool has_risen = false;
+  for (int c = 0; c < size_of(least); ++c) {
+    const PairStanding& pair = standing.pairs[c];
+    has_risen = has_risen || (pair.is_within_reach() && pair.residual > kRise * std::max(least[c], pair.rounding));
+    least[c] = std::min(least[c], pair.residual);
+  }
+  return has_risen;
+}
+
 // Near the rounding error, Rayleigh-Ritz cannot see rough errors within stiff regions, which have next to no energy but
 // make up the residual. And where a multiple eigenvalue reaches beyond the block, it trades good vectors for worse ones
 // whose values happen to be rounded down. Steps that just subtract the corrections do neither.
@@ -157,8 +171,9 @@ void Strategy::judge_polishing(const Standing& standing) {
     const bool is_tied = standing.pairs.back().value - pair.value <= pair.resolution;
     within_reach = within_reach && (is_tied || pair.is_within_reach());
   }
-  auto& [is_on, best, idle_steps, patience] = polishing_;
-  idle_steps = worst < kStillFalling * best ? 0 : idle_steps + 1;
+  const bool is_harmful = is_thrown_off(standing) && !polishing_.is_on;
+  auto& [is_on, best, idle_steps, patience, least_residuals] = polishing_;
+  idle_steps = worst < kStillFalling * best && !is_harmful ? 0 : idle_steps + 1;
   best = std::min(best, worst);
   if (idle_steps == 0 || (!is_on && (idle_steps < patience || !within_reach))) return;
   // Each change loses the last step, so it is tried less and less often.

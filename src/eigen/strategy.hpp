@@ -102,9 +102,11 @@ class Strategy {
     double best = kInfinity;  // of the worst distance
     int idle_steps = 0;
     int patience = 1;
+    std::vector<double> least_residuals = {};
   };
 
   bool has_stalled(const Standing& standing);
+  bool is_thrown_off(const Standing& standing);
   void judge_polishing(const Standing& standing);
   void plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const;
   void plan_growth(const Standing& standing, Plan& plan) const;

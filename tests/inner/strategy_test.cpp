@@ -39,6 +39,20 @@ TEST(Strategy, StirsOnceAndThenJustSteps) {
   EXPECT_EQ(plan.steps_at_stake, 0);
 }
 
+TEST(Strategy, PolishesOnceAPairIsThrownOffItsRoundingError) {
+  for (const double rise : {1.0, 4.0}) {
+    Strategy strategy({}, kTolerance);
+    Plan plan;
+    for (int step = 0; step < 3; ++step) {
+      Standing standing = block(step, 1e-4 * std::pow(0.3, step));
+      for (PairStanding& pair : standing.pairs) pair.rounding = 1e-6;
+      standing.pairs[0].residual = standing.pairs[0].distance = step < 2 ? 2e-6 : rise * 2e-6;
+      plan = strategy.plan(standing, kGamblets);
+    }
+    EXPECT_EQ(plan.space, rise > 1 ? RitzSpace::kCorrected : RitzSpace::kCorrectionsAndLast);
+  }
+}
+
 TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
   EXPECT_EQ(after(2, 0.95).steps_at_stake, 0);
   EXPECT_GT(after(5, 0.95).steps_at_stake, 15);
