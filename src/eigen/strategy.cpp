@@ -24,12 +24,16 @@ constexpr double kWideningByLeaning = 3;
 // Locking costs about one step, which it would not win back within this factor of the tolerance.
 constexpr double kTooLateToLock = 30;
 
-// The rate of convergence is taken over this many steps, and trusted for this many times the steps taken so far.
+// The rate of convergence is taken over at least this many steps, in which the ideal rate must gain this many e-folds.
 constexpr int kWatchedSteps = 3;
+constexpr double kWatchedFolds = 1.5;
+// It is trusted for this many times the steps taken so far.
 constexpr double kHorizon = 8;
 // While a value falls by this share, the block is still finding its modes, and the residuals lag behind its progress.
 constexpr double kSinking = 0.1;
 constexpr double kHorizonWhileSinking = 4;
+// A narrower gap counts as this: it may be that of a multiple eigenvalue, which slows nothing.
+constexpr double kLeastGap = 1e-3;
 // The error of a zero eigenvalue is relative to nothing. It counts as at most this many e-folds from the tolerance.
 constexpr double kMostFolds = 25;
 
@@ -57,6 +61,18 @@ int wanted_in_block(const Standing& standing) {
 double relative_gap(const Standing& standing, double shift) {
   const double top = standing.pairs.back().value;
   return (top - standing.pairs[wanted_in_block(standing) - 1].value) / std::abs(top - shift);
+}
+
+// The e-folds of a step with the exact inverse of A - shift B, which the gap alone limits. A narrow gap is believed
+// only as far as the value before it is sure, and not at all where the block has yet to move on.
+double ideal_rate(const Standing& standing, double shift) {
+  double doubt = kNarrowGap;
+  if (standing.wanted < size_of(standing.pairs)) {
+    const double distance = standing.pairs[standing.wanted - 1].distance / (standing.pairs.back().value - shift);
+    doubt = std::min(doubt, std::max(kLeastGap, distance * distance));
+  }
+  const double root = std::sqrt(std::min(0.9, std::max(doubt, relative_gap(standing, shift))));
+  return std::log((1 + root) / (1 - root));
 }
 
 double folds_to_go(const PairStanding& pair, double tolerance) {
@@ -99,9 +115,10 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
     polishing_ = {};
     stirred_ = stirred_ && plan.new_size == size_of(standing.pairs) - plan.lock;
   } else if (options_.variant == Variant::kAccelerated && wanted_in_block(standing) > 0) {
-    const double to_go = steps_to_go(standing);
+    const double to_go = steps_to_go(standing, abilities.shift);
     plan.shift = better_shift(standing, abilities, to_go);
-    if (!plan.shift) plan.steps_at_stake = std::max(to_go - ideal_steps(standing, abilities.shift), 0.0);
+    plan.steps_left = ideal_steps(standing, abilities.shift);
+    if (!plan.shift) plan.steps_at_stake = std::max(to_go - plan.steps_left, 0.0);
   }
   if (plan.space == RitzSpace::kCoarseAndCorrected) return plan;
   if (!std::exchange(stirred_, true)) plan.stir = kStirredShare;
@@ -206,10 +223,12 @@ void Strategy::plan_growth(const Standing& standing, Plan& plan) const {
 }
 
 // At the rate of the last steps, for the pairs in the block and those still to come. Zero until there is a rate.
-double Strategy::steps_to_go(const Standing& standing) {
+double Strategy::steps_to_go(const Standing& standing, double shift) {
   if (!history_.empty() && history_.back().size() != standing.pairs.size()) history_.clear();
   if (standing.steps > 0) history_.push_back(standing.pairs);
-  if (size_of(history_) <= kWatchedSteps) return 0;
+  const int watched = std::max(kWatchedSteps, static_cast<int>(kWatchedFolds / ideal_rate(standing, shift)));
+  if (size_of(history_) <= watched) return 0;
+  history_.erase(history_.begin(), history_.end() - watched - 1);
   double to_go = 0;
   double gained = 0;
   double horizon = kHorizon;
@@ -220,19 +239,14 @@ double Strategy::steps_to_go(const Standing& standing) {
     gained += std::log(history_.front()[c].residual / pair.residual);
     if (history_.front()[c].value - pair.value > kSinking * std::abs(pair.value)) horizon = kHorizonWhileSinking;
   }
-  history_.pop_front();
   if (to_go == 0) return 0;
   const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
-  return blocks * std::min(gained > 0 ? kWatchedSteps * to_go / gained : kInfinity, horizon * standing.steps);
+  return blocks * std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * standing.steps);
 }
 
-// With the exact inverse of A - shift B, where the gap alone limits the rate. A narrow gap counts as kNarrowGap, since
-// the top of a young block says little, and locking widens it.
 double Strategy::ideal_steps(const Standing& standing, double shift) const {
-  const double root = std::sqrt(std::clamp(relative_gap(standing, shift), kNarrowGap, 0.9));
   const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
-  return blocks * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) /
-         std::log((1 + root) / (1 - root));
+  return blocks * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) / ideal_rate(standing, shift);
 }
 
 // The rate depends on the gaps relative to the distance from the shift. So a new set-up just below the block pays where

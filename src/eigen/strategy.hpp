@@ -59,7 +59,8 @@ struct Plan {
   int lock = 0;      // pairs to lock,
   int new_size = 0;  // and the size of the block then; zero if neither changes
   std::optional<double> shift;
-  double steps_at_stake = 0;  // that an exact preconditioner would save
+  double steps_at_stake = 0;  // that an exact preconditioner would save,
+  double steps_left = 0;      // and those that it would still take
   double stir = 0;            // how much of every other mode to stir into each vector
   RitzSpace space = RitzSpace::kCorrectionsAndLast;
 };
@@ -110,7 +111,7 @@ class Strategy {
   void judge_polishing(const Standing& standing);
   void plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const;
   void plan_growth(const Standing& standing, Plan& plan) const;
-  double steps_to_go(const Standing& standing);
+  double steps_to_go(const Standing& standing, double shift);
   double ideal_steps(const Standing& standing, double shift) const;
   std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go);
 

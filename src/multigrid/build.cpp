@@ -135,8 +135,8 @@ void MultigridBuilder::note_iterations(double count) {
   }
 }
 
-bool MultigridBuilder::deepen(double steps_at_stake) {
-  if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake, is_general())) return false;
+bool MultigridBuilder::deepen(double steps_at_stake, double steps_left) {
+  if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake, steps_left, is_general())) return false;
   Hierarchy hierarchy = multigrid_->hierarchy().truncated(bottom().level);
   multigrid_.reset();
   reusable_.reset();

@@ -33,8 +33,8 @@ class MultigridBuilder {
   bool is_built_for(const Matrix& a) const;
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
-  // Factorizes a finer level, if that would cost less than this many steps.
-  bool deepen(double steps_at_stake);
+  // Factorizes a finer level, if that would cost less than the steps at stake. Those left get dearer by it.
+  bool deepen(double steps_at_stake, double steps_left = 0);
   // For a Krylov solver, whose preconditioner must not change under way: tries a few steps now, and deepens if they are
   // slow.
   void test_and_deepen();

@@ -111,7 +111,7 @@ double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
                    sizes_of_levels(hierarchy, bottom_.level + (bottom_.factor ? 0 : 1)), cost_.entries);
 }
 
-bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, bool goes_by_one) {
+bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, double steps_left, bool goes_by_one) {
   if (!options_.is_by_cost()) return false;
   const double at_stake = steps_at_stake * cost_of_step(hierarchy);
   const int smoothed = bottom_.level + (bottom_.factor ? 0 : 1);
@@ -125,7 +125,8 @@ bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, bo
     if (!cost) continue;
     const double new_step =
         step_cost(usage_, size_of_level(hierarchy[0]), sizes_of_levels(hierarchy, level), cost->entries);
-    if (cost->set_up + expected_steps(usage_, level) * (new_step - cost_of_step(hierarchy)) > budget) continue;
+    const double steps = std::max(expected_steps(usage_, level), steps_left);
+    if (cost->set_up + steps * (new_step - cost_of_step(hierarchy)) > budget) continue;
     end_at(level, *cost, kSlowSteps);
     corrected_level_ = level;
     return true;

@@ -60,6 +60,13 @@ TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
   EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).steps_at_stake, 0);
 }
 
+// Behind a gap of 0.004, even the exact inverse takes only 12% off the error in a step.
+TEST(Strategy, BlamesANarrowGapOnceTheValuesAreSure) {
+  EXPECT_EQ(after(30, 0.87, 1000, 1).steps_at_stake, 0);
+  EXPECT_GT(after(30, 0.87, 1, 1).steps_at_stake, 50) << "behind a wide gap";
+  EXPECT_GT(after(30, 0.97, 1000, 1).steps_at_stake, 150) << "while the values are unsure";
+}
+
 TEST(Strategy, PutsFewerStepsAtStakeWhileTheValuesSink) {
   Strategy strategy({}, kTolerance);
   Plan plan;

@@ -139,6 +139,23 @@ TEST(Depth, SolidsAndFramesHaveTheValuesOfADirectSolver) {
   }
 }
 
+// A ring with random chords has dense eigenvalues beyond its first, and a nearly full factor.
+TEST(Depth, ANarrowGapIsNoReasonToFactorize) {
+  constexpr int kVertices = 8000;
+  Whole graph(kVertices);
+  for (int i = 0; i < kVertices; ++i) {
+    connect(graph, i, (i + 1) % kVertices);
+    connect(graph, i, (i + 1 + static_cast<int>(mixed_bits(i, 0) % (kVertices - 1))) % kVertices);
+    graph[i][i] += 1;
+  }
+  const Handle<Mat> a = distribute(graph);
+  const Handle<EPS> eps = make_eps(a, nullptr, "-eps_nev 4 -eps_hermitian");
+  const Handle<EPS> lanczos =
+      make_eps(a, nullptr, "-eps_nev 4 -eps_hermitian -eps_type krylovschur -eps_smallest_real");
+  expect_eigenvalues(solve(eps), solve(lanczos).values);
+  EXPECT_TRUE(contains(view_of(pc_of(eps)), "coarsest level is solved directly"));
+}
+
 TEST(Depth, SlowSolvesMakeALaterOneDirect) {
   const Handle<KSP> ksp =
       make_ksp(distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a), "-pc_gamblet_smoother richardson");
