@@ -27,5 +27,11 @@ if(PETSc_FOUND AND NOT TARGET PETSc::PETSc)
   add_library(PETSc::PETSc INTERFACE IMPORTED GLOBAL)
   target_include_directories(PETSc::PETSc INTERFACE ${PETSc_INCLUDE_DIRS})
   target_compile_definitions(PETSc::PETSc INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  # A PETSc that was configured --with-cxx=0 lacks the macros that its headers need in C++.
+  file(STRINGS "${PETSc_CONFIGURATION}" _knows_cxx REGEX "PETSC_FUNCTION_NAME_CXX")
+  if(NOT _knows_cxx)
+    target_compile_definitions(PETSc::PETSc INTERFACE
+      PETSC_FUNCTION_NAME_CXX=__func__ PETSC_CXX_RESTRICT=__restrict PETSC_HAVE_CXX_COMPLEX PETSC_USE_VISIBILITY_CXX)
+  endif()
   target_link_libraries(PETSc::PETSc INTERFACE "${PETSc_LIBRARY}" MPI::MPI_${_language} m)
 endif()
