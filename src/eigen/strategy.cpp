@@ -57,6 +57,11 @@ int wanted_in_block(const Standing& standing) {
   return std::min(standing.wanted, size_of(standing.pairs));
 }
 
+// How often the wanted pairs fill the block; at least once.
+double wanted_blocks(const Standing& standing) {
+  return static_cast<double>(standing.wanted) / wanted_in_block(standing);
+}
+
 // Between the last wanted pair and the end of the block, relative to the distance from the shift.
 double relative_gap(const Standing& standing, double shift) {
   const double top = standing.pairs.back().value;
@@ -115,9 +120,10 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
     polishing_ = {};
     stirred_ = stirred_ && plan.new_size == size_of(standing.pairs) - plan.lock;
   } else if (options_.variant == Variant::kAccelerated && wanted_in_block(standing) > 0) {
-    const double to_go = steps_to_go(standing, abilities.shift);
-    plan.shift = better_shift(standing, abilities, to_go);
-    plan.steps_left = ideal_steps(standing, abilities.shift);
+    const double best_rate = ideal_rate(standing, abilities.shift);
+    const double to_go = steps_to_go(standing, best_rate);
+    plan.steps_left = steps_at_rate(standing, best_rate);
+    plan.shift = better_shift(standing, abilities, to_go, plan.steps_left);
     if (!plan.shift) plan.steps_at_stake = std::max(to_go - plan.steps_left, 0.0);
   }
   if (plan.space == RitzSpace::kCoarseAndCorrected) return plan;
@@ -223,10 +229,10 @@ void Strategy::plan_growth(const Standing& standing, Plan& plan) const {
 }
 
 // At the rate of the last steps, for the pairs in the block and those still to come. Zero until there is a rate.
-double Strategy::steps_to_go(const Standing& standing, double shift) {
+double Strategy::steps_to_go(const Standing& standing, double best_rate) {
   if (!history_.empty() && history_.back().size() != standing.pairs.size()) history_.clear();
   if (standing.steps > 0) history_.push_back(standing.pairs);
-  const int watched = std::max(kWatchedSteps, static_cast<int>(kWatchedFolds / ideal_rate(standing, shift)));
+  const int watched = std::max(kWatchedSteps, static_cast<int>(kWatchedFolds / best_rate));
   if (size_of(history_) <= watched) return 0;
   history_.erase(history_.begin(), history_.end() - watched - 1);
   double to_go = 0;
@@ -240,18 +246,18 @@ double Strategy::steps_to_go(const Standing& standing, double shift) {
     if (history_.front()[c].value - pair.value > kSinking * std::abs(pair.value)) horizon = kHorizonWhileSinking;
   }
   if (to_go == 0) return 0;
-  const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
-  return blocks * std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * standing.steps);
+  return wanted_blocks(standing) *
+         std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * standing.steps);
 }
 
-double Strategy::ideal_steps(const Standing& standing, double shift) const {
-  const double blocks = static_cast<double>(standing.wanted) / wanted_in_block(standing);
-  return blocks * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) / ideal_rate(standing, shift);
+double Strategy::steps_at_rate(const Standing& standing, double rate) const {
+  return wanted_blocks(standing) * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) / rate;
 }
 
 // The rate depends on the gaps relative to the distance from the shift. So a new set-up just below the block pays where
 // that is a narrow cluster far from the shift, or has sunk below it.
-std::optional<double> Strategy::better_shift(const Standing& standing, const Abilities& abilities, double to_go) {
+std::optional<double> Strategy::better_shift(const Standing& standing, const Abilities& abilities, double to_go,
+                                             double ideal_steps) {
   if (!abilities.can_shift || after_dense_solve_ || size_of(standing.pairs) < std::max(standing.size, 2) ||
       standing.locked > 0)
     return std::nullopt;
@@ -264,7 +270,7 @@ std::optional<double> Strategy::better_shift(const Standing& standing, const Abi
   // A value that is less sure than its distance from the shift may be far above the eigenvalue.
   const bool is_cluster = distance >= kClusterDistance * (spread + margin) && margin >= kLeastMargin * distance &&
                           lowest.distance < distance && lowest.error >= kTooLateToShift * tolerance_ &&
-                          ideal_steps(standing, abilities.shift) > 2 * abilities.set_up_steps;
+                          ideal_steps > 2 * abilities.set_up_steps;
   if (has_sunk) return lowest.value - margin * std::pow(4, shifts_tried_++);
   if (!is_cluster || shifts_tried_ >= kMostShifts) return std::nullopt;
   ++shifts_tried_;

@@ -111,9 +111,10 @@ class Strategy {
   void judge_polishing(const Standing& standing);
   void plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const;
   void plan_growth(const Standing& standing, Plan& plan) const;
-  double steps_to_go(const Standing& standing, double shift);
-  double ideal_steps(const Standing& standing, double shift) const;
-  std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go);
+  double steps_to_go(const Standing& standing, double best_rate);
+  double steps_at_rate(const Standing& standing, double rate) const;
+  std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go,
+                                     double ideal_steps);
 
   EigenOptions options_;
   double tolerance_;
