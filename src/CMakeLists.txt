@@ -2,9 +2,9 @@
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
   kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp
-  parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp parallel/fill.cpp
-  parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp parallel/products.cpp
-  parallel/symmetry.cpp
+  parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
+  parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
+  parallel/products.cpp parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
   transform/constraints.cpp
   transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp transform/kept_nodes.cpp

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <new>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -16,13 +17,22 @@ void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept;
 template <class T>
 struct ArrayAllocator {
   using value_type = T;
+  using propagate_on_container_move_assignment = std::true_type;
+  using propagate_on_container_swap = std::true_type;
 
   ArrayAllocator() = default;
+  explicit ArrayAllocator(T* memory) : borrowed(memory) {}
   template <class U>
   explicit ArrayAllocator(const ArrayAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
-  void deallocate(T* memory, std::size_t count) noexcept { release_bytes(memory, count * sizeof(T)); }
+  ArrayAllocator select_on_container_copy_construction() const { return {}; }
+
+  T* allocate(std::size_t count) {
+    return borrowed != nullptr ? borrowed : static_cast<T*>(allocate_bytes(count * sizeof(T)));
+  }
+  void deallocate(T* memory, std::size_t count) noexcept {
+    if (borrowed == nullptr) release_bytes(memory, count * sizeof(T));
+  }
 
   template <class U>
   void construct(U* /*place*/) {}
@@ -31,13 +41,21 @@ struct ArrayAllocator {
     ::new (static_cast<void*>(place)) U(std::forward<First>(first), std::forward<Rest>(rest)...);
   }
 
-  bool operator==(const ArrayAllocator& /*other*/) const { return true; }
-  bool operator!=(const ArrayAllocator& /*other*/) const { return false; }
+  bool operator==(const ArrayAllocator& other) const { return borrowed == other.borrowed; }
+  bool operator!=(const ArrayAllocator& other) const { return borrowed != other.borrowed; }
+
+  T* borrowed = nullptr;  // see borrowed_array()
 };
 
 // A vector of plain values that are left uninitialized unless a value is given.
 template <class T>
 using Array = std::vector<T, ArrayAllocator<T>>;
+
+// An array on someone else's memory, to be read only. A copy of it has memory of its own.
+template <class T>
+Array<T> borrowed_array(const T* memory, std::size_t count) {
+  return Array<T>(count, ArrayAllocator<T>(const_cast<T*>(memory)));
+}
 
 // Frees the memory behind the spare capacity. A large array is not copied for that, and keeps the rest of its last
 // page.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "parallel/aij.hpp"
 #include "parallel/log.hpp"
 
 namespace gamblet {
@@ -69,44 +70,17 @@ struct LocalBlocks {
   const PetscInt* ghost_columns = nullptr;
 };
 
-// The arrays of a sequential AIJ matrix, for as long as this lives.
-class AijArrays {
- public:
-  explicit AijArrays(Mat mat) : mat_(mat) {
-    if (mat_ == nullptr) return;
-    check(MatGetRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
-    check(MatSeqAIJGetArrayRead(mat_, &value_));
+// Writes the nonzeros of a row from position q on, and returns the position after them.
+template <class Number>
+int copy_row(const AijArrays& source, int i, Csr& target, int q, Number number) {
+  if (source.entries() == 0) return q;
+  for (PetscInt p = source.start()[i]; p < source.start()[i + 1]; ++p) {
+    if (source.value()[p] == 0.0) continue;
+    target.column[q] = number(source.column()[p]);
+    target.value[q++] = source.value()[p];
   }
-  ~AijArrays() {
-    if (mat_ == nullptr) return;
-    static_cast<void>(MatSeqAIJRestoreArrayRead(mat_, &value_));
-    static_cast<void>(MatRestoreRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
-  }
-  AijArrays(const AijArrays&) = delete;
-  AijArrays& operator=(const AijArrays&) = delete;
-
-  std::int64_t entries() const { return mat_ != nullptr ? start_[rows_] : 0; }
-
-  // Writes the nonzeros of a row from position q on, and returns the position after them.
-  template <class Number>
-  int copy_row(int i, Csr& target, int q, Number number) const {
-    if (mat_ == nullptr) return q;
-    for (PetscInt p = start_[i]; p < start_[i + 1]; ++p) {
-      if (value_[p] == 0.0) continue;
-      target.column[q] = number(column_[p]);
-      target.value[q++] = value_[p];
-    }
-    return q;
-  }
-
- private:
-  Mat mat_;
-  PetscInt rows_ = 0;
-  const PetscInt* start_ = nullptr;
-  const PetscInt* column_ = nullptr;
-  const PetscScalar* value_ = nullptr;
-  PetscBool done_ = PETSC_FALSE;
-};
+  return q;
+}
 
 void require_finite(const Matrix& a, const char* name) {
   const auto bad = std::find_if(a.local.value.begin(), a.local.value.end(),
@@ -185,9 +159,9 @@ Matrix import_matrix(Mat mat, const char* name) {
   a.local.column.resize(entries);
   a.local.value.resize(entries);
   for (int i = 0; i < layout.owned(); ++i) {
-    const int q = own.copy_row(i, a.local, a.local.start[i], [](PetscInt j) { return static_cast<int>(j); });
+    const int q = copy_row(own, i, a.local, a.local.start[i], [](PetscInt j) { return static_cast<int>(j); });
     a.local.start[i + 1] =
-        ghost.copy_row(i, a.local, q, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
+        copy_row(ghost, i, a.local, q, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }
   a.local.finish();
   require_finite(a, name);

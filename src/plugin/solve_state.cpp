@@ -6,6 +6,7 @@
 #include "eigen/foreign.hpp"
 #include "eigen/shifted.hpp"
 #include "kernels/pages.hpp"
+#include "parallel/aij.hpp"
 #include "parallel/vectors.hpp"
 #include "plugin/eps_question.hpp"
 #include "plugin/pc_state.hpp"
@@ -119,7 +120,13 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
   all_or_nothing([&] {
     prepare(settings, false);
     const Layout rows = problem_->pencil().layout();
-    const auto run = [&] { body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_))); };
+    const auto run = [&] {
+      const RecyclesPages recycles;
+      const Matrices matrices = matrices_of(eps_);
+      const Loan a(problem_->a(), matrices.a);
+      const Loan b(problem_->b(), matrices.b);
+      body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
+    };
     try {
       run();
     } catch (const IndefiniteMass&) {
