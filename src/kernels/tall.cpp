@@ -32,7 +32,8 @@ struct TiledProduct {
     const T* a = p.a + (Adjoint ? m : at(m, AWidth));
     const T* b = p.b + n;
     constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one vector
-    for (int k = 0; k < p.depth; ++k, a += kStep, b += p.b_stride) {
+#pragma GCC unroll 8
+    for (int k = 0; k < (Adjoint ? p.depth : AWidth); ++k, a += kStep, b += p.b_stride) {
       simd::Row<T, Width, Bytes> row;
       row.load(b);
       // The products leave the memory idle, so they fetch the chunk that comes next.
