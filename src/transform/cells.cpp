@@ -37,13 +37,13 @@ class CellGrower {
   }
 
   bool has_free_star(int i) const {
-    bool has_strong = false;
+    int strong = 0;
     for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
-      if (!is_strong(i, p)) continue;
-      if (cells_.of_node[graph_.column[p]] != kNoCell) return false;
-      has_strong = true;
+      const int counts = is_strong(i, p) ? 1 : 0;
+      if (counts * (cells_.of(graph_.column[p]) - kNoCell) > 0) return false;
+      strong += counts;
     }
-    return has_strong;
+    return strong > 0;
   }
 
   void claim_star(int i) {
@@ -56,16 +56,18 @@ class CellGrower {
 
   // A soft node may follow a stiff neighbour, so only its own strongest tie counts here.
   void attach_leftovers() {
-    const Array<int> before = cells_.of_node;
+    const Cells before = cells_;
     for (int i = 0; i < graph_.rows(); ++i) {
-      if (before[i] != kNoCell) continue;
+      if (before.of_node[i] != kNoCell) continue;
       double best = kStrong * strongest_[i];
+      int chosen = kNoCell;
       for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
-        const int j = graph_.column[p];
-        if (j >= graph_.rows() || before[j] == kNoCell || weight(i, p) <= best) continue;
-        best = weight(i, p);
-        cells_.of_node[i] = before[j];
+        const int cell = before.of(graph_.column[p]);
+        const double tie = only_if(cell != kNoCell, weight(i, p));
+        chosen += static_cast<int>(tie > best) * (cell - chosen);
+        best = std::max(best, tie);
       }
+      cells_.of_node[i] = chosen;
     }
   }
 

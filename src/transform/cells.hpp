@@ -10,6 +10,9 @@ inline constexpr int kNoCell = -1;
 struct Cells {
   int count = 0;
   Array<int> of_node;  // or kNoCell
+
+  // A ghost is in none.
+  int of(int node) const { return node < size_of(of_node) ? of_node[node] : kNoCell; }
 };
 
 // Cells that follow the coefficient: a root and its strongly tied neighbours on this rank.

@@ -1,9 +1,20 @@
 // How strongly nodes are tied to each other.
 #pragma once
 
+#include <cstring>
+
 #include "transform/unknowns.hpp"
 
 namespace gamblet {
+
+// x or zero, with no branch: under a rough coefficient, no predictor can follow comparisons of ties.
+inline double only_if(bool condition, double x) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &x, sizeof x);
+  bits &= -static_cast<std::uint64_t>(condition);
+  std::memcpy(&x, &bits, sizeof x);
+  return x;
+}
 
 struct Tie {
   int neighbour;
@@ -20,7 +31,7 @@ struct TieGraph {
   // Of entry p, in row i.
   double weight(int i, int p) const {
     const double tie = -std::real(matrix->local.value[p]);
-    return tie > threshold[i] ? tie : 0.0;
+    return only_if(tie > threshold[i], tie);
   }
   // Lists the entries of a row that count, with no branch, and returns their number.
   int list_ties(int i, Tie* ties) const {

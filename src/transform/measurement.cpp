@@ -70,10 +70,8 @@ int best_tied(Members members, const TieGraph& graph, const Cells& cells) {
   double best = 0;
   for (const int i : members) {
     double score = 0;
-    for (int p = pattern.start[i]; p < pattern.start[i + 1]; ++p) {
-      const int j = pattern.column[p];
-      score += j < pattern.rows() && cells.of_node[j] == cells.of_node[i] ? graph.weight(i, p) : 0.0;
-    }
+    for (int p = pattern.start[i]; p < pattern.start[i + 1]; ++p)
+      score += only_if(cells.of(pattern.column[p]) == cells.of_node[i], graph.weight(i, p));
     if (score > kTie * best) {
       best = score;
       root = i;
