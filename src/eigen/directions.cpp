@@ -23,10 +23,7 @@ void Directions<T>::measure(Block& x, const std::vector<double>& values, double 
   r_.factors.assign(x.width(), 1.0);
   for (int c = 0; c < size_of(norms) && !std::is_same_v<T, Scalar>; ++c)
     r_.factors[c] = std::clamp(scale * norms[c].bx / norms[c].residual, 1.0, 1e12);
-  const Dense foreseen = std::exchange(foreseen_, {});
-  steps_unmeasured_ = foreseen.rows() > 0 ? steps_unmeasured_ + 1 : 0;
-  measured_ = foreseen.rows() > 0 ? foresee_with_residuals(*pencil_, x, values, foreseen, r_, norms)
-                                  : project_with_residuals(*pencil_, x, values, p_, r_, norms);
+  measured_ = project_with_residuals(*pencil_, x, values, p_, r_, norms);
   if constexpr (std::is_same_v<T, Scalar>) {
     if (constraints_->deflated() > 0) {
       const std::vector<double> residuals = constraints_->project_residuals(r_.scaled);
@@ -114,21 +111,7 @@ std::vector<double> Directions<T>::update(const Gram& gram, const Dense& coeffic
     if (first_step.panels() > 0) p_ = std::move(first_step);
   }
   keep_step ? follow_step(old, y) : drop_step();
-  if (keep_step) foresee(gram.b, coefficients, y);
   return lengths;
-}
-
-// This spares the next measurement a third of a step's dense products. Its errors are the rounding errors of the steps
-// since the last full one, which the residuals soon sink to. Double precision serves where they are that low already.
-template <class T>
-void Directions<T>::foresee(const Dense& b, const Dense& coefficients, const Dense& y) {
-  constexpr int kMostUnmeasured = std::is_same_v<T, Scalar> ? 0 : 2;
-  if (steps_unmeasured_ >= kMostUnmeasured) return;
-  const int width = y.columns();
-  Dense basis(b.rows(), 2 * width);
-  basis.place(0, 0, coefficients);
-  basis.place(width, width, y);
-  foreseen_ = adjoint_product(basis, product(hermitian_part(b), coefficients));
 }
 
 // The projection on the new P follows from that on the old P and W, but cancellation magnifies its rounding errors from
@@ -156,7 +139,6 @@ void Directions<T>::drop_step() {
   p_ = {};
   of_step_ = {};
   drift_ = {};
-  forget_update();
   const int width = measured_.a.columns();
   for (Dense* part : {&measured_.a, &measured_.b, &measured_.gradients}) *part = part->part(0, 0, width, width);
 }
@@ -164,7 +146,6 @@ void Directions<T>::drop_step() {
 template <class T>
 void Directions<T>::lock(int count, int size) {
   if (!has_step()) return;
-  forget_update();
   p_ = p_.columns(count, size, pencil_->extent());
   constraints_->project(p_);
   of_step_ = project(*pencil_, p_);

@@ -32,8 +32,6 @@ class Directions {
   Gram extend(const Block& x);
   // P = [P, W] y and X = X y + P, in one pass. Returns the B-norm of each column of that step.
   std::vector<double> update(const Gram& gram, const Dense& coefficients, bool keep_step, Block& x);
-  // For when X has changed since then.
-  void forget_update() { foreseen_ = {}; }
 
   bool has_step() const { return p_.panels() > 0; }
   void drop_step();
@@ -50,7 +48,6 @@ class Directions {
  private:
   void add_noise(const std::vector<double>& amplitudes, double sign, std::uint64_t stream);
   void follow_step(const Gram& old, const Dense& y);
-  void foresee(const Dense& b, const Dense& coefficients, const Dense& y);
 
   const Pencil* pencil_;
   const Constraints* constraints_;
@@ -60,8 +57,6 @@ class Directions {
   Gram measured_;  // [X, P]^H times A X and B X
   Gram of_step_;   // P^H times A P and B P
   Dense drift_;
-  Dense foreseen_;  // [X, P]^H B X by the last update, unless it must be measured
-  int steps_unmeasured_ = 0;
   double scale_ = 1;
 };
 

@@ -87,7 +87,6 @@ class Pencil {
   void update_ghosts(BlockOf<T>& z) const {
     for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
   }
-  bool has_penalty_rows() const { return penalty_rows_.exist(); }
   void solve_penalty_rows(const std::vector<double>& values, Block& x) const;
   // The terms of a product with A cancel, so they are always summed in double precision.
   template <class T>

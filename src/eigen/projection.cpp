@@ -27,45 +27,6 @@ Dense restore_a(Dense gradients, const Dense& b, const std::vector<double>& valu
   return gradients;
 }
 
-Gram from_gradients(const Dense& gradients, const Dense& b, std::vector<double> values) {
-  values.resize(b.columns(), 0.0);
-  return {restore_a(gradients, b, values), b, gradients, values};
-}
-
-// Calls visit(rows, panel, its B x) once that chunk of the residuals is formed. Returns this rank's Squares, as rows.
-template <class T, class Visit>
-Dense form_residuals(const Pencil& pencil, Block& x, std::vector<double> values, Residuals<T>& residuals, Visit visit) {
-  values.resize(x.width(), 0.0);
-  std::vector<Squares> squares(x.panels());
-  pencil.update_ghosts(x);
-  auto times_a = pencil.times_a(x);
-  auto times_b = pencil.times_b(x);
-  x.for_each_chunk([&](Rows rows, int k, int column) {
-    const Chunk bx = times_b(k, rows);
-    form_residual(rows.size(), x.chunk(k, rows), times_a(k, rows).data, bx.data, &values[column],
-                  &residuals.factors[column], &pencil.magnitude_weights()[rows.begin],
-                  residuals.scaled.panel(k).row(rows.begin), squares[k]);
-    visit(rows, k, bx);
-  });
-  Dense result(4, x.width());
-  for (int c = 0; c < x.width(); ++c) {
-    const Squares& panel = squares[c / kWidestPanel];
-    result(0, c) = panel.residual[c % kWidestPanel];
-    result(1, c) = panel.bx[c % kWidestPanel];
-    result(2, c) = panel.x[c % kWidestPanel];
-    result(3, c) = panel.weighted_x[c % kWidestPanel];
-  }
-  return result;
-}
-
-std::vector<Norms> norms_of(const Pencil& pencil, const Dense& squares, const std::vector<double>& values) {
-  const auto root = [&](int row, int c) { return std::sqrt(std::real(squares(row, c))); };
-  std::vector<Norms> norms(values.size());
-  for (int c = 0; c < size_of(values); ++c)
-    norms[c] = {root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)};
-  return norms;
-}
-
 // In single precision, a column's errors are relative to its residual. The mean of two entries would pass those of a
 // guard vector on to a pair that has converged, and a soft mode could get no further.
 void mirror_better_columns(const std::vector<Norms>& norms, Dense& a) {
@@ -101,15 +62,6 @@ Gram project(const Pencil& pencil, BlockOf<T>& z) {
   return {sums.part(0, 0, width, width), sums.part(0, width, width, width)};
 }
 
-template <class T>
-Gram foresee_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const Dense& b,
-                            Residuals<T>& residuals, std::vector<Norms>& norms) {
-  const Timed timed(Event::kResidual);
-  const Dense squares = form_residuals(pencil, x, values, residuals, [](Rows /*rows*/, int /*panel*/, Chunk /*bx*/) {});
-  norms = norms_of(pencil, reduced(pencil, squares), values);
-  return from_gradients(Dense(b.rows(), b.columns()), b, values);
-}
-
 // Only x^H B x needs double precision: it keeps the block orthonormal.
 template <class T>
 Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const BlockOf<T>& p,
@@ -117,34 +69,55 @@ Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<do
   const Timed timed(Event::kResidual);
   const int width = x.width();
   const int height = width + p.width();
+  std::vector<double> padded = values;
+  padded.resize(width, 0.0);
   GramSums<T> rough(height, 2 * width);
   GramSums<Scalar> masses(width, width);
+  std::vector<Squares> squares(x.panels());
+  pencil.update_ghosts(x);
+  auto times_a = pencil.times_a(x);
+  auto times_b = pencil.times_b(x);
   Converter<T> converted;
-  const BlockOf<T>& r = residuals.scaled;
-  const Dense squares = form_residuals(pencil, x, values, residuals, [&](Rows rows, int k, Chunk bx) {
-    const int column = k * kWidestPanel;
-    for (int s = 0; s <= k; ++s) masses.add(rows, x.chunk(s, rows), bx, s * kWidestPanel, column);
-    rough.add(rows, p, r.chunk(k, rows), width, column);
-    if (p.panels() > 0) rough.add(rows, p, converted(rows.size(), bx), width, width + column);
-    for (int s = 0; s < x.panels() && k + 1 == x.panels(); ++s) {
+  BlockOf<T>& r = residuals.scaled;
+  for_chunks(x.rows(), kBlockChunk, [&](Rows rows) {
+    for (int k = 0, column = 0; k < x.panels(); ++k, column += kWidestPanel) {
+      const Chunk bx = times_b(k, rows);
+      form_residual(rows.size(), x.chunk(k, rows), times_a(k, rows).data, bx.data, &padded[column],
+                    &residuals.factors[column], &pencil.magnitude_weights()[rows.begin], r.panel(k).row(rows.begin),
+                    squares[k]);
+      for (int s = 0; s <= k; ++s) masses.add(rows, x.chunk(s, rows), bx, s * kWidestPanel, column);
+      rough.add(rows, p, r.chunk(k, rows), width, column);
+      if (p.panels() > 0) rough.add(rows, p, converted(rows.size(), bx), width, width + column);
+    }
+    for (int s = 0; s < x.panels(); ++s) {
       const ChunkOf<T> left = converted(rows.size(), x.chunk(s, rows));
-      for (int t = 0; t < x.panels(); ++t) rough.add(rows, left, r.chunk(t, rows), s * kWidestPanel, t * kWidestPanel);
+      for (int k = 0; k < x.panels(); ++k) rough.add(rows, left, r.chunk(k, rows), s * kWidestPanel, k * kWidestPanel);
     }
   });
 
-  Dense sums(height + squares.rows(), 2 * width);
+  Dense sums(height + 4, 2 * width);
   sums.place(0, 0, rough.sums());
-  sums.place(height, 0, squares);
   const Dense& upper = masses.sums();
-  for (int c = 0; c < width; ++c)
+  for (int c = 0; c < width; ++c) {
     for (int i = 0; i < width; ++i)
       sums(i, width + c) = i / kWidestPanel <= c / kWidestPanel ? upper(i, c) : conjugate(upper(c, i));
+    const Squares& panel = squares[c / kWidestPanel];
+    sums(height, c) = panel.residual[c % kWidestPanel];
+    sums(height + 1, c) = panel.bx[c % kWidestPanel];
+    sums(height + 2, c) = panel.x[c % kWidestPanel];
+    sums(height + 3, c) = panel.weighted_x[c % kWidestPanel];
+  }
   sums = reduced(pencil, std::move(sums));
-  norms = norms_of(pencil, sums.part(height, 0, squares.rows(), width), values);
-  Gram gram = from_gradients(unscaled(sums.part(0, 0, height, width), residuals.factors),
-                             sums.part(0, width, height, width), values);
-  if (!std::is_same_v<T, Scalar>) mirror_better_columns(norms, gram.a);
-  return gram;
+  const auto root = [&](int row, int c) { return std::sqrt(std::real(sums(height + row, c))); };
+  norms.clear();
+  for (int c = 0; c < size_of(values); ++c)
+    norms.push_back(
+        {root(0, c), root(1, c), root(2, c), root(3, c) + std::abs(values[c]) * pencil.b_norm() * root(2, c)});
+  const Dense gradients = unscaled(sums.part(0, 0, height, width), residuals.factors);
+  const Dense b = sums.part(0, width, height, width);
+  Dense a = restore_a(gradients, b, padded);
+  if (!std::is_same_v<T, Scalar>) mirror_better_columns(norms, a);
+  return {std::move(a), b, gradients, padded};
 }
 
 Gram join(const Gram& columns, const Gram& rest) {
@@ -198,10 +171,6 @@ Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, 
 
 template Gram project(const Pencil&, Block&);
 template Gram project(const Pencil&, BlockOf<Single>&);
-template Gram foresee_with_residuals(const Pencil&, Block&, const std::vector<double>&, const Dense&,
-                                     Residuals<Scalar>&, std::vector<Norms>&);
-template Gram foresee_with_residuals(const Pencil&, Block&, const std::vector<double>&, const Dense&,
-                                     Residuals<Single>&, std::vector<Norms>&);
 template Gram project_with_residuals(const Pencil&, Block&, const std::vector<double>&, const Block&,
                                      Residuals<Scalar>&, std::vector<Norms>&);
 template Gram project_with_residuals(const Pencil&, Block&, const std::vector<double>&, const BlockOf<Single>&,

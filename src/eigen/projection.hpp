@@ -34,11 +34,6 @@ template <class T>
 Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const BlockOf<T>& p,
                             Residuals<T>& residuals, std::vector<Norms>& norms);
 
-// The same from [x, p]^H B x as Rayleigh-Ritz has left it, which has also made the residuals orthogonal to x and p.
-template <class T>
-Gram foresee_with_residuals(const Pencil& pencil, Block& x, const std::vector<double>& values, const Dense& b,
-                            Residuals<T>& residuals, std::vector<Norms>& norms);
-
 // The square projection on [z, rest], from the columns that belong to z and the projection on the rest.
 Gram join(const Gram& columns, const Gram& rest);
 

@@ -118,9 +118,7 @@ bool Subspace::drop_ghosts() {
 void Subspace::measure() {
   const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  const bool projects = std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode() || is_one_value();
-  if (projects || pencil_.has_penalty_rows()) with_directions([](auto& directions) { directions.forget_update(); });
-  if (projects) {
+  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode() || is_one_value()) {
     constraints_.project(x_);
     travelled_.clear();
   }
