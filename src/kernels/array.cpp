@@ -58,7 +58,8 @@ void release_bytes(void* memory, std::size_t bytes) noexcept {
 }
 
 void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
-  if (source_of(bytes) == &kPages) vacate_pages(kPages.first_unit(memory), kPages.length(used), kPages.length(bytes));
+  if (source_of(bytes) != &kPages) return;
+  vacate_pages(kPages.first_unit(memory), used > 0 ? kPages.length(used) : 0, kPages.length(bytes));
 }
 
 }  // namespace gamblet

@@ -57,6 +57,11 @@ Array<T> borrowed_array(const T* memory, std::size_t count) {
   return Array<T>(count, ArrayAllocator<T>(const_cast<T*>(memory)));
 }
 
+template <class T>
+bool is_borrowed(const Array<T>& array) {
+  return array.get_allocator().borrowed != nullptr;
+}
+
 // Frees the memory behind the spare capacity. A large array is not copied for that, and keeps the rest of its last
 // page.
 template <class T>

@@ -1,7 +1,5 @@
 #include "parallel/aij.hpp"
 
-#include <cstring>
-
 namespace gamblet {
 namespace {
 
@@ -13,19 +11,10 @@ Mat own_block(Mat mat) {
   return own;
 }
 
-template <class T, class Theirs>
-void borrow_if_equal(Array<T>& ours, const Theirs* theirs) {
-  if constexpr (std::is_same_v<T, Theirs>)
-    if (!ours.empty() && std::memcmp(ours.data(), theirs, ours.size() * sizeof(T)) == 0)
-      ours = borrowed_array(theirs, ours.size());
-}
-
-template <class T>
-void own_again(Array<T>& array) {
-  if (array.get_allocator().borrowed == nullptr) return;
-  Array<T> own(array.size());
-  std::copy(array.begin(), array.end(), own.begin());
-  array = std::move(own);
+// Those who share the copy see the same entries throughout a loan, so it stays constant to them.
+std::shared_ptr<Matrix> if_alike(const SharedMatrix& copy, const AijArrays& original) {
+  const bool is_alike = copy && original.entries() > 0 && original.entries() == copy->local.entries();
+  return is_alike ? std::const_pointer_cast<Matrix>(copy) : nullptr;
 }
 
 }  // namespace
@@ -42,18 +31,10 @@ AijArrays::~AijArrays() {
   static_cast<void>(MatRestoreRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
 }
 
-// Those who share the copy see the same entries throughout.
 Loan::Loan(const SharedMatrix& copy, Mat original)
-    : copy_(std::const_pointer_cast<Matrix>(copy)), original_(copy ? own_block(original) : nullptr) {
-  if (!copy_ || original_.entries() != copy_->local.entries()) return;
-  borrow_if_equal(copy_->local.column, original_.column());
-  borrow_if_equal(copy_->local.value, original_.value());
-}
-
-Loan::~Loan() {
-  if (!copy_) return;
-  own_again(copy_->local.column);
-  own_again(copy_->local.value);
-}
+    : original_(own_block(original)),
+      copy_(if_alike(copy, original_)),
+      columns_(copy_ ? &copy_->local.column : nullptr, original_.column()),
+      values_(copy_ ? &copy_->local.value : nullptr, original_.value()) {}
 
 }  // namespace gamblet

@@ -1,6 +1,9 @@
 // PETSc's own storage of a sequential AIJ matrix, read in place. Nothing here is collective.
 #pragma once
 
+#include <algorithm>
+#include <cstring>
+
 #include "parallel/matrix.hpp"
 
 namespace gamblet {
@@ -27,19 +30,46 @@ class AijArrays {
   PetscBool done_ = PETSC_FALSE;
 };
 
-// While this lives, each array of our copy that equals PETSc's is freed, and PETSc's is read instead. That takes a
-// matrix on one rank without stored zeros. The program may change its matrix between two calls, so a loan must end
-// within the call that began it. Either argument may be null.
+// While this lives, an array that equals someone else's has no memory, and reads theirs. It keeps its addresses, so
+// that the end of the loan cannot fail.
+template <class T>
+class ArrayLoan {
+ public:
+  template <class Theirs>
+  ArrayLoan(Array<T>* ours, const Theirs* theirs) {
+    if constexpr (std::is_same_v<T, Theirs>) {
+      if (ours == nullptr || is_borrowed(*ours) || std::memcmp(ours->data(), theirs, ours->size() * sizeof(T)) != 0)
+        return;
+      borrower_ = ours;
+      vacant_ = std::exchange(*ours, borrowed_array(theirs, ours->size()));
+      vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
+    }
+  }
+  ~ArrayLoan() {
+    if (borrower_ == nullptr) return;
+    std::copy(borrower_->begin(), borrower_->end(), vacant_.begin());
+    borrower_->swap(vacant_);
+  }
+  ArrayLoan(const ArrayLoan&) = delete;
+  ArrayLoan& operator=(const ArrayLoan&) = delete;
+
+ private:
+  Array<T>* borrower_ = nullptr;
+  Array<T> vacant_;
+};
+
+// While this lives, our copy of a matrix reads PETSc's arrays where they equal its own. That takes a matrix on one rank
+// without stored zeros. The program may change its matrix between two calls, so a loan must end within the call that
+// began it. Either argument may be null.
 class Loan {
  public:
   Loan(const SharedMatrix& copy, Mat original);
-  ~Loan();
-  Loan(const Loan&) = delete;
-  Loan& operator=(const Loan&) = delete;
 
  private:
-  std::shared_ptr<Matrix> copy_;
   AijArrays original_;
+  std::shared_ptr<Matrix> copy_;  // null if it cannot equal the original
+  ArrayLoan<int> columns_;
+  ArrayLoan<Scalar> values_;
 };
 
 }  // namespace gamblet

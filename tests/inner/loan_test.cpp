@@ -1,0 +1,85 @@
+// Our copy of a matrix while it reads PETSc's arrays, and afterwards.
+#include <stdexcept>
+
+#include "kernels/pages.hpp"
+#include "parallel/aij.hpp"
+#include "parallel/convert.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+// A path on each rank, so that no rank has ghosts. It is long enough for arrays of several huge pages.
+Handle<Mat> separate_paths(bool stores_a_zero = false) {
+  constexpr int kRows = 400000;
+  Handle<Mat> mat;
+  PetscInt first = 0;
+  check(MatCreateAIJ(PETSC_COMM_WORLD, kRows, kRows, PETSC_DETERMINE, PETSC_DETERMINE, 3, nullptr, 0, nullptr,
+                     mat.out()));
+  check(MatGetOwnershipRange(mat, &first, nullptr));
+  for (int i = 0; i < kRows; ++i)
+    for (int j = std::max(i - 1, 0); j <= std::min(i + 1, kRows - 1); ++j)
+      check(MatSetValue(mat, first + i, first + j, i == j ? 3.0 + i % 7 : -1.0, INSERT_VALUES));
+  if (stores_a_zero) check(MatSetValue(mat, first, first + 1, 0.0, INSERT_VALUES));
+  check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
+  return mat;
+}
+
+class Loans : public testing::Test {
+ protected:
+  void start_from(Handle<Mat> original) {
+    mat = std::move(original);
+    copy = share(import_matrix(mat, "A"));
+    x = random_vector(mat, 1);
+    product = times(mat, x);
+  }
+  double error_of_copy() const { return distance(times(export_matrix(*copy), x), product); }
+
+  Handle<Mat> mat;
+  SharedMatrix copy;
+  Handle<Vec> x;
+  Handle<Vec> product;
+};
+
+TEST_F(Loans, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
+  start_from(separate_paths());
+  {
+    const RecyclesPages recycles;
+    const Loan loan(copy, mat);
+    const Loan second(copy, mat);
+    const Array<Scalar> takes_the_freed_pages(copy->local.value.size(), 1.0);
+    EXPECT_TRUE(is_borrowed(copy->local.value));
+    EXPECT_EQ(is_borrowed(copy->local.column), sizeof(PetscInt) == sizeof(int));
+    EXPECT_FALSE(is_borrowed(Matrix(*copy).local.value));
+    EXPECT_LT(error_of_copy(), 1e-15);
+  }
+  EXPECT_LT(distance(times(mat, x), product), 1e-15);
+  check(MatScale(mat, 2.0));
+  EXPECT_LT(error_of_copy(), 1e-15);
+}
+
+TEST_F(Loans, AnErrorEndsOne) {
+  start_from(separate_paths());
+  const auto fail = [&] {
+    const Loan loan(copy, mat);
+    throw std::runtime_error("failed");
+  };
+  EXPECT_THROW(fail(), std::runtime_error);
+  mat = {};
+  EXPECT_FALSE(is_borrowed(copy->local.value) || is_borrowed(copy->local.column));
+  EXPECT_LT(error_of_copy(), 1e-15);
+}
+
+TEST_F(Loans, ArraysThatDifferAreNotBorrowed) {
+  for (const bool stores_a_zero : {true, false}) {
+    start_from(separate_paths(stores_a_zero));
+    if (!stores_a_zero) check(MatShift(mat, 1e-9));
+    const Loan loan(copy, mat);
+    EXPECT_FALSE(is_borrowed(copy->local.value));
+    EXPECT_LT(error_of_copy(), 1e-15);
+  }
+}
+
+}  // namespace
+}  // namespace gamblet::test
