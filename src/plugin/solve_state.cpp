@@ -126,6 +126,7 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
       const Loan a(problem_->a(), matrices.a);
       const Loan b(problem_->b(), matrices.b);
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
+      trim_memory();  // before the end of the loans takes fresh pages
     };
     try {
       run();
