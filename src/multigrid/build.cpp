@@ -93,17 +93,16 @@ bool MultigridBuilder::adapt_for_reuse(Matrix& a) const {
 
 // Steppers for linear problems assemble the same matrix again and again.
 bool MultigridBuilder::is_built_for(const Matrix& a) const {
+  if (!reusable_) return false;
   const Matrix& last = *multigrid_->hierarchy()[0].a;
   const auto is_same = [](Scalar x, Scalar y) { return std::abs(x - y) <= 4 * kEpsilon * std::abs(x); };
-  return reusable_ && has_same_pattern(a, last) &&
-         !on_any_rank(a.comm(),
-                      !std::equal(a.local.value.begin(), a.local.value.end(), last.local.value.begin(), is_same));
+  return has_same_pattern(a, last) && !on_any_rank(a.comm(), !std::equal(a.local.value.begin(), a.local.value.end(),
+                                                                         last.local.value.begin(), is_same));
 }
 
 void MultigridBuilder::build(const SharedMatrix& a, bool is_lean) {
   DepthPlanner planner = planner_;
   if (can_reuse_for(*a)) {
-    if (reusable_->is_lean()) reusable_ = std::make_shared<const Hierarchy>(reusable_->whole());
     if (auto multigrid = build_with(planner, a, unknowns_, options_, is_lean, reusable_.get()))
       return adopt(std::move(multigrid));
     reusable_.reset();
@@ -121,6 +120,10 @@ void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
   multigrid_ = std::move(multigrid);
   if (reusable_ && is_reusing_unasked()) return;
   reusable_ = multigrid_->hierarchy().is_reusable() ? multigrid_->shared_hierarchy() : nullptr;
+}
+
+void MultigridBuilder::keep_only_cycle() {
+  if (multigrid_->hierarchy().is_lean()) multigrid_->shed_finest();
 }
 
 bool MultigridBuilder::is_reusing_unasked() const {

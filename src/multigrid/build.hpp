@@ -21,7 +21,7 @@ class MultigridBuilder {
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
 
-  // After a failure the multigrid is as it was. A lean one makes reuse and deepening form its Galerkin products again.
+  // After a failure the multigrid is as it was. A lean one makes deepening form its Galerkin products again.
   void build(const SharedMatrix& a, bool is_lean = false);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
@@ -31,6 +31,8 @@ class MultigridBuilder {
   void note_iterations(double count);
   // Once built: whether the multigrid is that of this matrix up to rounding, and may be kept.
   bool is_built_for(const Matrix& a) const;
+  // Of a lean multigrid, frees the matrix as well. It can then be applied, but not reused, deepened or queried.
+  void keep_only_cycle();
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
   // Factorizes a finer level, if that would cost less than the steps at stake. Those left get dearer by it.
@@ -40,6 +42,7 @@ class MultigridBuilder {
   void test_and_deepen();
 
   bool is_built() const { return multigrid_ != nullptr; }
+  bool has_only_cycle() const { return is_built() && !multigrid_->hierarchy()[0].a; }
   Multigrid& multigrid() const { return *multigrid_; }
   const CycleOptions& cycle() const { return options_.cycle; }
   bool is_general() const { return options_.transform.is_general; }

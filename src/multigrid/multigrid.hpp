@@ -50,6 +50,8 @@ class Multigrid {
 
   // Frees the coarse operators that the cycle has its own copies of.
   void make_lean();
+  // Frees the finest one too, after which only apply() is left.
+  void shed_finest() { hierarchy_->shed_finest(); }
   // Frees the work space of apply_roughly().
   void release_work();
 

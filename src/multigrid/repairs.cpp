@@ -77,7 +77,7 @@ void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scal
   };
   const bool conjugated = transpose && kComplex;
   if (!zeroed_ && !conjugated) return cycle(b);
-  const int rows = multigrid.hierarchy()[0].a->owned();
+  const int rows = multigrid.hierarchy()[0].rows().owned();
   Dense load = to_rows(rows, columns, b, conjugated);
   if (zeroed_ && !transpose) load = add(load, -1, gamblet::apply(zeroed_->columns, load));
   to_columns(load, false, x);

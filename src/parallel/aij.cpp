@@ -12,9 +12,10 @@ Mat own_block(Mat mat) {
 }
 
 // Those who share the copy see the same entries throughout a loan, so it stays constant to them.
-std::shared_ptr<Matrix> if_alike(const SharedMatrix& copy, const AijArrays& original) {
-  const bool is_alike = copy && original.entries() > 0 && original.entries() == copy->local.entries();
-  return is_alike ? std::const_pointer_cast<Matrix>(copy) : nullptr;
+template <class T>
+std::shared_ptr<Array<T>> part_of(const SharedMatrix& copy, Array<T> Csr::*part) {
+  if (!copy) return nullptr;
+  return {copy, &(std::const_pointer_cast<Matrix>(copy)->local.*part)};
 }
 
 }  // namespace
@@ -33,8 +34,7 @@ AijArrays::~AijArrays() {
 
 Loan::Loan(const SharedMatrix& copy, Mat original)
     : original_(own_block(original)),
-      copy_(if_alike(copy, original_)),
-      columns_(copy_ ? &copy_->local.column : nullptr, original_.column()),
-      values_(copy_ ? &copy_->local.value : nullptr, original_.value()) {}
+      columns_(part_of(copy, &Csr::column), original_.column(), original_.entries()),
+      values_(part_of(copy, &Csr::value), original_.value(), original_.entries()) {}
 
 }  // namespace gamblet

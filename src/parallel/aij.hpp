@@ -31,30 +31,31 @@ class AijArrays {
 };
 
 // While this lives, an array that equals someone else's has no memory, and reads theirs. It keeps its addresses, so
-// that the end of the loan cannot fail.
+// that the end of the loan cannot fail. That end fills it again, unless all its owners have let it go.
 template <class T>
 class ArrayLoan {
  public:
   template <class Theirs>
-  ArrayLoan(Array<T>* ours, const Theirs* theirs) {
+  ArrayLoan(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count) {
     if constexpr (std::is_same_v<T, Theirs>) {
-      if (ours == nullptr || is_borrowed(*ours) || std::memcmp(ours->data(), theirs, ours->size() * sizeof(T)) != 0)
-        return;
+      if (!ours || count == 0 || count != ours->size() || is_borrowed(*ours)) return;
+      if (std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) return;
       borrower_ = ours;
-      vacant_ = std::exchange(*ours, borrowed_array(theirs, ours->size()));
+      vacant_ = std::exchange(*ours, borrowed_array(theirs, count));
       vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
     }
   }
   ~ArrayLoan() {
-    if (borrower_ == nullptr) return;
-    std::copy(borrower_->begin(), borrower_->end(), vacant_.begin());
-    borrower_->swap(vacant_);
+    const std::shared_ptr<Array<T>> ours = borrower_.lock();
+    if (!ours) return;
+    std::copy(ours->begin(), ours->end(), vacant_.begin());
+    ours->swap(vacant_);
   }
   ArrayLoan(const ArrayLoan&) = delete;
   ArrayLoan& operator=(const ArrayLoan&) = delete;
 
  private:
-  Array<T>* borrower_ = nullptr;
+  std::weak_ptr<Array<T>> borrower_;
   Array<T> vacant_;
 };
 
@@ -67,7 +68,6 @@ class Loan {
 
  private:
   AijArrays original_;
-  std::shared_ptr<Matrix> copy_;  // null if it cannot equal the original
   ArrayLoan<int> columns_;
   ArrayLoan<Scalar> values_;
 };

@@ -3,7 +3,7 @@
 #include <petsc/private/pcimpl.h>
 
 #include "kernels/pages.hpp"
-#include "parallel/convert.hpp"
+#include "parallel/aij.hpp"
 
 namespace gamblet {
 
@@ -64,24 +64,28 @@ void PcState::build(bool needed_scale) {
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
     // A program that has set up twice, or asks for reuse, is likely to go on. General matrices often need deepening.
-    const bool is_lean = client_ != Client::kKrylov && settings_.transform.reuse != Reuse::kCells && !is_general;
+    const bool is_lean =
+        client_ != Client::kKrylov && !is_queried_ && settings_.transform.reuse != Reuse::kCells && !is_general;
     choose_builder(a, Client::kKrylov, {}, is_general);
-    const SharedMatrix shared = share(std::move(a));
-    try {
-      builder_->build(shared, is_lean);
-      builder_->test_and_deepen();
-    } catch (const NotPositiveDefinite&) {
-      if (is_general) throw;
-      build_general(*shared);
-    }
+    build_chosen(share(std::move(a)), is_lean);
   }
   repairs_ = std::move(repairs);
+  source_ = Fingerprint(pc_->pmat);
 }
 
-void PcState::build_general(Matrix a) {
-  choose_builder(a, Client::kKrylov, {}, true);
-  builder_->build(share(std::move(a)));
-  builder_->test_and_deepen();
+void PcState::build_chosen(SharedMatrix a, bool is_lean) {
+  const Loan loan(is_lean ? a : nullptr, pc_->pmat);
+  try {
+    builder_->build(a, is_lean);
+    builder_->test_and_deepen();
+    builder_->keep_only_cycle();
+  } catch (const NotPositiveDefinite&) {
+    if (builder_->is_general()) throw;
+    Matrix general = *a;
+    choose_builder(general, Client::kKrylov, {}, true);
+    build_chosen(share(std::move(general)), false);
+  }
+  a.reset();  // so that the loan need not fill it
 }
 
 // The warning comes only once, since a time stepper may meet such matrices again and again, and recover each time.
@@ -111,8 +115,12 @@ void PcState::note_iterations(PetscInt count) {
 
 void PcState::deepen_if_slow() {
   if (client_ != Client::kKrylov || builder() == nullptr || slow_iterations_ == 0) return;
+  const double slow_iterations = slow_iterations_;
+  // A program that lags its preconditioner has a matrix that it does not want used.
+  if (builder_->has_only_cycle() && !on_any_rank(comm_of(pc_), !(source_ == Fingerprint(pc_->pmat)))) set_up();
+  if (builder() == nullptr || builder_->has_only_cycle()) return;
   try {
-    if (builder_->deepen(slow_iterations_)) slow_iterations_ = 0;
+    slow_iterations_ = builder_->deepen(slow_iterations) ? 0 : slow_iterations;
   } catch (const NotPositiveDefinite&) {
     // The factorization has shown a negative mode that the coarse levels could not see.
     is_indefinite_ = true;
@@ -129,8 +137,10 @@ void PcState::ensure_set_up() {
 
 Wavelets& PcState::wavelets() {
   if (client_ == Client::kKrylov || builder() == nullptr) {
+    is_queried_ = true;
     check(PCSetUp(pc_));
     ensure_set_up();
+    if (builder() != nullptr && builder_->has_only_cycle()) set_up();
   }
   if (failure_) throw Error(*failure_);
   require(!builder_->is_general() && !repairs_.has_rescaled_rows(), PETSC_ERR_ARG_WRONG,

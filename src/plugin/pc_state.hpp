@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "multigrid/repairs.hpp"
+#include "parallel/convert.hpp"
 #include "plugin/hints.hpp"
 #include "transform/wavelets.hpp"
 
@@ -53,7 +54,7 @@ class PcState {
   void forget_set_up();
   void choose_builder(Matrix& a, Client client, Usage usage, bool is_general);
   void build(bool needed_scale);
-  void build_general(Matrix a);
+  void build_chosen(SharedMatrix a, bool is_lean);
   void fail(const Error& error);
   void ensure_set_up();
 
@@ -61,10 +62,12 @@ class PcState {
   PcSettings settings_;
   std::shared_ptr<MultigridBuilder> builder_;
   Client client_ = Client::kNone;
+  Fingerprint source_;  // of the last set-up for a Krylov solver
   RowRepairs repairs_;
   std::optional<Wavelets> wavelets_;
   std::optional<Error> failure_;
   bool is_indefinite_ = false;  // for the next set-up
+  bool is_queried_ = false;     // ever, for its wavelets
   bool has_warned_ = false;
   double slow_iterations_ = 0;
 };

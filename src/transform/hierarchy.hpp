@@ -8,7 +8,7 @@
 namespace gamblet {
 
 struct Level {
-  SharedMatrix a;        // null on the coarser levels of a lean hierarchy
+  SharedMatrix a;        // null once it has been shed
   Columns columns;       // those of a
   std::int64_t entries;  // of a, on all ranks
   // The diagonal as the finest one adds up to it, with no cancellation: the scale of this level's rounding errors.
@@ -40,7 +40,7 @@ class Hierarchy {
   // On the finest level.
   int smooth_vectors() const { return smooth_vectors_; }
   bool has_null_diagonal() const { return null_diagonal_; }
-  bool is_reusable() const { return reusable_; }
+  bool is_reusable() const { return reusable_ && !is_lean(); }
   // Whether the finest gamblets were made for an earlier matrix.
   bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
@@ -48,6 +48,8 @@ class Hierarchy {
   // hierarchy lean.
   void shed(int level);
   bool is_lean() const { return !coarsest().a; }
+  // Frees the finest operator too. Nothing can be formed again after that.
+  void shed_finest() { levels_[0].a = levels_[0].transfer.made_for = nullptr; }
 
   // The rest is collective, and forms what a lean hierarchy lacks.
   SharedMatrix matrix(int level) const { return project(levels_[0].a, level).back(); }

@@ -71,6 +71,16 @@ TEST_F(Loans, AnErrorEndsOne) {
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
+TEST_F(Loans, TheCopyMayEndFirst) {
+  start_from(separate_paths());
+  {
+    const Loan loan(copy, mat);
+    const std::weak_ptr<const Matrix> watched = std::exchange(copy, nullptr);
+    EXPECT_TRUE(watched.expired());
+  }
+  EXPECT_LT(distance(times(mat, x), product), 1e-15);
+}
+
 TEST_F(Loans, ArraysThatDifferAreNotBorrowed) {
   for (const bool stores_a_zero : {true, false}) {
     start_from(separate_paths(stores_a_zero));

@@ -156,14 +156,34 @@ TEST(Depth, ANarrowGapIsNoReasonToFactorize) {
   EXPECT_TRUE(contains(view_of(pc_of(eps)), "coarsest level is solved directly"));
 }
 
+Handle<Mat> stretched_elements() {
+  return distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a);
+}
+
+// The default smoother, which keeps no matrix after the first set-up, is slow only with Richardson's iteration.
+constexpr const char* kWeakKrylov = "-ksp_type richardson -ksp_richardson_scale 0.3";
+
 TEST(Depth, SlowSolvesMakeALaterOneDirect) {
-  const Handle<KSP> ksp =
-      make_ksp(distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a), "-pc_gamblet_smoother richardson");
-  const int first = iterations(ksp);
-  int last = first;
-  for (int k = 0; k < 5; ++k) last = iterations(ksp);
-  EXPECT_GT(first, 40);
-  EXPECT_LE(last, 3);
+  for (const char* options : {"-pc_gamblet_smoother richardson", kWeakKrylov}) {
+    const Handle<KSP> ksp = make_ksp(stretched_elements(), options);
+    EXPECT_GT(iterations(ksp), 40) << options;
+    EXPECT_TRUE(contains(view_of(pc_of(ksp)), "coarsest level is solved directly")) << options;
+    for (int k = 0; k < 5; ++k) iterations(ksp);
+    check(KSPSetType(ksp, KSPCG));
+    EXPECT_LE(iterations(ksp), 3) << options;
+  }
+}
+
+TEST(Depth, SlowSolvesDoNotBringInAMatrixThatTheProgramLags) {
+  const Handle<Mat> a = stretched_elements();
+  const Handle<KSP> ksp = make_ksp(a, kWeakKrylov);
+  EXPECT_GT(iterations(ksp), 40);
+  const Handle<Vec> x = random_vector(a, 1);
+  const Handle<Vec> before = apply(pc_of(ksp), x);
+  check(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
+  check(MatScale(a, 1.5));
+  for (int k = 0; k < 5; ++k) iterations(ksp);
+  EXPECT_EQ(distance(apply(pc_of(ksp), x), before), 0);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // PCGAMBLET as a preconditioner.
 #include "parallel/collective.hpp"
+#include "plugin/pc_state.hpp"
 #include "support/solvers.hpp"
 
 namespace gamblet::test {
@@ -136,10 +137,34 @@ bool keeps_gamblets(KSP ksp) {
   return contains(viewed([&](PetscViewer viewer) { return KSPView(ksp, viewer); }), "made for an earlier matrix");
 }
 
+// From here on it keeps what reuse needs.
+Handle<KSP> set_up_twice(Mat a, const std::string& options = "") {
+  Handle<KSP> ksp = make_ksp(a, options);
+  for (const double factor : {2.0, 0.5}) {
+    check(MatScale(a, factor));
+    check(PCSetUp(pc_of(ksp)));
+  }
+  return ksp;
+}
+
+TEST(Preconditioner, KeepsOnlyItsCycleUntilMoreIsNeeded) {
+  const Handle<Mat> a = distribute(rough_pair(40).a);
+  const Handle<Vec> x = random_vector(a, 1);
+  const Handle<PC> pc = make_pc(a);
+  const Handle<Vec> before = apply(pc, x);
+  EXPECT_TRUE(PcState::of(pc)->builder()->has_only_cycle());
+  PetscInt levels = 0;
+  Mat finest = nullptr;
+  check(PCGambletGetLevels(pc, &levels));
+  check(PCGambletGetLevelOperator(pc, levels - 1, &finest));
+  EXPECT_LT(distance(times(finest, x), times(a, x)), 1e-15);
+  EXPECT_EQ(distance(apply(pc, x), before), 0);
+}
+
 TEST(Preconditioner, KeepsTheGambletsUnaskedWhileTheyFit) {
   for (const std::string options : {"", "-pc_gamblet_reuse false", "-pc_gamblet_coarse_size 200"}) {
     const Handle<Mat> a = distribute(rough_pair(40).a);
-    const Handle<KSP> ksp = make_ksp(a, options);
+    const Handle<KSP> ksp = set_up_twice(a, options);
     EXPECT_FALSE(keeps_gamblets(ksp));
     // Back where it was, the matrix is the very one that the set-up was made for.
     for (const double factor : {2.0, 0.5}) check(MatScale(a, factor));
@@ -159,7 +184,7 @@ TEST(Preconditioner, RebuildsWhenALongerTimeStepChangesOnlyTheCoarseLevels) {
   double norm = 0;
   check(MatNorm(a, NORM_INFINITY, &norm));
   check(MatShift(a, 0.03 * norm));
-  const Handle<KSP> ksp = make_ksp(a);
+  const Handle<KSP> ksp = set_up_twice(a);
   EXPECT_FALSE(keeps_gamblets(ksp));
   check(MatShift(a, -0.03 * norm));
   EXPECT_FALSE(keeps_gamblets(ksp));
@@ -167,7 +192,7 @@ TEST(Preconditioner, RebuildsWhenALongerTimeStepChangesOnlyTheCoarseLevels) {
 
 TEST(Preconditioner, RebuildsAfterASlowSolveWithOldGamblets) {
   const Handle<Mat> a = distribute(rough_pair(40).a);
-  const Handle<KSP> ksp = make_ksp(a);
+  const Handle<KSP> ksp = set_up_twice(a);
   check(KSPSetTolerances(ksp, 0.1, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   check(KSPSolve(ksp, random_vector(a, 1), random_vector(a, 2)));
   check(KSPSetTolerances(ksp, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
