@@ -10,8 +10,10 @@ set(GAMBLET_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Public refer
 set(GAMBLET_TEST_RANKS 1 2 3 CACHE STRING "The numbers of ranks that the tests run on")
 set(GAMBLET_TEST_SECONDS 600 CACHE STRING "After which a group of tests counts as hung")
 
+# With ob1, Open MPI looks for no fabric, which is two fifths of its start-up.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+  OMPI_MCA_pml=ob1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+  OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
   PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no "GAMBLET_DATA=${GAMBLET_DATA}" "GAMBLET_BUILD=${PROJECT_BINARY_DIR}"
   "GAMBLET_MPIEXEC=${MPIEXEC_EXECUTABLE}" ASAN_OPTIONS=leak_check_at_exit=0)
 
@@ -35,7 +37,8 @@ function(gamblet_test name)
   foreach(ranks ${ARGN})
     add_test(NAME ${name}/${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
       $<TARGET_FILE:gamblet_tests> --gtest_filter=${filter} -malloc_dump)
-    set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT ${GAMBLET_TEST_SECONDS} SKIP_RETURN_CODE 77
+    set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks}
+      TIMEOUT ${GAMBLET_TEST_SECONDS} SKIP_RETURN_CODE 77
       FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes ([^M]|M[^a]|Ma[^t]|Mat[^W])")
   endforeach()
 endfunction()
@@ -58,10 +61,11 @@ add_dependencies(unaware gamblet)
 add_library(linear_only OBJECT programs/consumer/linear_only.c)
 target_link_libraries(linear_only PRIVATE Gamblet::gamblet)
 
+# Their cost starts them first, beside the other tests on one rank.
 function(gamblet_python_test name)
   add_test(NAME programs/${name} COMMAND ${GAMBLET_PYTHON} -m unittest -v test_${name}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/programs")
-  set_tests_properties(programs/${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  set_tests_properties(programs/${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 COST 100)
 endfunction()
 
 gamblet_python_test(loading)
