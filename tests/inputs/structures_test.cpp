@@ -168,7 +168,7 @@ TEST(Depth, SlowSolvesMakeALaterOneDirect) {
     const Handle<KSP> ksp = make_ksp(stretched_elements(), options);
     EXPECT_GT(iterations(ksp), 40) << options;
     EXPECT_TRUE(contains(view_of(pc_of(ksp)), "coarsest level is solved directly")) << options;
-    for (int k = 0; k < 5; ++k) iterations(ksp);
+    for (int k = 0; k < 4; ++k) iterations(ksp);
     check(KSPSetType(ksp, KSPCG));
     EXPECT_LE(iterations(ksp), 3) << options;
   }
