@@ -125,8 +125,8 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
       const Matrices matrices = matrices_of(eps_);
       const Loan a(problem_->a(), matrices.a);
       const Loan b(problem_->b(), matrices.b);
+      const RecyclesPages ends_first;  // and frees the spare pages, before the end of the loans takes fresh ones
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
-      trim_memory();  // before the end of the loans takes fresh pages
     };
     try {
       run();
