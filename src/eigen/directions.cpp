@@ -52,9 +52,11 @@ void Directions<T>::correct(const std::vector<double>& noise, std::uint64_t stre
                             Preconditioner& preconditioner) {
   if (w_.width() != r_.scaled.width()) w_ = pencil_->block<T>(r_.scaled.width());
   const auto value_at = [&](int panel) { return values.begin() + std::min(panel * kWidestPanel, size_of(values)); };
+  const double first_value = values.empty() ? 0.0 : values.front();
   add_noise(noise, 1, stream);
   for (int k = 0; k < w_.panels(); ++k)
-    preconditioner.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}}, r_.scaled.panel(k), w_.panel(k));
+    preconditioner.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}, first_value}, r_.scaled.panel(k),
+                         w_.panel(k));
   add_noise(noise, -1, stream);
   constraints_->project(w_);
 }

@@ -10,6 +10,7 @@ namespace gamblet {
 struct Aim {
   double size;                 // see Multigrid::apply_roughly
   std::vector<double> values;  // of their Ritz vectors, if w may lean towards those; else empty
+  double first_value = 0;      // of the whole block, if there are values; lower modes are locked
 };
 
 // An approximate inverse of A - shift B. All members that are not const are collective.

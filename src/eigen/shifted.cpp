@@ -8,8 +8,9 @@ namespace {
 // Times a column's value. The coarse shift is far beyond it, as the best polynomial of the second degree has it.
 constexpr double kSmootherShift = 1;
 constexpr double kCorrectionShift = 3;
-// Of the lowest mode, whose share of the cycle's error grows with it.
+// Of the lowest mode, whose share of the cycle's error grows with it. Once it is locked, most of that is projected out.
 constexpr double kMostMagnification = 20;
+constexpr double kMostMagnificationOfLocked = 500;
 
 // K with its negative row sums raised to zero. Under a potential with wells this fills the wells alone, and so stays a
 // good preconditioner for the modes outside them, which a uniform shift would not.
@@ -51,13 +52,14 @@ bool ShiftedMultigrid::leans() const {
 // With T for the cycle, T + shift T B T favours the modes just beyond the block, which are the slow ones.
 Shifts ShiftedMultigrid::shifts_for(const Aim& aim) {
   if (aim.values.empty() || !leans()) return {};
-  lowest_ = std::min(lowest_, aim.values.front());
+  lowest_ = std::min(lowest_, aim.first_value);
+  const double most =
+      std::min(kMostMagnification * (aim.first_value - shift_), kMostMagnificationOfLocked * (lowest_ - shift_));
   Shifts shifts{&levels()->masses(b_.get()), {}, {}};
   for (const double value : aim.values) {
     const double distance = std::max(value - shift_, 0.0);
     shifts.of_smoother.push_back(kSmootherShift * distance);
-    shifts.of_correction.push_back(
-        std::min(kCorrectionShift * distance, kMostMagnification * std::max(lowest_ - shift_, 0.0)));
+    shifts.of_correction.push_back(std::min(kCorrectionShift * distance, std::max(most, 0.0)));
   }
   return shifts;
 }
