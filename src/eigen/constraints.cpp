@@ -94,8 +94,16 @@ void Constraints::project(BlockOf<T>& z, const Block* also) const {
   if (width_of(basis) > 0) subtract_combination(basis, overlap(pencil_, basis, z), z);
 }
 
+template <class T>
+void Constraints::project_on_latest(BlockOf<T>& z) const {
+  const Basis basis{&locked_.back()};
+  subtract_combination(basis, overlap(pencil_, basis, z), z);
+}
+
 template void Constraints::project(Block&, const Block*) const;
 template void Constraints::project(BlockOf<Single>&, const Block*) const;
+template void Constraints::project_on_latest(Block&) const;
+template void Constraints::project_on_latest(BlockOf<Single>&) const;
 
 std::vector<double> Constraints::project_residuals(Block& r) const {
   GramSums<Scalar> gram(deflation_.width(), r.width());

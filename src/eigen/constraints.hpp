@@ -13,13 +13,16 @@ class Constraints {
 
   int deflated() const { return deflated_; }
   void lock(Block vectors) { locked_.push_back(std::move(vectors)); }
-  const std::vector<Block>& locked() const { return locked_; }
+  std::vector<Block> take_locked() { return std::exchange(locked_, {}); }
 
   bool is_empty() const { return deflated_ == 0 && locked_.empty(); }
 
   // Makes z meet the constraints, and B-orthogonal to one more block that does, whose columns are orthonormal or zero.
   template <class T>
   void project(BlockOf<T>& z, const Block* also = nullptr) const;
+  // The same for a z that met the constraints before the latest were locked.
+  template <class T>
+  void project_on_latest(BlockOf<T>& z) const;
   // A deflation space need not be invariant, and what a residual has along B times it cannot be reduced. Removes that,
   // and gives the norms that are left.
   std::vector<double> project_residuals(Block& r) const;

@@ -149,7 +149,7 @@ template <class T>
 void Directions<T>::lock(int count, int size) {
   if (!has_step()) return;
   p_ = p_.columns(count, size, pencil_->extent());
-  constraints_->project(p_);
+  if (count > 0) constraints_->project_on_latest(p_);
   of_step_ = project(*pencil_, p_);
   drift_ = {};
 }

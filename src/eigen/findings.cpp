@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/pages.hpp"
+
 namespace gamblet {
 
 Findings::Findings(const Eigenproblem& problem, const Preconditioner& preconditioner, int deflated, int wanted)
@@ -91,25 +93,27 @@ void Findings::lock(const Standing& standing, int count) {
   locked_.insert(locked_.end(), standing.pairs.begin(), standing.pairs.begin() + count);
 }
 
-void Findings::copy_vectors(const Layout& rows, const Constraints& constraints, const Block& block, int count,
+void Findings::move_vectors(const Layout& rows, std::vector<Block> blocks, int count,
                             ColumnMajor<Scalar> target) const {
-  std::vector<std::pair<const Block*, int>> places;
-  for (const Block& group : constraints.locked())
-    for (int c = 0; c < group.width(); ++c) places.emplace_back(&group, c);
-  for (int c = 0; c < block.width(); ++c) places.emplace_back(&block, c);
-  for_chunks(rows.owned(), kBlockChunk, [&](Rows some) {
-    for (int c = 0; c < count; ++c) {
-      Scalar* column = target.data + c * target.stride;
-      if (sources_[c] >= 0) {
-        const auto [holder, place] = places[sources_[c]];
+  int first = 0;
+  for (Block& block : blocks) {
+    for_chunks(rows.owned(), kBlockChunk, [&](Rows some) {
+      for (int c = 0; c < count; ++c) {
+        const int place = sources_[c] - first;
+        if (place < 0 || place >= block.width()) continue;
         const double scale = translation_.vector_scale(pairs_[sources_[c]].signed_value);
-        for (int i = some.begin; i < some.end; ++i) column[i] = scale * (*holder)(i, place);
-      } else {
-        const LonePair& lone = lone_[-1 - sources_[c]];
-        for (int i = some.begin; i < some.end; ++i) column[i] = lone.row == rows.first() + i ? lone.entry : 0.0;
+        for (int i = some.begin; i < some.end; ++i) target.data[c * target.stride + i] = scale * block(i, place);
       }
-    }
-  });
+    });
+    first += std::exchange(block, {}).width();
+    free_spare_pages();
+  }
+  for (int c = 0; c < count; ++c) {
+    if (sources_[c] >= 0) continue;
+    const LonePair& lone = lone_[-1 - sources_[c]];
+    for (int i = 0; i < rows.owned(); ++i)
+      target.data[c * target.stride + i] = lone.row == rows.first() + i ? lone.entry : 0.0;
+  }
 }
 
 }  // namespace gamblet

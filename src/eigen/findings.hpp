@@ -1,8 +1,8 @@
 // The pairs of a solve, as the program wants them: those that are locked, those of the block, and those of lone rows.
 #pragma once
 
+#include "eigen/block.hpp"
 #include "eigen/census.hpp"
-#include "eigen/constraints.hpp"
 #include "eigen/strategy.hpp"
 
 namespace gamblet {
@@ -31,9 +31,9 @@ class Findings {
   const Progress& progress() const { return progress_; }
   // By the present Ritz values: how many pairs must converge, which may be more than are wanted.
   int needed() const;
-  // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1.
-  void copy_vectors(const Layout& rows, const Constraints& constraints, const Block& block, int count,
-                    ColumnMajor<Scalar> target) const;
+  // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1. The blocks hold the locked
+  // vectors and then the active ones, and each is freed before the next is written.
+  void move_vectors(const Layout& rows, std::vector<Block> blocks, int count, ColumnMajor<Scalar> target) const;
 
  private:
   struct Entry {

@@ -5,7 +5,7 @@
 
 namespace gamblet {
 
-// The vectors are held twice while they are handed over. A dense solve has about a dozen full matrices on rank 0.
+// The vectors may be held twice while they are handed over. A dense solve has about a dozen full matrices on rank 0.
 void require_room_for_pairs(const Layout& rows, PetscInt wanted) {
   const auto n = static_cast<double>(rows.total());
   const auto count = static_cast<double>(wanted);
@@ -132,8 +132,10 @@ void Eigensolver::prepare_step(const Plan& plan, const Standing& standing) {
   if (plan.stir > 0) subspace_.stir(plan.stir);
 }
 
-void Eigensolver::copy_vectors(int count, ColumnMajor<Scalar> target) const {
-  findings_.copy_vectors(problem_.pencil().layout(), constraints_, subspace_.vectors(), count, target);
+void Eigensolver::move_vectors(int count, ColumnMajor<Scalar> target) {
+  std::vector<Block> blocks = constraints_.take_locked();
+  blocks.push_back(subspace_.take_vectors());
+  findings_.move_vectors(problem_.pencil().layout(), std::move(blocks), count, target);
 }
 
 }  // namespace gamblet

@@ -34,8 +34,8 @@ class Eigensolver {
   bool solve();
 
   const Progress& progress() const { return findings_.progress(); }
-  // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1.
-  void copy_vectors(int count, ColumnMajor<Scalar> target) const;
+  // Writes the vectors of the first pairs, one after another, with x^H B x = 1 or -1, and frees its own as it goes.
+  void move_vectors(int count, ColumnMajor<Scalar> target);
 
  private:
   double estimate_error(double value, Norms norms) const;

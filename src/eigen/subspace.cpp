@@ -222,9 +222,15 @@ bool Subspace::extend(bool keep_step) {
 void Subspace::lock(int count, int size) {
   const FlushSubnormals flush;
   with_directions([](auto& directions) { directions.release(); });
-  if (!std::exchange(travelled_, {}).empty()) constraints_.project(x_);
   size_ = size;
-  if (count > 0) constraints_.lock(x_.columns(0, count, x_.rows()));
+  if (count > 0) {
+    Block converged = x_.columns(0, count, extent());
+    if (!travelled_.empty()) {
+      constraints_.project(converged);
+      travelled_.erase(travelled_.begin(), travelled_.begin() + count);
+    }
+    constraints_.lock(std::move(converged));
+  }
   x_ = x_.columns(count, size, extent());
   values_.erase(values_.begin(), values_.begin() + count);
   norms_.erase(norms_.begin(), norms_.begin() + count);

@@ -46,6 +46,8 @@ class Subspace {
   void lock(int count, int size);
   // Frees all but the Ritz vectors.
   void release_work();
+  // Nothing is left of the block after this.
+  Block take_vectors() { return std::exchange(x_, {}); }
 
  private:
   template <class Visit>

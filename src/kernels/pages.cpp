@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <new>
 #if defined(__GLIBC__)
 #include <malloc.h>
@@ -113,12 +114,21 @@ void vacate_pages(char* first, std::size_t used, std::size_t length) noexcept {
   if (whole_pages(used) < length) madvise(unused, whole_pages(length) - whole_pages(used), MADV_DONTNEED);
 }
 
+void vacate_foreign(void* array, std::size_t bytes) noexcept {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (std::align(page, page, array, bytes) != nullptr) madvise(array, bytes / page * page, MADV_DONTNEED);
+}
+
 RecyclesPages::RecyclesPages() {
   ++spares.keepers;
 }
 
 RecyclesPages::~RecyclesPages() {
   --spares.keepers;
+  spares.clear();
+}
+
+void free_spare_pages() noexcept {
   spares.clear();
 }
 

@@ -13,6 +13,8 @@ char* map_pages(std::size_t length);
 void unmap_pages(char* first, std::size_t length) noexcept;
 // The pages stay mapped, and those beyond the used length lose their contents and their memory.
 void vacate_pages(char* first, std::size_t used, std::size_t length) noexcept;
+// The same for the small pages within someone else's array, whose contents are undefined afterwards.
+void vacate_foreign(void* array, std::size_t bytes) noexcept;
 
 // While one of these lives, the memory of unmapped pages is kept for the next mappings. The end of each frees it.
 class RecyclesPages {
@@ -23,7 +25,9 @@ class RecyclesPages {
   RecyclesPages& operator=(const RecyclesPages&) = delete;
 };
 
-// Frees the pages that are kept, and what other libraries have freed on the ordinary heap.
+// Frees the pages that are kept.
+void free_spare_pages() noexcept;
+// Frees those, and what other libraries have freed on the ordinary heap.
 void trim_memory();
 
 }  // namespace gamblet

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iomanip>
 
+#include "kernels/pages.hpp"
 #include "plugin/eps_state.hpp"
 
 namespace gamblet {
@@ -60,17 +61,29 @@ void report_level(EPS eps, EpsState& state, int level, std::vector<double> value
   state.level_values[level] = std::move(values);
 }
 
-void store_solution(EPS eps, const Eigensolver& solver) {
-  const PetscInt converged = eps->nconv;
+using BasisArray = Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>;
+
+void allocate_solution(EPS eps) {
   check(EPSAllocateSolution(eps, 0));
   std::fill_n(eps->eigr, eps->ncv, 0.0);
   std::fill_n(eps->eigi, eps->ncv, 0.0);
   std::fill_n(eps->errest, eps->ncv, 0.0);
   std::iota(eps->perm, eps->perm + eps->ncv, 0);
+}
+
+// SLEPc clears a new basis, which takes all its memory at once. Vectors that outweigh the work blocks would be held
+// twice if that came after the solve. So it comes first, and the memory returns column by column as they move in.
+void reserve_solution(EPS eps) {
+  allocate_solution(eps);
+  vacate_foreign(BasisArray(eps->V).data(), sizeof(PetscScalar) * eps->ncv * eps->nloc);
+}
+
+void store_solution(EPS eps, Eigensolver& solver) {
+  const PetscInt converged = eps->nconv;
+  allocate_solution(eps);
   publish(eps, solver.progress());
   eps->nconv = converged;
-  solver.copy_vectors(static_cast<int>(converged), {Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>(eps->V).data(),
-                                                    column_stride(eps->V, eps->nloc)});
+  solver.move_vectors(static_cast<int>(converged), {BasisArray(eps->V).data(), column_stride(eps->V, eps->nloc)});
   // BVNormalize() fails on a rank that has no rows.
   for (PetscInt k = 0; k < converged && wants_unit_vectors(eps); ++k) {
     double norm = 0;
@@ -85,6 +98,7 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   const int levels = preconditioner.depth();
   state.level_values.assign(levels, {});
   eps->reason = EPS_CONVERGED_ITERATING;
+  if (eps->ncv > widest_block(state.settings.options)) reserve_solution(eps);
 
   Request request;
   request.wanted = eps->which == EPS_ALL ? 1 : static_cast<int>(eps->nev);

@@ -91,7 +91,7 @@ void SolveState::all_or_nothing(const std::function<void()>& work) {
   }
 }
 
-// The eigenvectors get their storage only after the solve, when the work blocks are gone, which lowers the peak.
+// The eigenvectors get their storage from the solve, at the time that gives the lowest peak.
 void SolveState::make_room() {
   PetscInt columns = 0;
   check(BVGetSizes(eps_->V, nullptr, nullptr, &columns));

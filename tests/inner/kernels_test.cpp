@@ -354,6 +354,16 @@ TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
   }
 }
 
+TEST(Arrays, VacatingOneLeavesItsNeighboursAlone) {
+  for (const int bytes : {0, 100, 4096, 300001}) {
+    constexpr int kMargin = 70003;
+    std::vector<char> all(bytes + 2 * kMargin, 1);
+    vacate_foreign(&all[kMargin], bytes);
+    EXPECT_EQ(std::count(all.begin(), all.begin() + kMargin, 1), kMargin) << bytes;
+    EXPECT_EQ(std::count(all.end() - kMargin, all.end(), 1), kMargin) << bytes;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(, Kernels,
                          testing::Combine(testing::Values(Isa::kPortable, Isa::kAvx2, Isa::kAvx512),
                                           testing::Values(1, 8, 16)));

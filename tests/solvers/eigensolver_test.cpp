@@ -24,8 +24,14 @@ TEST(ClosedForm, LaplacianInTwoDimensions) {
   EXPECT_LE(solution.steps, 20);
 }
 
-TEST(ClosedForm, ManyPairsThroughABoundedBlock) {
-  expect_eigenvalues(solve(laplacian(2, 50), 110), laplacian_eigenvalues(2, 50, 110));
+TEST(ClosedForm, ManyPairsMoveIntoAnyBasisAgainAndAgain) {
+  const System system = laplacian(2, 24);
+  const Handle<Mat> a = distribute(system.a);
+  const Handle<Mat> b = distribute(system.b);
+  for (const char* type : {"svec", "vecs", "contiguous", "mat"}) {
+    const Handle<EPS> eps = make_eps(a, b, text("-eps_nev 52 -bv_type ", type));
+    for (int round = 0; round < 2; ++round) expect_eigenvalues(solve(eps), laplacian_eigenvalues(2, 24, 52));
+  }
 }
 
 // The same levels, with a cycle that does not lean.
