@@ -13,24 +13,26 @@ struct Truncation {
   double least;  // share of the row's heaviest cell
 };
 
-// The leading half of a positive weight above its column, so that entries compare as integers.
-using Entry = std::uint64_t;
+// A positive weight whose trailing half is its column. Doubles have a minimum and a maximum with no branch.
+using Entry = double;
 
-Entry entry_of(double weight, int column) {
-  Entry bits = 0;
-  std::memcpy(&bits, &weight, sizeof bits);
-  return bits >> 32 << 32 | static_cast<std::uint32_t>(column);
+template <class To, class From>
+To same_bits(From x) {
+  To result{};
+  std::memcpy(&result, &x, sizeof x);
+  return result;
 }
 
 double weight_of(Entry entry) {
-  const Entry bits = entry >> 32 << 32;
-  double weight = 0;
-  std::memcpy(&weight, &bits, sizeof weight);
-  return weight;
+  return same_bits<double>(same_bits<std::uint64_t>(entry) >> 32 << 32);
 }
 
 int column_of(Entry entry) {
-  return static_cast<int>(entry & 0xFFFFFFFF);
+  return static_cast<int>(same_bits<std::uint64_t>(entry) & 0xFFFFFFFF);
+}
+
+Entry entry_of(double weight, int column) {
+  return same_bits<double>(same_bits<std::uint64_t>(weight_of(weight)) | static_cast<std::uint32_t>(column));
 }
 
 // Moves the entries that stay to the front, heaviest first, and returns their number. The usual four are found with no
@@ -92,7 +94,11 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
     double sum = 0;
     for (int e = 0; e < count; ++e) sum += weight_of(entries[e]);
     const double scale = 1 / sum;
-    for (int e = 0; e < count; ++e) result.local.add(column_of(entries[e]), weight_of(entries[e]) * scale);
+    const std::size_t first = result.local.extend(count);
+    for (int e = 0; e < count; ++e) {
+      result.local.column[first + e] = column_of(entries[e]);
+      result.local.value[first + e] = weight_of(entries[e]) * scale;
+    }
     result.local.end_row();
   }
   renumber_columns(result, weights.columns.layout());
