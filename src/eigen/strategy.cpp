@@ -37,7 +37,11 @@ constexpr double kLeastGap = 1e-3;
 // The error of a zero eigenvalue is relative to nothing. It counts as at most this many e-folds from the tolerance.
 constexpr double kMostFolds = 25;
 
-constexpr int kMostShifts = 3;
+// Early shifts may all fail, while the values are still far above the eigenvalues. Later ones keep a wider margin, and
+// each waits for twice the steps of the one before.
+constexpr int kEarlyShifts = 3;
+constexpr double kStepsBeforeLateShift = 16;
+constexpr double kWideningOfLateMargin = 4;
 // A shift stays below the lowest value by this share of the block's spread, and this many times its last fall.
 constexpr double kMarginOfSpread = 0.3;
 constexpr double kMarginOfFall = 5;
@@ -264,15 +268,18 @@ std::optional<double> Strategy::better_shift(const Standing& standing, const Abi
   const PairStanding& lowest = standing.pairs.front();
   const double fall = std::exchange(last_lowest_, lowest.value) - lowest.value;
   const double spread = standing.pairs.back().value - lowest.value;
-  const double margin = std::max(kMarginOfSpread * spread, kMarginOfFall * fall);
+  const double least_margin = std::max(kMarginOfSpread * spread, kMarginOfFall * fall);
+  const bool is_late = shifts_tried_ >= kEarlyShifts;
+  const double margin = is_late ? kWideningOfLateMargin * least_margin : least_margin;
   const double distance = lowest.value - abilities.shift;
   const bool has_sunk = -distance > std::max(kSettled * spread, lowest.resolution) && to_go > kSlowAboveLowest;
   // A value that is less sure than its distance from the shift may be far above the eigenvalue.
   const bool is_cluster = distance >= kClusterDistance * (spread + margin) && margin >= kLeastMargin * distance &&
                           lowest.distance < distance && lowest.error >= kTooLateToShift * tolerance_ &&
                           ideal_steps > 2 * abilities.set_up_steps;
-  if (has_sunk) return lowest.value - margin * std::pow(4, shifts_tried_++);
-  if (!is_cluster || shifts_tried_ >= kMostShifts) return std::nullopt;
+  if (has_sunk) return lowest.value - least_margin * std::pow(4, shifts_tried_++);
+  if (!is_cluster || (is_late && standing.steps < std::ldexp(kStepsBeforeLateShift, shifts_tried_ - kEarlyShifts)))
+    return std::nullopt;
   ++shifts_tried_;
   return lowest.value - margin;
 }

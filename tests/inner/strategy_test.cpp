@@ -90,6 +90,16 @@ TEST(Strategy, ShiftsJustBelowAFarCluster) {
   EXPECT_FALSE(after(1, 50, 1000, 1).shift) << "values with huge residuals tell nothing";
 }
 
+TEST(Strategy, TriesAgainEverMoreRarelyWhileShiftsFail) {
+  Strategy strategy({}, kTolerance);
+  std::vector<int> tries;
+  for (int step = 0; step < 200; ++step)
+    if (strategy.plan(block(step, 0.1 * std::pow(0.97, step), 1000, 1), kGamblets).shift) tries.push_back(step);
+  ASSERT_FALSE(tries.empty());
+  EXPECT_GT(tries.back(), 100);
+  EXPECT_LT(tries.size(), 10U);
+}
+
 TEST(Strategy, ShiftsBelowASlowBlockThatHasSunk) {
   EXPECT_LT(after(6, 0.99, -4000, 100).shift.value_or(0), -4000);
   EXPECT_FALSE(after(6, 0.2, -4000, 100).shift);
