@@ -173,7 +173,8 @@ void MultigridBuilder::test_and_deepen() {
 std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
   const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
-  const bool is_as_given = !unknowns_.keeps_nodes && present.smooth_vectors() >= given_.smooth.columns();
+  const bool is_as_given =
+      !unknowns_.keeps_nodes && !unknowns_.knots && present.smooth_vectors() >= given_.smooth.columns();
   if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
     return std::make_shared<const Hierarchy>(present.whole());
   const SharedMatrix a = share(without_zeros(*present[0].a));

@@ -111,6 +111,13 @@ Cells labelled_cells(const Matrix& a, const Array<int>& node_start, const Labels
   return cells;
 }
 
+Matrix indicator(const Layout& nodes, const Layout& all_cells, const Cells& cells) {
+  std::vector<PetscInt> picks(nodes.owned());
+  for (int i = 0; i < nodes.owned(); ++i)
+    picks[i] = cells.of_node[i] == kNoCell ? -1 : all_cells.first() + cells.of_node[i];
+  return selection(nodes, all_cells, picks);
+}
+
 std::vector<PetscInt> unknowns_by_label(const Layout& rows, const Labels& labels) {
   const std::int64_t labels_per_rank = global_largest(rows.comm(), labels) / rows.ranks() + 1;
   std::vector<PetscSFNode> destinations(labels.size());

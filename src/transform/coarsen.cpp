@@ -6,6 +6,7 @@
 #include "transform/clusters.hpp"
 #include "transform/exact.hpp"
 #include "transform/kept_nodes.hpp"
+#include "transform/knots.hpp"
 #include "transform/patches.hpp"
 
 namespace gamblet {
@@ -74,10 +75,10 @@ bool gains_enough(const Measurement& measurement) {
   return size > 0 && size <= kStalled * static_cast<double>(measurement.fine.total());
 }
 
-std::optional<Coarsening> coarsen_nodes(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
+std::optional<Coarsening> coarsen_by_keeping(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
   KeptNodes kept = [&] {
     const Timed timed(Event::kCells);
-    return keep_nodes(a, diagonal, unknowns);
+    return unknowns.knots ? merge_knots(a, diagonal, unknowns) : keep_nodes(a, diagonal, unknowns);
   }();
   if (!gains_enough(kept.measurement)) return std::nullopt;
   return complete(a, unknowns, std::make_shared<const Measurement>(std::move(kept.measurement)),
@@ -87,7 +88,7 @@ std::optional<Coarsening> coarsen_nodes(const Matrix& a, const Array<double>& di
 // For unknowns whose cells each lie on one rank.
 std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                           const TransformOptions& options) {
-  if (unknowns.keeps_nodes) return coarsen_nodes(a, diagonal, unknowns);
+  if (unknowns.keeps_nodes) return coarsen_by_keeping(a, diagonal, unknowns);
   Measured measured = measure(a, diagonal, unknowns, options.measurement);
   auto measurement = std::make_shared<const Measurement>(std::move(measured.measurement));
   if (!gains_enough(*measurement)) return std::nullopt;
@@ -143,6 +144,7 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
     rest.partitions.erase(rest.partitions.begin());
     return coarsen(a, diagonal, rest, options);
   }
+  if (auto merged = unknowns.knots ? coarsen_by_keeping(a, diagonal, unknowns) : std::nullopt) return merged;
   if (unknowns.by_nodes) return coarsen_permuted(a, diagonal, unknowns, options, *unknowns.by_nodes);
   const std::optional<Labels> clusters = clusters_if_scattered(a, diagonal, unknowns);
   return clusters ? coarsen_permuted(a, diagonal, unknowns, options, unknowns_by_label(a.rows, *clusters))

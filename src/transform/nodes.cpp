@@ -1,5 +1,6 @@
 #include "transform/nodes.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace gamblet {
@@ -123,10 +124,10 @@ void infer_components(const Matrix& a, Nodes& nodes) {
     const Array<int> known = a.halo().extended(nodes.component);
     for (int i = 0; i < a.owned(); ++i) {
       if (known[i] != kUnknown) continue;
-      std::vector<double> pull(nodes.size, 0.0);
+      std::array<double, kLargestNode> pull{};
       for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
         if (known[a.local.column[p]] != kUnknown) pull[known[a.local.column[p]]] -= std::real(a.local.value[p]);
-      const auto strongest = std::max_element(pull.begin(), pull.end());
+      const auto strongest = std::max_element(pull.begin(), pull.begin() + nodes.size);
       if (*strongest > 0 || layer == kLayers - 1) nodes.component[i] = static_cast<int>(strongest - pull.begin());
     }
   }

@@ -105,13 +105,6 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
   return result;
 }
 
-Matrix indicator(const Layout& nodes, const Layout& all_cells, const Cells& cells) {
-  std::vector<PetscInt> picks(nodes.owned());
-  for (int i = 0; i < nodes.owned(); ++i)
-    picks[i] = cells.of_node[i] == kNoCell ? -1 : all_cells.first() + cells.of_node[i];
-  return selection(nodes, all_cells, picks);
-}
-
 Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& cells, const Measurement& measurement,
                      int radius) {
   const bool scalar = measurement.basis.columns() == 1 && couplings.nodes() == measurement.fine;

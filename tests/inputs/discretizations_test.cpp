@@ -3,6 +3,7 @@
 #include "models/catalog.hpp"
 #include "parallel/convert.hpp"
 #include "support/solvers.hpp"
+#include "transform/knots.hpp"
 
 namespace gamblet::test {
 namespace {
@@ -127,6 +128,49 @@ TEST(StretchedElements, TakeHardlyMoreIterationsThanSquares) {
     return iterations(interior(diffusion({2, 200, 1, aspect}, {one})), "-pc_gamblet_factor_memory 0");
   };
   EXPECT_LE(count(0.1), 3 * count(1) / 2);
+}
+
+TEST(Knots, AreThePointsOfDiscontinuousElementsInAnyOrder) {
+  constexpr int kCells = 5;
+  for (const int dimension : {2, 3}) {
+    const Handle<Mat> mat = distribute(shuffled(discontinuous(dimension, kCells, 10), 1).a);
+    const Matrix a = import_matrix(mat, "A");
+    const std::vector<PetscInt> first = find_knots(a).value_or(a.rows.indices());
+    std::int64_t count = 0;
+    for (int i = 0; i < a.owned(); ++i) count += first[i] == a.rows.first() + i ? 1 : 0;
+    EXPECT_EQ(global_count(a.comm(), count), std::lround(std::pow(kCells + 1, dimension)));
+  }
+}
+
+TEST(Knots, AreNotTheLongLinesOfStretchedElements) {
+  EXPECT_FALSE(find_knots(import_matrix(distribute(diffusion({2, 25, 1, 0.05}, {one}).a), "A")));
+}
+
+TEST(DiscontinuousElements, TakeFewIterationsAtAnyPenalty) {
+  for (const double penalty : {4.0, 1e2, 1e4})
+    EXPECT_LE(iterations(discontinuous(2, 40, penalty), "-pc_gamblet_factor_memory 0"), 15) << penalty;
+}
+
+TEST(DiscontinuousElements, GiveTheRightEigenvalues) {
+  const Values of_line = dense_eigenvalues(discontinuous(1, 30, 100), 2);
+  const Values expected{2 * of_line[0], of_line[0] + of_line[1], of_line[0] + of_line[1], 2 * of_line[1]};
+  expect_eigenvalues(solve(shuffled(discontinuous(2, 30, 100), 1), 4, "-pc_gamblet_factor_memory 0"), expected);
+}
+
+TEST(DiscontinuousElements, HaveWaveletsThatSumToTheVector) {
+  const Handle<Mat> a = distribute(discontinuous(2, 12, 100).a);
+  const Handle<PC> pc = make_pc(a, "-pc_gamblet_factor_memory 0");
+  const Handle<Vec> x = random_vector(a, 0);
+  const Handle<Vec> sum = random_vector(a, 1);
+  PetscInt levels = 0;
+  Vec* coefficients = nullptr;
+  check(PCGambletGetLevels(pc, &levels));
+  check(PCGambletCreateCoefficients(pc, &coefficients));
+  check(PCGambletDecompose(pc, x, coefficients));
+  check(PCGambletReconstruct(pc, levels - 1, coefficients, sum));
+  EXPECT_GE(levels, 2);
+  EXPECT_LT(distance(sum, x), 1e-8);
+  check(VecDestroyVecs(levels, &coefficients));
 }
 
 TEST(Plate, ConvergesAtRadiusThree) {

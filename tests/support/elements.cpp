@@ -107,6 +107,46 @@ System assemble(const Mesh& mesh, int components, const Form& form, const Field&
   return system;
 }
 
+System discontinuous_line(int cells, double penalty) {
+  using Terms = std::map<int, double>;
+  System line{Whole(at(cells, 2)), Whole(at(cells, 2))};
+  const auto add = [](Whole& matrix, double factor, const Terms& left, const Terms& right) {
+    for (const auto& [i, x] : left)
+      for (const auto& [j, y] : right) matrix[i][j] += factor * x * y;
+  };
+  const auto rise = [](int cell) { return Terms{{2 * cell, -1}, {2 * cell + 1, 1}}; };
+  for (int cell = 0; cell < cells; ++cell) {
+    const Terms sum{{2 * cell, 1}, {2 * cell + 1, 1}};
+    add(line.a, cells, rise(cell), rise(cell));
+    add(line.b, 0.25 / cells, sum, sum);
+    add(line.b, 1.0 / (12 * cells), rise(cell), rise(cell));
+  }
+  for (int face = 0; face <= cells; ++face) {
+    Terms jump;
+    if (face > 0) jump[2 * face - 1] = 1;
+    if (face < cells) jump[2 * face] = -1;
+    add(line.a, penalty * cells, jump, jump);
+    for (const auto& [end, sign] : jump) {
+      add(line.a, -1.0 * cells / size_of(jump), jump, rise(end / 2));
+      add(line.a, -1.0 * cells / size_of(jump), rise(end / 2), jump);
+    }
+  }
+  return line;
+}
+
+System tensor_product(const System& x, const System& y) {
+  System system{Whole(at(x.size(), y.size())), Whole(at(x.size(), y.size()))};
+  const auto add = [&](Whole& matrix, const Whole& left, const Whole& right) {
+    for (int row = 0; row < system.size(); ++row)
+      for (const auto& [i, first] : left[row / y.size()])
+        for (const auto& [j, second] : right[row % y.size()]) matrix[row][i * y.size() + j] += first * second;
+  };
+  add(system.a, x.a, y.b);
+  add(system.a, x.b, y.a);
+  add(system.b, x.b, y.b);
+  return system;
+}
+
 double dot(const Point& x, const Point& y) {
   return x[0] * y[0] + x[1] * y[1] + x[2] * y[2];
 }
@@ -158,6 +198,12 @@ System unstructured(int cells, const Field& coefficient) {
     add_triangle(system, {ring[0], ring[1], ring[2]}, coefficient(2 * cell, {}));
     add_triangle(system, {ring[2], ring[3], ring[0]}, coefficient(2 * cell + 1, {}));
   }
+  return system;
+}
+
+System discontinuous(int dimension, int cells, double penalty) {
+  System system = discontinuous_line(cells, penalty);
+  for (int d = 1; d < dimension; ++d) system = tensor_product(system, discontinuous_line(cells, penalty));
   return system;
 }
 

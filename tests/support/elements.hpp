@@ -36,6 +36,8 @@ System diffusion(const Mesh& mesh, const Diffusion& terms);
 System elasticity(const Mesh& mesh, const Field& stiffness);
 // Linear triangles on jittered nodes with random diagonals: some are obtuse, and give positive entries.
 System unstructured(int cells, const Field& coefficient);
+// The Laplacian on discontinuous multilinear elements, whose jumps and boundary values cost penalty / h.
+System discontinuous(int dimension, int cells, double penalty);
 
 // The standard pair: Q1, a rough coefficient, n inner nodes a side; with and without its boundary rows.
 System rough_with_boundary(int n);
