@@ -89,7 +89,7 @@ void start_nested(Multigrid& multigrid, const SharedMatrix& a, const SharedMatri
     return levels;
   };
   const std::vector<SharedMatrix> stiffness = project(a);
-  multigrid.make_lean();
+  multigrid.make_slim();
   const std::vector<SharedMatrix> mass = project(b ? b : share(identity(a->rows, a->rows)));
   const Hierarchy& hierarchy = multigrid.hierarchy();
 

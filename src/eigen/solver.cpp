@@ -83,7 +83,7 @@ bool Eigensolver::start() {
 // The corrections on the finest level, until converged.
 bool Eigensolver::iterate() {
   for (;; ++steps_) {
-    if (Multigrid* levels = preconditioner_.levels()) levels->make_lean();
+    if (Multigrid* levels = preconditioner_.levels()) levels->make_slim();
     const Standing standing = assess();
     if (steps_ > 0 && request_.should_stop(progress(), strategy_.is_premature(standing))) return true;
     const Plan plan = strategy_.plan(standing, preconditioner_.abilities());

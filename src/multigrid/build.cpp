@@ -17,14 +17,14 @@ constexpr double kStaleGrowth = 1.3;
 
 // Null if the earlier gamblets no longer fit.
 std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix& a, const Unknowns& unknowns,
-                                      const MultigridOptions& options, bool is_lean,
+                                      const MultigridOptions& options, bool is_slim,
                                       const Hierarchy* earlier = nullptr) {
   Hierarchy hierarchy(
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
   if (earlier != nullptr && hierarchy.depth() < earlier->depth()) return nullptr;
   const Bottom& bottom = planner.settle(hierarchy);
   return std::make_unique<Multigrid>(std::move(hierarchy), options.cycle, bottom.factor, options.transform.is_general,
-                                     is_lean);
+                                     is_slim);
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
@@ -100,10 +100,10 @@ bool MultigridBuilder::is_built_for(const Matrix& a) const {
                                                                          last.local.value.begin(), is_same));
 }
 
-void MultigridBuilder::build(const SharedMatrix& a, bool is_lean) {
+void MultigridBuilder::build(const SharedMatrix& a, bool is_slim) {
   DepthPlanner planner = planner_;
   if (can_reuse_for(*a)) {
-    if (auto multigrid = build_with(planner, a, unknowns_, options_, is_lean, reusable_.get()))
+    if (auto multigrid = build_with(planner, a, unknowns_, options_, is_slim, reusable_.get()))
       return adopt(std::move(multigrid));
     reusable_.reset();
   }
@@ -112,7 +112,7 @@ void MultigridBuilder::build(const SharedMatrix& a, bool is_lean) {
     unknowns_.smooth = search_smooth_vector(a);
     unknowns_.smooth_is_unknown = false;
   }
-  adopt(build_with(planner, a, unknowns_, options_, is_lean));
+  adopt(build_with(planner, a, unknowns_, options_, is_slim));
   planner_ = std::move(planner);
 }
 
@@ -123,7 +123,7 @@ void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
 }
 
 void MultigridBuilder::keep_only_cycle() {
-  if (multigrid_->hierarchy().is_lean()) multigrid_->shed_finest();
+  if (multigrid_->hierarchy().is_slim()) multigrid_->shed_finest();
 }
 
 bool MultigridBuilder::is_reusing_unasked() const {

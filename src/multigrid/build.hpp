@@ -21,8 +21,8 @@ class MultigridBuilder {
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
 
-  // After a failure the multigrid is as it was. A lean one makes deepening form its Galerkin products again.
-  void build(const SharedMatrix& a, bool is_lean = false);
+  // After a failure the multigrid is as it was. A slim one makes deepening form its Galerkin products again.
+  void build(const SharedMatrix& a, bool is_slim = false);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
   // Whether there are cells to reuse, made for the pattern of this matrix.
@@ -31,7 +31,7 @@ class MultigridBuilder {
   void note_iterations(double count);
   // Once built: whether the multigrid is that of this matrix up to rounding, and may be kept.
   bool is_built_for(const Matrix& a) const;
-  // Of a lean multigrid, frees the matrix as well. It can then be applied, but not reused, deepened or queried.
+  // Of a slim multigrid, frees the matrix as well. It can then be applied, but not reused, deepened or queried.
   void keep_only_cycle();
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }

@@ -68,7 +68,7 @@ std::unique_ptr<DirectSolver> factorize(const Level& level, const FactorOptions&
 }  // namespace
 
 Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
-                     bool is_general, bool is_lean)
+                     bool is_general, bool is_slim)
     : hierarchy_(std::make_shared<Hierarchy>(std::move(hierarchy))),
       options_(options),
       factor_(std::move(factor)),
@@ -80,7 +80,7 @@ Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::opti
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();
   const auto on_copied = [&](int level) {
-    if (is_lean) shed(level);
+    if (is_slim) shed(level);
   };
   // A direct solver by itself has nothing to gain from single precision.
   if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_)) {
@@ -153,7 +153,7 @@ void Multigrid::shed(int level) {
 }
 
 // A hierarchy that is shared is being kept for reuse.
-void Multigrid::make_lean() {
+void Multigrid::make_slim() {
   if (hierarchy_.use_count() > 1) return;
   for (int level = 0; level < hierarchy_->depth(); ++level) shed(level);
 }

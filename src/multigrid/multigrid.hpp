@@ -22,9 +22,9 @@ struct Copies {
 // All members that apply the cycle are collective.
 class Multigrid {
  public:
-  // Without factor options, the coarsest level is only smoothed. One that is lean from the start has a lower peak.
+  // Without factor options, the coarsest level is only smoothed. One that is slim from the start has a lower peak.
   Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
-            bool is_general = false, bool is_lean = false);
+            bool is_general = false, bool is_slim = false);
   Multigrid(const Multigrid&) = delete;
   Multigrid& operator=(const Multigrid&) = delete;
 
@@ -49,7 +49,7 @@ class Multigrid {
   const Masses& masses(const Matrix* b);
 
   // Frees the coarse operators that the cycle has its own copies of.
-  void make_lean();
+  void make_slim();
   // Frees the finest one too, after which only apply() is left.
   void shed_finest() { hierarchy_->shed_finest(); }
   // Frees the work space of apply_roughly().

@@ -64,19 +64,19 @@ void PcState::build(bool needed_scale) {
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
     // A program that has set up twice, or asks for reuse, is likely to go on. General matrices often need deepening.
-    const bool is_lean =
+    const bool is_slim =
         client_ != Client::kKrylov && !is_queried_ && settings_.transform.reuse != Reuse::kCells && !is_general;
     choose_builder(a, Client::kKrylov, {}, is_general);
-    build_chosen(share(std::move(a)), is_lean);
+    build_chosen(share(std::move(a)), is_slim);
   }
   repairs_ = std::move(repairs);
   source_ = Fingerprint(pc_->pmat);
 }
 
-void PcState::build_chosen(SharedMatrix a, bool is_lean) {
-  const Loan loan(is_lean ? a : nullptr, pc_->pmat);
+void PcState::build_chosen(SharedMatrix a, bool is_slim) {
+  const Loan loan(is_slim ? a : nullptr, pc_->pmat);
   try {
-    builder_->build(a, is_lean);
+    builder_->build(a, is_slim);
     builder_->test_and_deepen();
     builder_->keep_only_cycle();
   } catch (const NotPositiveDefinite&) {

@@ -54,7 +54,7 @@ class PcState {
   void forget_set_up();
   void choose_builder(Matrix& a, Client client, Usage usage, bool is_general);
   void build(bool needed_scale);
-  void build_chosen(SharedMatrix a, bool is_lean);
+  void build_chosen(SharedMatrix a, bool is_slim);
   void fail(const Error& error);
   void ensure_set_up();
 

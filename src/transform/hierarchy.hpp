@@ -40,18 +40,18 @@ class Hierarchy {
   // On the finest level.
   int smooth_vectors() const { return smooth_vectors_; }
   bool has_null_diagonal() const { return null_diagonal_; }
-  bool is_reusable() const { return reusable_ && !is_lean(); }
+  bool is_reusable() const { return reusable_ && !is_slim(); }
   // Whether the finest gamblets were made for an earlier matrix.
   bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
   // Frees the operator of a coarse level, if it is a Galerkin product and so can be formed again. That makes the
-  // hierarchy lean.
+  // hierarchy slim.
   void shed(int level);
-  bool is_lean() const { return !coarsest().a; }
+  bool is_slim() const { return !coarsest().a; }
   // Frees the finest operator too. Nothing can be formed again after that.
   void shed_finest() { levels_[0].a = levels_[0].transfer.made_for = nullptr; }
 
-  // The rest is collective, and forms what a lean hierarchy lacks.
+  // The rest is collective, and forms what a slim hierarchy lacks.
   SharedMatrix matrix(int level) const { return project(levels_[0].a, level).back(); }
   // The levels up to the given one.
   Hierarchy truncated(int last_level) const;
