@@ -30,8 +30,8 @@ class Preconditioner {
 
   // These return false where they change nothing.
   virtual bool shift_to(double /*shift*/) { return false; }
-  // Becomes more exact, if that would cost less than the steps at stake. Those left get dearer by it.
-  virtual bool strengthen(double /*steps_at_stake*/, double /*steps_left*/) { return false; }
+  // Becomes more exact, if that would cost less than it saves.
+  virtual bool strengthen(Stakes /*stakes*/) { return false; }
 };
 
 }  // namespace gamblet

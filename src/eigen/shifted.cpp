@@ -117,9 +117,9 @@ bool ShiftedMultigrid::shift_to(double shift) {
   return false;
 }
 
-bool ShiftedMultigrid::strengthen(double steps_at_stake, double steps_left) {
+bool ShiftedMultigrid::strengthen(Stakes stakes) {
   try {
-    if (!builder_->deepen(steps_at_stake, steps_left)) return false;
+    if (!builder_->deepen(stakes)) return false;
     set_up_steps_ = builder_->set_up_steps();
   } catch (const NotPositiveDefinite&) {
     // The factorization has shown a negative mode that the coarse levels could not see.

@@ -24,7 +24,7 @@ class ShiftedMultigrid final : public Preconditioner {
   }
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override;
-  bool strengthen(double steps_at_stake, double steps_left) override;
+  bool strengthen(Stakes stakes) override;
 
  private:
   bool leans() const;

@@ -118,9 +118,8 @@ void Eigensolver::prepare_step(const Plan& plan, const Standing& standing) {
     convergence_.restart();
     subspace_.measure();
   }
-  const bool is_new = plan.shift
-                          ? preconditioner_.shift_to(*plan.shift)
-                          : plan.steps_at_stake > 0 && preconditioner_.strengthen(plan.steps_at_stake, plan.steps_left);
+  const bool is_new = plan.shift ? preconditioner_.shift_to(*plan.shift)
+                                 : plan.stakes.saved > 0 && preconditioner_.strengthen(plan.stakes);
   if (is_new) {
     strategy_.note_new_preconditioner();
     findings_.note_new_preconditioner();

@@ -126,9 +126,9 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   } else if (options_.variant == Variant::kAccelerated && wanted_in_block(standing) > 0) {
     const double best_rate = ideal_rate(standing, abilities.shift);
     const double to_go = steps_to_go(standing, best_rate);
-    plan.steps_left = steps_at_rate(standing, best_rate);
-    plan.shift = better_shift(standing, abilities, to_go, plan.steps_left);
-    if (!plan.shift) plan.steps_at_stake = std::max(to_go - plan.steps_left, 0.0);
+    const double ideal_steps = steps_at_rate(standing, best_rate);
+    plan.shift = better_shift(standing, abilities, to_go, ideal_steps);
+    if (!plan.shift) plan.stakes = {std::max(to_go - ideal_steps, 0.0), ideal_steps};
   }
   if (plan.space == RitzSpace::kCoarseAndCorrected) return plan;
   if (!std::exchange(stirred_, true)) plan.stir = kStirredShare;

@@ -7,6 +7,7 @@
 
 #include "eigen/options.hpp"
 #include "kernels/scalar.hpp"
+#include "multigrid/options.hpp"
 
 namespace gamblet {
 
@@ -59,9 +60,8 @@ struct Plan {
   int lock = 0;      // pairs to lock,
   int new_size = 0;  // and the size of the block then; zero if neither changes
   std::optional<double> shift;
-  double steps_at_stake = 0;  // that an exact preconditioner would save,
-  double steps_left = 0;      // and those that it would still take
-  double stir = 0;            // how much of every other mode to stir into each vector
+  Stakes stakes;    // of strengthening the preconditioner
+  double stir = 0;  // how much of every other mode to stir into each vector
   RitzSpace space = RitzSpace::kCorrectionsAndLast;
 };
 

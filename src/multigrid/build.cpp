@@ -138,8 +138,8 @@ void MultigridBuilder::note_iterations(double count) {
   }
 }
 
-bool MultigridBuilder::deepen(double steps_at_stake, double steps_left) {
-  if (!planner_.correct(multigrid_->hierarchy(), steps_at_stake, steps_left, is_general())) return false;
+bool MultigridBuilder::deepen(Stakes stakes) {
+  if (!planner_.correct(multigrid_->hierarchy(), stakes, is_general())) return false;
   Hierarchy hierarchy = multigrid_->hierarchy().truncated(bottom().level);
   multigrid_.reset();
   reusable_.reset();
@@ -155,7 +155,7 @@ void MultigridBuilder::test_general() {
   double predicted = 0;
   do {
     predicted = is_direct() ? 0 : predict_gmres_iterations(*multigrid_);
-  } while (!(predicted <= kFewIterations) && deepen(std::min(predicted * predicted / kFewIterations, kHopeless)));
+  } while (!(predicted <= kFewIterations) && deepen({std::min(predicted * predicted / kFewIterations, kHopeless)}));
   if (!(predicted < kHopeless))
     throw UnsuitableMatrix(PETSC_ERR_NOT_CONVERGED,
                            "The cycle does not converge: the matrix is far from symmetric or has many negative "
@@ -166,7 +166,7 @@ void MultigridBuilder::test_general() {
 void MultigridBuilder::test_and_deepen() {
   if (is_general() && !is_reusing_unasked()) return test_general();
   if (is_general() || !unknowns_.looks_hard || !options_.depth.is_by_cost() || is_direct()) return;
-  for (Probe probe(*multigrid_); probe.step() && !deepen(probe.predicted_iterations());) {
+  for (Probe probe(*multigrid_); probe.step() && !deepen({probe.predicted_iterations()});) {
   }
 }
 

@@ -35,8 +35,8 @@ class MultigridBuilder {
   void keep_only_cycle();
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
-  // Factorizes a finer level, if that would cost less than the steps at stake. Those left get dearer by it.
-  bool deepen(double steps_at_stake, double steps_left = 0);
+  // Factorizes a finer level, if that would cost less than it saves.
+  bool deepen(Stakes stakes);
   // For a Krylov solver, whose preconditioner must not change under way: tries a few steps now, and deepens if they are
   // slow.
   void test_and_deepen();

@@ -111,9 +111,9 @@ double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
                    sizes_of_levels(hierarchy, bottom_.level + (bottom_.factor ? 0 : 1)), cost_.entries);
 }
 
-bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, double steps_left, bool goes_by_one) {
+bool DepthPlanner::correct(const Hierarchy& hierarchy, Stakes stakes, bool goes_by_one) {
   if (!options_.is_by_cost()) return false;
-  const double at_stake = steps_at_stake * cost_of_step(hierarchy);
+  const double at_stake = stakes.saved * cost_of_step(hierarchy);
   const int smoothed = bottom_.level + (bottom_.factor ? 0 : 1);
   for (int level = goes_by_one ? std::max(smoothed - 1, 0) : 0; level < smoothed; ++level) {
     const double budget = level == 0 || goes_by_one ? at_stake : kShareOfCoarserLevel * at_stake;
@@ -125,7 +125,7 @@ bool DepthPlanner::correct(const Hierarchy& hierarchy, double steps_at_stake, do
     if (!cost) continue;
     const double new_step =
         step_cost(usage_, size_of_level(hierarchy[0]), sizes_of_levels(hierarchy, level), cost->entries);
-    const double steps = std::max(expected_steps(usage_, level), steps_left);
+    const double steps = std::max(expected_steps(usage_, level), stakes.left);
     if (cost->set_up + steps * (new_step - cost_of_step(hierarchy)) > budget) continue;
     end_at(level, *cost, kSlowSteps);
     corrected_level_ = level;

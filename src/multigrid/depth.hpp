@@ -31,9 +31,9 @@ class DepthPlanner {
   const Bottom& settle(const Hierarchy& hierarchy);
   const Bottom& bottom() const { return bottom_; }
 
-  // Moves the bottom to a finer level, if that would cost less than the steps at stake, with what it adds to those
-  // left. Later hierarchies end there too. It is the finest that pays, or else the next.
-  bool correct(const Hierarchy& hierarchy, double steps_at_stake, double steps_left, bool goes_by_one);
+  // Moves the bottom to a finer level, if that would cost less than it saves. Later hierarchies end there too. It
+  // is the finest that pays, or else the next.
+  bool correct(const Hierarchy& hierarchy, Stakes stakes, bool goes_by_one);
   // Of the present cycle's set-up, in its steps.
   double set_up_steps(const Hierarchy& hierarchy) const;
 

@@ -27,4 +27,10 @@ struct DepthOptions {
   bool is_by_cost() const { return !is_fixed && !coarse_size && factor_bytes != 0.0; }
 };
 
+// What a more exact cycle would change, in steps of the present one.
+struct Stakes {
+  double saved = 0;
+  double left = 0;  // those that it would still take, and make dearer
+};
+
 }  // namespace gamblet

@@ -120,7 +120,7 @@ void PcState::deepen_if_slow() {
   if (builder_->has_only_cycle() && !on_any_rank(comm_of(pc_), !(source_ == Fingerprint(pc_->pmat)))) set_up();
   if (builder() == nullptr || builder_->has_only_cycle()) return;
   try {
-    slow_iterations_ = builder_->deepen(slow_iterations) ? 0 : slow_iterations;
+    slow_iterations_ = builder_->deepen({slow_iterations}) ? 0 : slow_iterations;
   } catch (const NotPositiveDefinite&) {
     // The factorization has shown a negative mode that the coarse levels could not see.
     is_indefinite_ = true;

@@ -36,7 +36,7 @@ TEST(Strategy, StirsOnceAndThenJustSteps) {
   EXPECT_EQ(plan.stir, 0);
   EXPECT_EQ(plan.lock, 0);
   EXPECT_FALSE(plan.shift || plan.gives_up);
-  EXPECT_EQ(plan.steps_at_stake, 0);
+  EXPECT_EQ(plan.stakes.saved, 0);
 }
 
 TEST(Strategy, PolishesOnceAPairIsThrownOffItsRoundingError) {
@@ -54,17 +54,17 @@ TEST(Strategy, PolishesOnceAPairIsThrownOffItsRoundingError) {
 }
 
 TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
-  EXPECT_EQ(after(2, 0.95).steps_at_stake, 0);
-  EXPECT_GT(after(5, 0.95).steps_at_stake, 15);
-  EXPECT_GT(after(20, 0.95).steps_at_stake, after(20, 0.7).steps_at_stake);
-  EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).steps_at_stake, 0);
+  EXPECT_EQ(after(2, 0.95).stakes.saved, 0);
+  EXPECT_GT(after(5, 0.95).stakes.saved, 15);
+  EXPECT_GT(after(20, 0.95).stakes.saved, after(20, 0.7).stakes.saved);
+  EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).stakes.saved, 0);
 }
 
 // Behind a gap of 0.004, even the exact inverse takes only 12% off the error in a step.
 TEST(Strategy, BlamesANarrowGapOnceTheValuesAreSure) {
-  EXPECT_EQ(after(30, 0.87, 1000, 1).steps_at_stake, 0);
-  EXPECT_GT(after(30, 0.87, 1, 1).steps_at_stake, 50) << "behind a wide gap";
-  EXPECT_GT(after(30, 0.97, 1000, 1).steps_at_stake, 150) << "while the values are unsure";
+  EXPECT_EQ(after(30, 0.87, 1000, 1).stakes.saved, 0);
+  EXPECT_GT(after(30, 0.87, 1, 1).stakes.saved, 50) << "behind a wide gap";
+  EXPECT_GT(after(30, 0.97, 1000, 1).stakes.saved, 150) << "while the values are unsure";
 }
 
 TEST(Strategy, PutsFewerStepsAtStakeWhileTheValuesSink) {
@@ -74,8 +74,8 @@ TEST(Strategy, PutsFewerStepsAtStakeWhileTheValuesSink) {
     const double lowest = 1 + 6.0 / (step + 1);
     plan = strategy.plan(block(step, 1 / lowest, lowest, lowest), kGamblets);
   }
-  EXPECT_GT(plan.steps_at_stake, 0);
-  EXPECT_LT(plan.steps_at_stake, after(6, 1).steps_at_stake / 2);
+  EXPECT_GT(plan.stakes.saved, 0);
+  EXPECT_LT(plan.stakes.saved, after(6, 1).stakes.saved / 2);
 }
 
 TEST(Strategy, GivesUpOnlyWithoutProgress) {
