@@ -9,9 +9,8 @@ namespace {
 constexpr double kAsymmetry = 1e-11;
 
 void refuse_asymmetry(const Matrices& matrices, const char* name, const std::string& asymmetry) {
-  require(asymmetry.empty(), PETSC_ERR_SUP, name, " ", asymmetry,
-          ". gambletmlc solves only Hermitian problems; use -eps_type krylovschur ",
-          matrices.b != nullptr ? "-eps_gen_non_hermitian" : "-eps_non_hermitian");
+  require(asymmetry.empty(), PETSC_ERR_SUP, name, " ", asymmetry, ". gambletmlc solves only Hermitian problems; use ",
+          plain_krylov_schur(), " ", matrices.b != nullptr ? "-eps_gen_non_hermitian" : "-eps_non_hermitian");
 }
 
 Operator make_operator(const Matrices& matrices, const SharedMatrix& matrix, Mat mat, const char* name) {

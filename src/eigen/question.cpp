@@ -12,8 +12,16 @@ double Question::distance(double eigenvalue) const {
   return kind == Kind::kNearest ? std::abs(eigenvalue - low) : eigenvalue;
 }
 
+std::string plain_krylov_schur() {
+#if defined(PETSC_HAVE_MUMPS)
+  return "-eps_type krylovschur";
+#else
+  return "-eps_type krylovschur " + pivoting_solver("-st_");
+#endif
+}
+
 std::string Question::remedy() const {
-  if (kind == Kind::kHighest || kind == Kind::kLargestMagnitude) return "-eps_type krylovschur";
+  if (kind == Kind::kHighest || kind == Kind::kLargestMagnitude) return plain_krylov_schur();
   if (!is_interval())
     return text("-eps_type krylovschur -st_type sinvert -eps_target ", low, " ", pivoting_solver("-st_"));
   // PETSc's own Cholesky works on one rank, so each gets a part of the interval.

@@ -27,4 +27,7 @@ struct Question {
   bool operator==(const Question& other) const { return kind == other.kind && low == other.low && high == other.high; }
 };
 
+// The options for SLEPc's default solver with no inversion. It must still solve with B, on any number of ranks.
+std::string plain_krylov_schur();
+
 }  // namespace gamblet

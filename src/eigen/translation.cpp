@@ -40,7 +40,8 @@ double rank_of_place(const Translation& translation, double place) {
 IndefiniteMass::IndefiniteMass()
     : Error(PETSC_ERR_ARG_WRONG,
             "The matrix B is indefinite. gambletmlc then finds only eigenvalues near a target, and needs A definite; "
-            "use -eps_type krylovschur -eps_gen_non_hermitian") {}
+            "use " +
+                plain_krylov_schur() + " -eps_gen_non_hermitian") {}
 
 // A shift above zero may well lie inside the spectrum.
 double Translation::shift(double suggested) const {

@@ -9,7 +9,7 @@ namespace {
 
 void refuse_unsupported(EPS eps) {
   const auto refuse = [](bool asked, const char* feature) {
-    require(!asked, PETSC_ERR_SUP, "gambletmlc does not support ", feature, "; use -eps_type krylovschur");
+    require(!asked, PETSC_ERR_SUP, "gambletmlc does not support ", feature, "; use ", plain_krylov_schur());
   };
   refuse(has_type(eps->st, STSHELL), "a shell ST, which decides what the eigenvalues are");
   refuse(eps->which == EPS_WHICH_USER, "a comparison function of the program's");
