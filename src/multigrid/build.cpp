@@ -60,12 +60,21 @@ Dense search_smooth_vector(const SharedMatrix& a) {
   return unknowns.smooth;
 }
 
+// Whether CG would need so few iterations that the search could not pay.
+bool is_fast_enough(Multigrid& multigrid) {
+  constexpr double kMostIterations = 16;
+  Probe probe(multigrid);
+  while (probe.step())
+    if (probe.predicted_iterations() > kMostIterations) return false;
+  return probe.predicted_iterations() > 0;
+}
+
 }  // namespace
 
 MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given, Usage usage)
-    : options_(options), given_(std::move(given)), planner_(options.depth, usage) {
+    : options_(options), given_(std::move(given)), planner_(options.depth, usage), is_for_krylov_(usage.width == 1) {
   // Only a Krylov solver tells when gamblets have gone stale, and those who shape the levels expect them afresh.
-  if (options.transform.reuse == Reuse::kWhileFit && (usage.width > 1 || !is_own_choice()))
+  if (options.transform.reuse == Reuse::kWhileFit && (!is_for_krylov_ || !is_own_choice()))
     options_.transform.reuse = Reuse::kNothing;
 }
 
@@ -108,12 +117,24 @@ void MultigridBuilder::build(const SharedMatrix& a, bool is_slim) {
     reusable_.reset();
   }
   planner.start(unknowns_.looks_hard);
+  adopt(build_afresh(planner, a, is_slim));
+  planner_ = std::move(planner);
+}
+
+// The mass term of a short time step speaks against the constant just as wrong signs do, and yet does no harm. So a
+// Krylov solver tries the constant before it searches. The eigensolver needs the low modes on its coarse levels.
+std::unique_ptr<Multigrid> MultigridBuilder::build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool is_slim) {
   if (unknowns_.smooth_is_unknown && !planner.is_deep_enough(Hierarchy(a, {}))) {
+    if (is_for_krylov_ && is_own_choice()) {
+      std::unique_ptr<Multigrid> trial = build_with(planner, a, unknowns_, options_, is_slim);
+      if (is_fast_enough(*trial)) return trial;
+      planner.start(unknowns_.looks_hard);
+    }
     unknowns_.smooth = search_smooth_vector(a);
     unknowns_.smooth_is_unknown = false;
+    unknowns_.knots.reset();
   }
-  adopt(build_with(planner, a, unknowns_, options_, is_slim));
-  planner_ = std::move(planner);
+  return build_with(planner, a, unknowns_, options_, is_slim);
 }
 
 void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
@@ -173,8 +194,8 @@ void MultigridBuilder::test_and_deepen() {
 std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
   const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
-  const bool is_as_given =
-      !unknowns_.keeps_nodes && !unknowns_.knots && present.smooth_vectors() >= given_.smooth.columns();
+  const bool is_as_given = !unknowns_.keeps_nodes && !unknowns_.knots && !unknowns_.smooth_is_unknown &&
+                           present.smooth_vectors() >= given_.smooth.columns();
   if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
     return std::make_shared<const Hierarchy>(present.whole());
   const SharedMatrix a = share(without_zeros(*present[0].a));

@@ -58,6 +58,7 @@ class MultigridBuilder {
  private:
   bool is_own_choice() const { return !options_.depth.is_fixed && !options_.depth.coarse_size; }
   bool is_direct() const { return bottom().level == 0 && bottom().factor; }
+  std::unique_ptr<Multigrid> build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool is_slim);
   void test_general();
   bool is_reusing_unasked() const;
   void adopt(std::unique_ptr<Multigrid> multigrid);
@@ -66,6 +67,7 @@ class MultigridBuilder {
   Given given_;
   Unknowns unknowns_;
   DepthPlanner planner_;
+  bool is_for_krylov_;
   std::unique_ptr<Multigrid> multigrid_;
   std::shared_ptr<const Hierarchy> reusable_;
   double iterations_when_new_ = 0;

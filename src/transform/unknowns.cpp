@@ -61,9 +61,7 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
   } else {
     unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
     if (looks_hard) unknowns.joint_start = find_joints(a);
-    const bool keeps_constant =
-        given.smooth.columns() == 0 && unknowns.smooth.columns() == 1 && !unknowns.smooth_is_unknown;
-    if (looks_hard && keeps_constant) unknowns.knots = find_knots(a);
+    if (looks_hard && given.smooth.columns() == 0 && unknowns.smooth.columns() == 1) unknowns.knots = find_knots(a);
   }
   unknowns.looks_hard = looks_hard || nodes;
   return unknowns;

@@ -2,8 +2,10 @@
 #include "io/program.hpp"
 #include "models/catalog.hpp"
 #include "parallel/convert.hpp"
+#include "plugin/pc_state.hpp"
 #include "support/solvers.hpp"
 #include "transform/knots.hpp"
+#include "transform/smooth_vector.hpp"
 
 namespace gamblet::test {
 namespace {
@@ -128,6 +130,18 @@ TEST(StretchedElements, TakeHardlyMoreIterationsThanSquares) {
     return iterations(interior(diffusion({2, 200, 1, aspect}, {one})), "-pc_gamblet_factor_memory 0");
   };
   EXPECT_LE(count(0.1), 3 * count(1) / 2);
+}
+
+// A vector that was searched for would not be constant.
+TEST(ShortTimeSteps, KeepTheConstantThoughTheRowsSpeakAgainstIt) {
+  const Handle<Mat> a = distribute(diffusion({2, 40}, {rough(), [](int, const Point&) { return 16e3; }}).a);
+  ASSERT_FALSE(constant_is_smooth(import_matrix(a, "A")));
+  const Handle<KSP> ksp = make_ksp(a, "-pc_gamblet_factor_memory 0");
+  EXPECT_LE(iterations(ksp), 15);
+  const Hierarchy& hierarchy = PcState::of(pc_of(ksp))->builder()->multigrid().hierarchy();
+  ASSERT_GT(hierarchy.depth(), 1);
+  const Dense& smooth = hierarchy[0].transfer.measurement->basis;
+  for (int i = 0; i < smooth.rows(); ++i) EXPECT_NEAR(std::real(smooth(i, 0)), 1, 1e-12) << i;
 }
 
 TEST(Knots, AreThePointsOfDiscontinuousElementsInAnyOrder) {
