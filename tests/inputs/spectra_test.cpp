@@ -171,6 +171,14 @@ TEST(Spectra, AQuarterOfAllPairs) {
   expect_eigenvalues(solve(rough_pair(20), 100), dense_eigenvalues(rough_pair(20), 100));
 }
 
+// With an explicit coarse size the cycle does not lean.
+TEST(Spectra, LeaningSavesStepsFarAboveTheLockedPairs) {
+  const System system = laplacian(2, 100);
+  const Solution leaning = solve(system, 140);
+  expect_eigenvalues(leaning, laplacian_eigenvalues(2, 100, 140));
+  EXPECT_LT(leaning.steps, 0.8 * solve(system, 140, "-pc_gamblet_coarse_size 200").steps);
+}
+
 TEST(Spectra, ALargeDiagonalMatrix) {
   System system{Whole(100000), {}};
   for (int i = 0; i < system.size(); ++i) system.a[i][i] = static_cast<double>((i * 7919L + 5) % system.size() + 1);

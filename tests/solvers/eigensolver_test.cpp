@@ -46,13 +46,6 @@ TEST(Leaning, SavesSteps) {
   }
 }
 
-TEST(Leaning, SavesStepsFarAboveTheLockedPairs) {
-  const System system = laplacian(2, 100);
-  const Solution leaning = solve(system, 140);
-  expect_eigenvalues(leaning, laplacian_eigenvalues(2, 100, 140));
-  EXPECT_LT(leaning.steps, 0.8 * solve(system, 140, kPlainCycle).steps);
-}
-
 // The lowest eigenvalue is the potential.
 System weakly_held(double potential) {
   return diffusion({2, 90}, {rough(100), [=](int /*element*/, const Point& /*centre*/) { return potential; }});
