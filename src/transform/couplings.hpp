@@ -7,13 +7,16 @@
 
 namespace gamblet {
 
+template <class To, class From>
+To same_bits(From x) {
+  To result{};
+  std::memcpy(&result, &x, sizeof x);
+  return result;
+}
+
 // x or zero, with no branch: under a rough coefficient, no predictor can follow comparisons of ties.
 inline double only_if(bool condition, double x) {
-  std::uint64_t bits = 0;
-  std::memcpy(&bits, &x, sizeof x);
-  bits &= -static_cast<std::uint64_t>(condition);
-  std::memcpy(&x, &bits, sizeof x);
-  return x;
+  return same_bits<double>(same_bits<std::uint64_t>(x) & -static_cast<std::uint64_t>(condition));
 }
 
 struct Tie {

@@ -1,7 +1,6 @@
 #include "transform/patches.hpp"
 
 #include <cmath>
-#include <cstring>
 
 #include "parallel/products.hpp"
 
@@ -15,13 +14,6 @@ struct Truncation {
 
 // A positive weight whose trailing half is its column. Doubles have a minimum and a maximum with no branch.
 using Entry = double;
-
-template <class To, class From>
-To same_bits(From x) {
-  To result{};
-  std::memcpy(&result, &x, sizeof x);
-  return result;
-}
 
 double weight_of(Entry entry) {
   return same_bits<double>(same_bits<std::uint64_t>(entry) >> 32 << 32);
