@@ -24,6 +24,10 @@ TEST(ClosedForm, LaplacianInTwoDimensions) {
   EXPECT_LE(solution.steps, 20);
 }
 
+TEST(ClosedForm, ManyPairsThroughABoundedBlock) {
+  expect_eigenvalues(solve(laplacian(2, 50), 110), laplacian_eigenvalues(2, 50, 110));
+}
+
 TEST(ClosedForm, ManyPairsMoveIntoAnyBasisAgainAndAgain) {
   const System system = laplacian(2, 24);
   const Handle<Mat> a = distribute(system.a);
