@@ -35,6 +35,7 @@ if(NOT SLEPc_FOUND)
 endif()
 
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${GAMBLET_WERROR}>:-Werror>)
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wunused-const-variable=1>)
 if(GAMBLET_SANITIZE)
   add_compile_options(-fsanitize=address -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address)

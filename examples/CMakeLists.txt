@@ -22,6 +22,6 @@ endforeach()
 
 # Its wrappers of MPI's functions must be seen by the shared libraries.
 target_link_options(measure PRIVATE -rdynamic)
-set_source_files_properties(benchmark/traffic.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(benchmark/traffic.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(measure PRIVATE ${CMAKE_DL_LIBS})
 target_link_libraries(machine PRIVATE gamblet_objects)

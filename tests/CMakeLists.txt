@@ -21,8 +21,6 @@ add_executable(gamblet_tests support/elements.cpp support/main.cpp support/solve
 target_include_directories(gamblet_tests PRIVATE .)
 target_link_libraries(gamblet_tests PRIVATE gamblet_objects gamblet_models GTest::gtest)
 target_compile_options(gamblet_tests PRIVATE -O1)
-gamblet_precompile(gamblet_tests)
-target_precompile_headers(gamblet_tests PRIVATE <gtest/gtest.h> <slepceps.h>)
 
 # One CTest test for each rank count, which runs the suites of NAME_test.cpp and fails on PETSc's report of a leak.
 # PETSc's own MatWrapCholmod leaks a complex matrix that turns out not to be definite.
@@ -53,6 +51,8 @@ foreach(name inner/direct inner/products solvers/contracts solvers/sequences inp
     inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)
   gamblet_test(${name} ${GAMBLET_TEST_RANKS})
 endforeach()
+gamblet_precompile(gamblet_tests)
+target_precompile_headers(gamblet_tests PRIVATE <gtest/gtest.h> <slepceps.h>)
 
 add_executable(unaware programs/unaware.c)
 target_link_libraries(unaware PRIVATE SLEPc::SLEPc)

@@ -31,10 +31,10 @@ for variant in "${variants[@]}"; do
   case $variant in
     real) directory=build options=() ;;
     complex) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DSLEPC_DIR=/usr/lib/slepcdir/slepc-complex
-      -DCMAKE_CXX_FLAGS_RELEASE=-O2 -DGAMBLET_TEST_RANKS=3)
+      -DCMAKE_CXX_FLAGS_RELEASE=-O2 -DCMAKE_UNITY_BUILD=ON -DGAMBLET_TEST_RANKS=3)
       left_out='discretizations|scales|spectra|storage|boundaries' ;;
     int64) options=(-DPETSC_DIR=/usr/lib/petscdir/petsc64-real -DSLEPC_DIR=/usr/lib/slepcdir/slepc64-real
-      -DCMAKE_CXX_FLAGS_RELEASE=-O1 -DGAMBLET_SANITIZE=ON -DGAMBLET_TEST_RANKS=2)
+      -DCMAKE_CXX_FLAGS_RELEASE=-O1 -DGAMBLET_SANITIZE=ON -DCMAKE_UNITY_BUILD=ON -DGAMBLET_TEST_RANKS=2)
       left_out='discretizations|reference|scales|spectra|properties|command' ;;
   esac
   echo "Building and testing the $variant variant in $directory"

@@ -120,7 +120,7 @@ std::vector<double> Directions<T>::update(const Gram& gram, const Dense& coeffic
 // step to step. `drift_` bounds them, in units of one rounding error; before they matter, P is projected afresh.
 template <class T>
 void Directions<T>::follow_step(const Gram& old, const Dense& y) {
-  constexpr double kMostMagnification = std::is_same_v<T, Scalar> ? 1e4 : 200;
+  constexpr double kMostDrift = std::is_same_v<T, Scalar> ? 1e4 : 200;
   const int n = old.a.rows();
   const auto size = [&](const Gram& of, int i) { return std::abs(of.a(i, i)) + scale_ * std::abs(of.b(i, i)); };
   Dense bound(n, n);
@@ -129,8 +129,7 @@ void Directions<T>::follow_step(const Gram& old, const Dense& y) {
   drift_ = congruence(bound, y);
   of_step_ = {hermitian_part(congruence(old.a, y)), hermitian_part(congruence(old.b, y))};
   bool drifted = false;
-  for (int j = 0; j < y.columns(); ++j)
-    drifted = drifted || std::real(drift_(j, j)) > kMostMagnification * size(of_step_, j);
+  for (int j = 0; j < y.columns(); ++j) drifted = drifted || std::real(drift_(j, j)) > kMostDrift * size(of_step_, j);
   if (!on_any_rank(pencil_->comm(), drifted)) return;
   of_step_ = project(*pencil_, p_);
   drift_ = {};

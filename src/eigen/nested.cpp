@@ -13,7 +13,7 @@ constexpr int kRandomStartSteps = 8;
 constexpr int kExactRandomStartSteps = 4;
 constexpr PetscInt kNegligibleCoarsening = 3 * kCheapCoarsening;
 // Each level has modes that the coarser ones cannot see. This much of them is stirred into each vector.
-constexpr double kStirredShare = 0.01;
+constexpr double kStirredOnEachLevel = 0.01;
 
 struct LevelState {
   LevelState(const SharedMatrix& a, const SharedMatrix& b, Form form, int size)
@@ -47,7 +47,7 @@ void correct(LevelCycle cycle, RitzSpace space, int steps, Subspace& subspace) {
                             size_of(subspace.values()) == subspace.size());
   for (int step = 0; step < steps; ++step) {
     subspace.measure();
-    if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(kStirredShare);
+    if (step == 0 && space != RitzSpace::kCoarseAndCorrected) subspace.stir(kStirredOnEachLevel);
     // After a breakdown the block is still a valid start.
     if (!subspace.step(space, cycle)) break;
   }

@@ -16,9 +16,9 @@ struct Fields {
   std::int64_t scale = 0;  // the power of ten on numbers that have no exponent
 };
 
-class Reader {
+class HarwellBoeingReader {
  public:
-  explicit Reader(TextFile file) : file_(std::move(file)) {}
+  explicit HarwellBoeingReader(TextFile file) : file_(std::move(file)) {}
 
   Entries read() {
     read_header();
@@ -166,7 +166,7 @@ bool is_harwell_boeing(TextFile& file) {
 }
 
 Entries read_harwell_boeing(TextFile file) {
-  return Reader(std::move(file)).read();
+  return HarwellBoeingReader(std::move(file)).read();
 }
 
 }  // namespace gamblet

@@ -10,9 +10,9 @@ namespace {
 
 constexpr std::string_view kCommentMarks = "%#";
 
-class Reader {
+class MatrixMarketReader {
  public:
-  explicit Reader(TextFile file) : file_(std::move(file)) {}
+  explicit MatrixMarketReader(TextFile file) : file_(std::move(file)) {}
 
   Entries read() {
     read_banner();
@@ -149,7 +149,7 @@ bool is_matrix_market(TextFile& file) {
 }
 
 Entries read_matrix_market(TextFile file) {
-  return Reader(std::move(file)).read();
+  return MatrixMarketReader(std::move(file)).read();
 }
 
 }  // namespace gamblet

@@ -65,9 +65,9 @@ std::optional<std::size_t> index_width(ByteFile& bytes) {
   return std::nullopt;
 }
 
-class Reader {
+class BinaryReader {
  public:
-  explicit Reader(ByteFile bytes) : bytes_(std::move(bytes)), width_(index_width(bytes_).value_or(4)) {}
+  explicit BinaryReader(ByteFile bytes) : bytes_(std::move(bytes)), width_(index_width(bytes_).value_or(4)) {}
 
   Entries read(const std::string& scalar_type) {
     if (next(width_) != MAT_FILE_CLASSID) fail("the first object in this PETSc binary file is not a matrix");
@@ -172,7 +172,7 @@ Entries read_petsc_binary(ByteFile bytes, const std::string& scalar_type) {
   const auto is_named = [&](const ScalarType& type) { return scalar_type == type.name; };
   if (!scalar_type.empty() && std::none_of(kScalarTypes.begin(), kScalarTypes.end(), is_named))
     throw InputError(text("-scalar_type takes ", names, "; not '", scalar_type, "'"));
-  return Reader(std::move(bytes)).read(scalar_type);
+  return BinaryReader(std::move(bytes)).read(scalar_type);
 }
 
 }  // namespace gamblet

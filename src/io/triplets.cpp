@@ -9,19 +9,19 @@ namespace gamblet {
 namespace {
 
 // Abaqus starts its keywords and comments with a star.
-constexpr std::string_view kCommentMarks = "%#*";
+constexpr std::string_view kTripletCommentMarks = "%#*";
 constexpr std::size_t kWithLabels = 5;
 
-class Reader {
+class TripletReader {
  public:
-  explicit Reader(TextFile file) : file_(std::move(file)) {}
+  explicit TripletReader(TextFile file) : file_(std::move(file)) {}
 
   Entries read() {
     find_first_entry();
     const std::int64_t first_line = file_.line();
     do {
       read_entry();
-    } while (file_.next_line(kCommentMarks));
+    } while (file_.next_line(kTripletCommentMarks));
     matrix_.is_size_open = true;
     if (width_ == kWithLabels) {
       number_labels();
@@ -45,14 +45,14 @@ class Reader {
       const std::string_view word = file_.words()[0];
       return std::isalpha(static_cast<unsigned char>(word[word.size() > 1 && word[0] == '"' ? 1 : 0])) != 0;
     };
-    if (!file_.next_line(kCommentMarks)) file_.fail("the file is empty");
-    if (is_heading() && (!file_.next_line(kCommentMarks) || is_heading())) refuse_format();
+    if (!file_.next_line(kTripletCommentMarks)) file_.fail("the file is empty");
+    if (is_heading() && (!file_.next_line(kTripletCommentMarks) || is_heading())) refuse_format();
     for (const char separator : {';', ','}) {
       const std::string_view first = file_.words()[0];
       if (first.find(separator) == std::string_view::npos &&
           (file_.words().size() < 2 || file_.words()[1][0] != separator))
         continue;
-      file_.split_at(separator, kCommentMarks);
+      file_.split_at(separator, kTripletCommentMarks);
       break;
     }
     width_ = file_.words().size();
@@ -137,7 +137,7 @@ class Reader {
 }  // namespace
 
 Entries read_triplets(TextFile file) {
-  return Reader(std::move(file)).read();
+  return TripletReader(std::move(file)).read();
 }
 
 }  // namespace gamblet

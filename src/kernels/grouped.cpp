@@ -7,11 +7,11 @@ namespace {
 
 // The sums of a group's rows, on as many columns of a panel as fill two registers.
 template <class Value, int Height, int Width, int Bytes>
-struct Sums {
+struct GroupSums {
   static constexpr int kTile = std::min<int>(Width, 2 * Bytes / sizeof(Value));
   using Row = simd::Row<Value, kTile, Bytes>;
 
-  GAMBLET_INLINE Sums() {
+  GAMBLET_INLINE GroupSums() {
     for (Row& sum : rows) sum.clear();
   }
 
@@ -67,12 +67,12 @@ struct Sums {
   Row rows[Height];
 };
 
-// Calls Kernel::group<Sums>(first row, first column of the panel, arguments...) for each tile of each group.
+// Calls Kernel::group<GroupSums>(first row, first column of the panel, arguments...) for each tile of each group.
 template <class Kernel, class Value>
 struct ByGroups {
   template <int Height, int Width, int Bytes, class... Arguments>
   static GAMBLET_INLINE void tiles(int i, Arguments... arguments) {
-    using Tile = Sums<Value, Height, Width, Bytes>;
+    using Tile = GroupSums<Value, Height, Width, Bytes>;
     for (int c = 0; c < Width; c += Tile::kTile) Kernel::template group<Tile, Height, Width>(i, c, arguments...);
   }
 
@@ -89,7 +89,7 @@ struct ByGroups {
   }
 };
 
-struct Multiply {
+struct GroupMultiply {
   template <class Tile, int Height, int Width, class Entry, class Value>
   static GAMBLET_INLINE void group(int i, int c, const CsrOf<Entry>* a, const Value* x, Value* chunk, int first) {
     Tile sums;
@@ -98,7 +98,7 @@ struct Multiply {
   }
 };
 
-struct GaussSeidel {
+struct GroupGaussSeidel {
   template <class Tile, int Height, int Width, class Entry, class Value>
   static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, Sweep kind, RightSide<Value> b, Value* x) {
     Tile sums;
@@ -122,7 +122,7 @@ struct GaussSeidel {
   }
 };
 
-struct Residual {
+struct GroupResidual {
   template <class Tile, int Height, int Width, class Entry, class Value>
   static GAMBLET_INLINE void group(int i, int c, const SplitCsr<Entry>* a, RightSide<Value> b, const Value* x,
                                    Value* chunk, int first) {
@@ -149,7 +149,7 @@ struct Residual {
 
 template <class Sum, class Value>
 void multiply_groups(const Csr& a, const Heights& heights, Rows rows, int width, const Value* x, Value* chunk) {
-  simd::run<ByGroups<Multiply, Sum>>(width, heights.data(), rows, false, &a, x, chunk, rows.begin);
+  simd::run<ByGroups<GroupMultiply, Sum>>(width, heights.data(), rows, false, &a, x, chunk, rows.begin);
 }
 
 template void multiply_groups<Scalar>(const Csr&, const Heights&, Rows, int, const Scalar*, Scalar*);
@@ -159,13 +159,13 @@ template void multiply_groups<Single>(const Csr&, const Heights&, Rows, int, con
 template <class Entry, class Value>
 void Grouped<Entry, Value>::sweep(const SplitCsr<Entry>& a, Sweep kind, Rows rows, int width, RightSide<Value> b,
                                   Value* x) {
-  simd::run<ByGroups<GaussSeidel, Value>>(width, a.heights.data(), rows, kind == Sweep::kBackward, &a, kind, b, x);
+  simd::run<ByGroups<GroupGaussSeidel, Value>>(width, a.heights.data(), rows, kind == Sweep::kBackward, &a, kind, b, x);
 }
 
 template <class Entry, class Value>
 void Grouped<Entry, Value>::residual(const SplitCsr<Entry>& a, Rows rows, int width, RightSide<Value> b, const Value* x,
                                      Value* chunk) {
-  simd::run<ByGroups<Residual, Value>>(width, a.heights.data(), rows, false, &a, b, x, chunk, rows.begin);
+  simd::run<ByGroups<GroupResidual, Value>>(width, a.heights.data(), rows, false, &a, b, x, chunk, rows.begin);
 }
 
 template struct Grouped<Scalar, Scalar>;

@@ -129,7 +129,7 @@ GAMBLET_INLINE Rows group_at(const Heights& heights, int i) {
   return {i, i + (Lanes > 1 ? heights[i] : 1)};
 }
 
-struct Product {
+struct SparseProduct {
   template <int Lanes, int Bytes>
   static GAMBLET_INLINE void run(const Heights* heights, const Csr* a, const Factor* b, int columns, Csr* product) {
     Sums<Lanes> sums(columns);
@@ -224,7 +224,7 @@ Csr multiply(const Csr& a, const StackedRows& b, int columns) {
   const double per_row = std::min(4.0, 1.0 + b.own.entries() / std::max(1.0, 1.0 * b.own.rows()));
   const Factor right(b, columns);
   Csr product = with_room(a.rows(), columns, per_row * a.entries());
-  run_on_groups<Product>(a, &right, columns, &product);
+  run_on_groups<SparseProduct>(a, &right, columns, &product);
   return product;
 }
 

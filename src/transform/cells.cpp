@@ -7,7 +7,7 @@ namespace {
 
 // A tie is strong above this share of the two nodes' strongest ones. Measured against the diagonal instead, wide
 // stencils and potentials would have no strong tie at all.
-constexpr double kStrong = 1.0 / 3;
+constexpr double kStrongTie = 1.0 / 3;
 
 class CellGrower {
  public:
@@ -33,7 +33,7 @@ class CellGrower {
 
   bool is_strong(int i, int p) const {
     const int j = graph_.column[p];
-    return j < graph_.rows() && (weight(i, p) / strongest_[i]) * weight(i, p) > kStrong * kStrong * strongest_[j];
+    return j < graph_.rows() && (weight(i, p) / strongest_[i]) * weight(i, p) > kStrongTie * kStrongTie * strongest_[j];
   }
 
   bool has_free_star(int i) const {
@@ -59,7 +59,7 @@ class CellGrower {
     const Cells before = cells_;
     for (int i = 0; i < graph_.rows(); ++i) {
       if (before.of_node[i] != kNoCell) continue;
-      double best = kStrong * strongest_[i];
+      double best = kStrongTie * strongest_[i];
       int chosen = kNoCell;
       for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
         const int cell = before.of(graph_.column[p]);

@@ -6,8 +6,6 @@
 namespace gamblet::test {
 namespace {
 
-constexpr int kWanted = 6;
-
 Whole with_boundary_diagonal(Whole matrix, const System& system, double diagonal, bool keep_columns = false) {
   for (int i = 0; i < system.size(); ++i) {
     for (auto& [j, x] : matrix[i])

@@ -4,8 +4,6 @@
 namespace gamblet::test {
 namespace {
 
-constexpr int kWanted = 6;
-
 class Scales : public TwoSizes {
  protected:
   System system_ = rough_pair(GetParam());

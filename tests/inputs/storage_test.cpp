@@ -6,8 +6,6 @@
 namespace gamblet::test {
 namespace {
 
-constexpr int kWanted = 6;
-
 Handle<Mat> as_nest(Mat mat) {
   const Layout rows = layout_of(mat);
   Handle<IS> halves[2];

@@ -4,22 +4,22 @@
 namespace gamblet::test {
 namespace {
 
-constexpr int kSide = 60;
+constexpr int kFlowSide = 60;
 constexpr const char* kGmres = "-ksp_type gmres -ksp_pc_side right";
 
 // Upwind differences on the unit square, for a wind that turns about its centre. Without walls, the rows sum to zero.
 System convection(double wind, double shift = 0, bool has_walls = true) {
-  System system{Whole(at(kSide, kSide)), {}};
-  const double h = 1.0 / (kSide + 1);
+  System system{Whole(at(kFlowSide, kFlowSide)), {}};
+  const double h = 1.0 / (kFlowSide + 1);
   for (int i = 0; i < system.size(); ++i) {
-    const int place[2] = {i % kSide, i / kSide};
+    const int place[2] = {i % kFlowSide, i / kFlowSide};
     const double velocity[2] = {wind * ((place[1] + 1) * h - 0.5), wind * (0.5 - (place[0] + 1) * h)};
     system.a[i][i] = shift * h * h;
     for (const int d : {0, 1}) {
       for (const int step : {-1, 1}) {
         const double weight = 1 + h * std::max(-step * velocity[d], 0.0);
-        const bool is_inside = place[d] + step >= 0 && place[d] + step < kSide;
-        if (is_inside) system.a[i][i + step * (d == 0 ? 1 : kSide)] = -weight;
+        const bool is_inside = place[d] + step >= 0 && place[d] + step < kFlowSide;
+        if (is_inside) system.a[i][i + step * (d == 0 ? 1 : kFlowSide)] = -weight;
         if (is_inside || has_walls) system.a[i][i] += weight;
       }
     }

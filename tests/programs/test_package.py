@@ -46,7 +46,7 @@ class Package(ProgramTest):
         if head.returncode != 0:
             self.skipTest("the source is not a git repository")
         program = self.build_consumer(f"-DREPOSITORY=file://{SOURCE}", f"-DCOMMIT={head.stdout.strip()}",
-                                      "-DGAMBLET_WITH_SLEPC=OFF", "-DCMAKE_BUILD_TYPE=None",
+                                      "-DGAMBLET_WITH_SLEPC=OFF", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_UNITY_BUILD=ON",
                                       f"-DSOURCE={CONSUMER}/linear_only.c")
         self.assert_close(numbers_after("solution", self.call(program).stdout), [1])
         self.assertNotIn("slepc", self.call("ldd", program).stdout)

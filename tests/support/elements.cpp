@@ -147,7 +147,7 @@ System tensor_product(const System& x, const System& y) {
   return system;
 }
 
-double dot(const Point& x, const Point& y) {
+double inner(const Point& x, const Point& y) {
   return x[0] * y[0] + x[1] * y[1] + x[2] * y[2];
 }
 
@@ -159,7 +159,7 @@ void add_triangle(System& system, const std::array<int, 3>& nodes, double coeffi
   const double area = std::abs(edges[0][0] * edges[1][1] - edges[0][1] * edges[1][0]) / 2;
   for (int r = 0; r < 3; ++r) {
     for (int c = 0; c < 3; ++c) {
-      system.a[nodes[r]][nodes[c]] += coefficient * dot(edges[r], edges[c]) / (4 * area);
+      system.a[nodes[r]][nodes[c]] += coefficient * inner(edges[r], edges[c]) / (4 * area);
       system.b[nodes[r]][nodes[c]] += area / (r == c ? 6 : 12);
     }
   }
@@ -174,7 +174,7 @@ Field rough(double contrast, int seed) {
 System diffusion(const Mesh& mesh, const Diffusion& terms) {
   const Point along{std::cos(terms.angle), std::sin(terms.angle), 0};
   const Form form = [&](const Shape& u, int /*component*/, const Shape& v, int /*component*/) {
-    return dot(u.gradient, v.gradient) + (terms.anisotropy - 1) * dot(along, u.gradient) * dot(along, v.gradient);
+    return inner(u.gradient, v.gradient) + (terms.anisotropy - 1) * inner(along, u.gradient) * inner(along, v.gradient);
   };
   return assemble(mesh, 1, form, terms.coefficient, terms.potential);
 }
@@ -182,7 +182,7 @@ System diffusion(const Mesh& mesh, const Diffusion& terms) {
 System elasticity(const Mesh& mesh, const Field& stiffness) {
   const Form form = [](const Shape& u, int c, const Shape& v, int d) {
     return 1.5 * u.gradient[c] * v.gradient[d] + u.gradient[d] * v.gradient[c] +
-           (c == d ? dot(u.gradient, v.gradient) : 0.0);
+           (c == d ? inner(u.gradient, v.gradient) : 0.0);
   };
   return assemble(mesh, mesh.dimension, form, stiffness, nullptr);
 }

@@ -13,6 +13,9 @@
 
 namespace gamblet::test {
 
+// The number of pairs, where that is not what a test is about.
+inline constexpr int kWanted = 6;
+
 // While one lives, it is the whole options database.
 class Options {
  public:
