@@ -8,8 +8,7 @@ void combine(const Block& first, const Block& second, const Dense& coefficients,
   const Timed timed(Event::kUpdate);
   Combination<Scalar> sum(coefficients);
   for_chunks(target.rows(), kBlockChunk, [&](Rows rows) {
-    sum.add(rows, first);
-    sum.add(rows, second);
+    sum.add(rows, first, second);
     sum.store(rows, target);
   });
   log_multiply_adds(1.0 * target.rows() * static_cast<double>(coefficients.size()));

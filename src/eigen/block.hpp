@@ -50,19 +50,21 @@ class BlockOf {
     for (PanelOf<T>& panel : panels_) panel.clear();
   }
 
-  // A block of `count` columns from `first` on, which starts a group. Zeros stand for those past the end.
+  // Sets `count` columns from `first` on to those of the source from `from` on, or to zero past its end. All three are
+  // whole groups. The source may be this block, if the columns move down.
+  template <class Other>
+  void take_columns(Rows rows, int first, int count, const BlockOf<Other>& source, int from) {
+    for (int c = 0; c < count; c += kColumnGroup) {
+      const bool exists = from + c < source.width();
+      for (int i = rows.begin; i < rows.end; ++i) {
+        T* target = &(*this)(i, first + c);
+        exists ? std::copy_n(&source(i, from + c), kColumnGroup, target) : std::fill_n(target, kColumnGroup, T{});
+      }
+    }
+  }
   BlockOf columns(int first, int count, int extent) const {
     BlockOf result(rows_, extent, count);
-    const int available = width() - first;
-    result.for_each_chunk([&](Rows rows, int k, int column) {
-      for (int c = column; c < column + result.panel(k).width(); c += kColumnGroup) {
-        for (int i = rows.begin; i < rows.end; ++i) {
-          T* target = &result(i, c);
-          c < available ? std::copy_n(&(*this)(i, first + c), kColumnGroup, target)
-                        : std::fill_n(target, kColumnGroup, T{});
-        }
-      }
-    });
+    for_chunks(rows_, kBlockChunk, [&](Rows rows) { result.take_columns(rows, 0, result.width(), *this, first); });
     return result;
   }
 
@@ -81,7 +83,7 @@ class Converter {
   template <class Other>
   ChunkOf<T> operator()(int rows, ChunkOf<Other> chunk) {
     convert(rows, chunk, buffer_.row(0));
-    return {buffer_.row(0), chunk.width};
+    return {buffer_.row(0), chunk.width, chunk.data};
   }
 
  private:
@@ -139,9 +141,10 @@ class Combination {
               sum_.panel(k).width(), next_ > 0);
     next_ += term.width;
   }
-  template <class Other>
-  void add(Rows rows, const BlockOf<Other>& terms) {
+  template <class Other, class... More>
+  void add(Rows rows, const BlockOf<Other>& terms, const More&... more) {
     for (int k = 0; k < terms.panels(); ++k) add(rows, converted_(rows.size(), terms.chunk(k, rows)));
+    (add(rows, more), ...);
   }
 
   // Each of these ends the sum. It stays valid until the next term.
@@ -167,6 +170,17 @@ class Combination {
   Converter<T> converted_;
   int next_ = 0;
 };
+
+// Adds noise with the size row_sizes[i] column_sizes[c] to the first columns. It depends on the stream, and not on the
+// partition.
+template <class T>
+void add_noise(const Layout& layout, const Array<double>& row_sizes, std::vector<double> column_sizes,
+               std::uint64_t stream, BlockOf<T>& z) {
+  column_sizes.resize(z.width(), 0.0);
+  for (int k = 0; k < z.panels(); ++k)
+    add_random(z.rows(), z.panel(k).width(), row_sizes.data(), &column_sizes[at(k, kWidestPanel)], layout.first(),
+               stream * z.panels() + k, z.panel(k).row(0));
+}
 
 // target = [first, second] coefficients. The target may be one of the two.
 void combine(const Block& first, const Block& second, const Dense& coefficients, Block& target);

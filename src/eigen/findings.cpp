@@ -40,7 +40,7 @@ std::vector<Findings::Entry> Findings::entries(int count) const {
   return all;
 }
 
-void Findings::update(const Standing& standing, int converged, bool exhausted) {
+void Findings::update(const Standing& standing, int iterations, int converged, bool exhausted) {
   pairs_ = locked_;
   pairs_.insert(pairs_.end(), standing.pairs.begin(), standing.pairs.end());
   converged_ = locked() + converged;
@@ -55,7 +55,7 @@ void Findings::update(const Standing& standing, int converged, bool exhausted) {
   };
   std::vector<Entry> all = entries(size_of(pairs_));
   std::stable_sort(all.begin(), all.end(), [&](const Entry& x, const Entry& y) { return place(x) < place(y); });
-  progress_ = {standing.steps, 0, is_interval() ? horizon > 0 : horizon == kInfinity};
+  progress_ = {iterations, 0, is_interval() ? horizon > 0 : horizon == kInfinity};
   progress_.is_proved = progress_.is_complete && census_.count().is_exact && before == census_.count().pairs;
   sources_.clear();
   for (const Entry& entry : all) {

@@ -9,7 +9,7 @@ namespace gamblet {
 
 // The best answer so far. A pair counts as converged only once no pair that is still to be found can come before it.
 struct Progress {
-  int steps = 0;
+  int iterations = 0;
   int converged = 0;
   bool is_complete = false;  // there is no other finite pair, or none in the interval
   bool is_proved = false;    // by inertia
@@ -23,7 +23,7 @@ class Findings {
   Findings(const Eigenproblem& problem, const Preconditioner& preconditioner, int deflated, int wanted);
 
   // The first `converged` pairs of the block have converged; if it is exhausted, there are no others to find.
-  void update(const Standing& standing, int converged, bool exhausted);
+  void update(const Standing& standing, int iterations, int converged, bool exhausted);
   void lock(const Standing& standing, int count);
   void note_new_preconditioner() { census_.note_new_preconditioner(); }
 

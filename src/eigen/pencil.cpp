@@ -98,6 +98,15 @@ void Pencil::find_scales(const Diagonals& diagonals) {
                            a_norm < 1e15 * typical_value_ * b_norm_;
 }
 
+Array<double> Pencil::rough_sizes() const {
+  Array<double> sizes(rows());
+  for (int i = 0; i < rows(); ++i)
+    sizes[i] =
+        mass_roots_[i] / std::max({std::sqrt(magnitude_weights_[i]), typical_value_ * mass_roots_[i] * mass_roots_[i],
+                                   std::numeric_limits<double>::min()});
+  return sizes;
+}
+
 void Pencil::solve_penalty_rows(const std::vector<double>& values, Block& x) const {
   if (!penalty_rows_.exist()) return;
   update_ghosts(x);

@@ -75,6 +75,8 @@ class Pencil {
   // The square roots of B's diagonal, zero on fixed rows; and the 2-norm of that vector.
   const Array<double>& mass_roots() const { return mass_roots_; }
   double mass_norm() const { return mass_norm_; }
+  // For noise in a vector that gives its residual noise of about the size of those roots.
+  Array<double> rough_sizes() const;
   // An eigenvalue from the middle of the spectrum, roughly.
   double typical_value() const { return typical_value_; }
   double nearly_zero() const { return kNearlyZero * typical_value_; }

@@ -20,7 +20,7 @@ class ShiftedMultigrid final : public Preconditioner {
     levels()->apply_roughly(0, aim.size, r, w, shifts_for(aim));
   }
   Abilities abilities() const override {
-    return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true, leans()};
+    return {shift_, is_of_a_, set_up_steps_, levels()->has_single_precision_matrices(), true};
   }
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override;

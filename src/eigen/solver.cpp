@@ -28,7 +28,7 @@ Eigensolver::Eigensolver(const Eigenproblem& problem, Preconditioner& preconditi
       dimension_(problem.pencil().free_rows() - constraints_.deflated()),
       findings_(problem, preconditioner, constraints_.deflated(), request_.wanted),
       dense_(is_dense_best(static_cast<double>(dimension_), findings_.needed())),
-      subspace_(problem.pencil(), constraints_, first_size()),
+      subspace_(problem.pencil(), constraints_, first_size(), request_.tolerance),
       convergence_(problem.pencil(), request_.tolerance,
                    [this](double value, const Norms& norms) { return estimate_error(value, norms); }),
       strategy_(options, request_.tolerance, dense_) {
@@ -88,6 +88,7 @@ bool Eigensolver::iterate() {
     if (steps_ > 0 && request_.should_stop(progress(), strategy_.is_premature(standing))) return true;
     const Plan plan = strategy_.plan(standing, preconditioner_.abilities());
     if (plan.gives_up) return false;
+    uncounted_steps_ += 1 - share_of_iteration(options_, standing);
     prepare_step(plan, standing);
     if (!subspace_.step(plan.space, preconditioner_) && !strategy_.note_breakdown(subspace_.is_single())) return false;
   }
@@ -104,8 +105,9 @@ Standing Eigensolver::assess() {
   subspace_.measure();
   Standing standing{convergence_.judge(subspace_, wanted, strategy_.is_polishing()), subspace_.size(), wanted,
                     findings_.locked(), steps_};
+  if (!subspace_.reserve_values().empty()) standing.reach = subspace_.form().rank(subspace_.reserve_values().back());
   const int converged = standing.converged(request_.tolerance);
-  findings_.update(standing, converged,
+  findings_.update(standing, steps_ - static_cast<int>(uncounted_steps_), converged,
                    findings_.locked() + converged == dimension_ || strategy_.is_exhausted(standing));
   standing.wanted = findings_.needed() - findings_.locked();
   return standing;
@@ -128,6 +130,7 @@ void Eigensolver::prepare_step(const Plan& plan, const Standing& standing) {
     subspace_.choose_precision(false);
     subspace_.measure();
   }
+  subspace_.keep_in_reserve(plan.reserve);
   if (plan.stir > 0) subspace_.stir(plan.stir);
 }
 

@@ -58,6 +58,7 @@ class Eigensolver {
   Convergence convergence_;
   Strategy strategy_;
   int steps_ = 0;
+  double uncounted_steps_ = 0;  // as iterations
 };
 
 }  // namespace gamblet

@@ -7,7 +7,8 @@
 namespace gamblet {
 namespace {
 
-// The widest working block, unless the guard vectors ask for more. Further pairs come in as the first are locked.
+// The widest working block with its reserve, unless the guard vectors ask for more. Further pairs come in as the first
+// are locked.
 constexpr int kWindow = 48;
 // How much of every other mode is stirred into each vector, once, on the finest level.
 constexpr double kStirredShare = 1e-3;
@@ -18,16 +19,22 @@ constexpr int kStepsToFill = 3;
 
 // A guard vector has settled when its distance is within this share of the block's values.
 constexpr double kSettled = 0.05;
-// Behind a gap narrower than this, locked pairs are replaced by more guard vectors.
+// Behind a gap narrower than this, locked pairs are replaced by more guard vectors, unless there is a reserve.
 constexpr double kNarrowGap = 0.06;
-constexpr double kWideningByLeaning = 3;
 // Locking costs about one step, which it would not win back within this factor of the tolerance.
 constexpr double kTooLateToLock = 30;
+
+// The reserve grows by a panel each time that the gap to its end has been this narrow, with so many steps to go, for
+// some steps in a row.
+constexpr double kClusterGap = 0.03;
+constexpr double kSlowInCluster = 20;
+constexpr int kStepsBeforeWidening = 3;
+constexpr int kMostWidening = 96;
 
 // The rate of convergence is taken over at least this many steps, in which the ideal rate must gain this many e-folds.
 constexpr int kWatchedSteps = 3;
 constexpr double kWatchedFolds = 1.5;
-// It is trusted for this many times the steps taken so far.
+// It is trusted for this many times the steps that the block has taken.
 constexpr double kHorizon = 8;
 // While a value falls by this share, the block is still finding its modes, and the residuals lag behind its progress.
 constexpr double kSinking = 0.1;
@@ -57,6 +64,10 @@ int round_up(int n, int multiple) {
   return (n + multiple - 1) / multiple * multiple;
 }
 
+bool keeps_reserve(const EigenOptions& options) {
+  return options.variant == Variant::kAccelerated && options.guards == kDecide;
+}
+
 int wanted_in_block(const Standing& standing) {
   return std::min(standing.wanted, size_of(standing.pairs));
 }
@@ -64,6 +75,12 @@ int wanted_in_block(const Standing& standing) {
 // How often the wanted pairs fill the block; at least once.
 double wanted_blocks(const Standing& standing) {
   return static_cast<double>(standing.wanted) / wanted_in_block(standing);
+}
+
+// The pairs to come are expected to take as long as the locked ones did, if there are any.
+double with_blocks_to_come(const Standing& standing, double steps_of_block) {
+  if (standing.locked == 0 || steps_of_block == 0) return wanted_blocks(standing) * steps_of_block;
+  return steps_of_block + 1.0 * standing.steps / standing.locked * (standing.wanted - wanted_in_block(standing));
 }
 
 // Between the last wanted pair and the end of the block, relative to the distance from the shift.
@@ -109,6 +126,12 @@ int widest_block(const EigenOptions& options) {
   return std::max(kWindow, round_up(options.guards, kWidestPanel) + kWidestPanel);
 }
 
+// Beyond the first window, a reserve makes for more and cheaper steps. They count by their width, so that a limit on
+// the iterations allows the same number of corrections either way.
+double share_of_iteration(const EigenOptions& options, const Standing& standing) {
+  return standing.locked >= kWindow && keeps_reserve(options) ? 1.0 * standing.size / kWindow : 1.0;
+}
+
 Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   Plan plan;
   plan.gives_up = has_stalled(standing) || (after_dense_solve_ && standing.converged(tolerance_) == standing.size);
@@ -119,17 +142,21 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
   plan_locking(standing, abilities, plan);
   plan_growth(standing, plan);
   if (plan.new_size > 0) {
+    resized_at_ = standing.steps;
     best_.clear();
     history_.clear();
     polishing_ = {};
     stirred_ = stirred_ && plan.new_size == size_of(standing.pairs) - plan.lock;
   } else if (options_.variant == Variant::kAccelerated && wanted_in_block(standing) > 0) {
     const double best_rate = ideal_rate(standing, abilities.shift);
-    const double to_go = steps_to_go(standing, best_rate);
+    const double of_block = steps_to_go(standing, best_rate);
+    const double to_go = with_blocks_to_come(standing, of_block);
     const double ideal_steps = steps_at_rate(standing, best_rate);
     plan.shift = better_shift(standing, abilities, to_go, ideal_steps);
     if (!plan.shift) plan.stakes = {std::max(to_go - ideal_steps, 0.0), ideal_steps};
+    if (!plan.shift) widen_if_clustered(standing, abilities, of_block);
   }
+  plan.reserve = reserve_beside(standing, plan);
   if (plan.space == RitzSpace::kCoarseAndCorrected) return plan;
   if (!std::exchange(stirred_, true)) plan.stir = kStirredShare;
   if (polishing_.is_on && abilities.is_near_inverse) plan.space = RitzSpace::kCorrected;
@@ -195,12 +222,13 @@ void Strategy::judge_polishing(const Standing& standing) {
     const PairStanding& pair = standing.pairs[c];
     if (pair.passes(tolerance_)) continue;
     worst = std::max(worst, pair.distance);
-    const bool is_tied = standing.pairs.back().value - pair.value <= pair.resolution;
+    const int other = std::max(std::min(c, size_of(standing.pairs) - 2), 0);
+    const bool is_tied = standing.pairs.back().value - standing.pairs[other].value <= pair.resolution;
     within_reach = within_reach && (is_tied || pair.is_within_reach());
   }
   const bool is_harmful = is_thrown_off(standing) && !polishing_.is_on;
   auto& [is_on, best, idle_steps, patience, least_residuals] = polishing_;
-  idle_steps = worst < kStillFalling * best && !is_harmful ? 0 : idle_steps + 1;
+  idle_steps = worst <= kStillFalling * best && !is_harmful ? 0 : idle_steps + 1;
   best = std::min(best, worst);
   if (idle_steps == 0 || (!is_on && (idle_steps < patience || !within_reach))) return;
   // Each change loses the last step, so it is tried less and less often.
@@ -217,22 +245,45 @@ void Strategy::plan_locking(const Standing& standing, const Abilities& abilities
   const int count = lockable >= kWidestPanel || standing.size > 2 * kWidestPanel ? kWidestPanel : kColumnGroup;
   if (lockable < count) return;
   if (last < size_of(standing.pairs) && standing.pairs[last].error < kTooLateToLock * tolerance_) return;
-  const double gap = relative_gap(standing, abilities.shift) * (abilities.leans ? kWideningByLeaning : 1);
-  const bool needs_guards = options_.guards == kDecide && gap < kNarrowGap;
-  const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked - count;
+  const bool needs_guards =
+      options_.guards == kDecide && !keeps_reserve(options_) && relative_gap(standing, abilities.shift) < kNarrowGap;
   plan.lock = count;
-  plan.new_size = std::max(std::min(needed, widest_block(options_)), standing.size - (needs_guards ? 0 : count));
+  plan.new_size = std::max(fitting_size(standing, count), standing.size - (needs_guards ? 0 : count));
 }
 
 // More pairs are wanted than at first where some turn out to lie before a target.
 void Strategy::plan_growth(const Standing& standing, Plan& plan) const {
-  if (after_dense_solve_ || plan.lock > 0) return;
-  const int needed = total_size(options_, standing.wanted + standing.locked) - standing.locked;
-  if (standing.size < std::min(needed, widest_block(options_)))
-    plan.new_size = std::min(needed, widest_block(options_));
+  if (!after_dense_solve_ && plan.lock == 0 && standing.size < fitting_size(standing, 0))
+    plan.new_size = fitting_size(standing, 0);
 }
 
-// At the rate of the last steps, for the pairs in the block and those still to come. Zero until there is a rate.
+// Once so many more pairs are locked. A wide block pays while its vectors come from the coarse levels. Later ones would
+// spend most of their corrections waiting behind narrow gaps; in reserve they widen those gaps too, and take none.
+int Strategy::fitting_size(const Standing& standing, int count) const {
+  const int locked = standing.locked + count;
+  if (locked > 0 && keeps_reserve(options_))
+    return std::min(round_up(standing.wanted - count + 1, kColumnGroup), kWidestPanel);
+  return std::min(total_size(options_, standing.wanted + standing.locked) - locked, widest_block(options_));
+}
+
+// A cluster that reaches beyond the reserve is resolved only at the pace of its own gaps.
+void Strategy::widen_if_clustered(const Standing& standing, const Abilities& abilities, double to_go) {
+  const double reach = std::max(standing.reach, standing.pairs.back().value);
+  const double gap = (reach - standing.pairs[wanted_in_block(standing) - 1].value) / std::abs(reach - abilities.shift);
+  slow_steps_ = gap < kClusterGap && to_go > kSlowInCluster ? slow_steps_ + 1 : 0;
+  if (slow_steps_ < kStepsBeforeWidening) return;
+  slow_steps_ = 0;
+  widening_ = std::min(widening_ + kWidestPanel, kMostWidening);
+}
+
+int Strategy::reserve_beside(const Standing& standing, const Plan& plan) const {
+  if (!keeps_reserve(options_) || after_dense_solve_) return 0;
+  if (standing.locked + plan.lock == 0) return widening_;
+  const int width = std::min(total_size(options_, standing.wanted + standing.locked) + kColumnGroup, kWindow);
+  return widening_ + std::max(width - (plan.new_size > 0 ? plan.new_size : standing.size), 0);
+}
+
+// At the rate of the last steps, for the pairs in the block. Zero until there is a rate.
 double Strategy::steps_to_go(const Standing& standing, double best_rate) {
   if (!history_.empty() && history_.back().size() != standing.pairs.size()) history_.clear();
   if (standing.steps > 0) history_.push_back(standing.pairs);
@@ -250,8 +301,7 @@ double Strategy::steps_to_go(const Standing& standing, double best_rate) {
     if (history_.front()[c].value - pair.value > kSinking * std::abs(pair.value)) horizon = kHorizonWhileSinking;
   }
   if (to_go == 0) return 0;
-  return wanted_blocks(standing) *
-         std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * standing.steps);
+  return std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * (standing.steps - resized_at_));
 }
 
 double Strategy::steps_at_rate(const Standing& standing, double rate) const {

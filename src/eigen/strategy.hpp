@@ -40,6 +40,7 @@ struct Standing {
   int wanted = 0;  // beyond the locked ones
   int locked = 0;
   int steps = 0;
+  double reach = -kInfinity;  // the last value of the reserve
 
   // The number of leading pairs that pass.
   int converged(double tolerance) const;
@@ -51,7 +52,6 @@ struct Abilities {
   double set_up_steps = 0;  // what a shift costs
   bool takes_single = false;
   bool is_near_inverse = false;  // so that a correction can be subtracted as it is
-  bool leans = false;            // towards the Ritz values
 };
 
 // What comes before the next step, in this order, and that step.
@@ -59,6 +59,7 @@ struct Plan {
   bool gives_up = false;
   int lock = 0;      // pairs to lock,
   int new_size = 0;  // and the size of the block then; zero if neither changes
+  int reserve = 0;   // Ritz vectors to keep beyond that size, which get no corrections
   std::optional<double> shift;
   Stakes stakes;    // of strengthening the preconditioner
   double stir = 0;  // how much of every other mode to stir into each vector
@@ -70,6 +71,7 @@ bool is_dense_best(double dimension, int wanted);
 // The number of pairs that are found in all, guards included; and the most that the block holds at once.
 int total_size(const EigenOptions& options, int wanted);
 int widest_block(const EigenOptions& options);
+double share_of_iteration(const EigenOptions& options, const Standing& standing);
 
 class Strategy {
  public:
@@ -80,7 +82,10 @@ class Strategy {
   // Once for each step.
   Plan plan(const Standing& standing, const Abilities& abilities);
   // What has been seen of the rate of convergence no longer holds.
-  void note_new_preconditioner() { history_.clear(); }
+  void note_new_preconditioner() {
+    history_.clear();
+    widening_ = 0;
+  }
 
   // Returns whether to go on, which is when double precision is still to be tried.
   bool note_breakdown(bool was_single) { return needs_double_ = was_single; }
@@ -111,6 +116,9 @@ class Strategy {
   void judge_polishing(const Standing& standing);
   void plan_locking(const Standing& standing, const Abilities& abilities, Plan& plan) const;
   void plan_growth(const Standing& standing, Plan& plan) const;
+  int fitting_size(const Standing& standing, int count) const;
+  void widen_if_clustered(const Standing& standing, const Abilities& abilities, double to_go);
+  int reserve_beside(const Standing& standing, const Plan& plan) const;
   double steps_to_go(const Standing& standing, double best_rate);
   double steps_at_rate(const Standing& standing, double rate) const;
   std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go,
@@ -120,6 +128,7 @@ class Strategy {
   double tolerance_;
   bool after_dense_solve_;
   std::vector<Best> best_;
+  int resized_at_ = 0;  // the step
   int idle_steps_ = 0;
   int steps_not_full_ = 0;
   Polishing polishing_;
@@ -127,6 +136,8 @@ class Strategy {
   bool stirred_;
   double last_lowest_ = kInfinity;
   int shifts_tried_ = 0;
+  int slow_steps_ = 0;  // in a row, behind a narrow gap
+  int widening_ = 0;    // of the reserve
   bool needs_double_ = false;
 };
 

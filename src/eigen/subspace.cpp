@@ -16,9 +16,10 @@ Block unit_vectors(const Pencil& pencil) {
   return all;
 }
 
-Subspace::Subspace(const Pencil& pencil, Constraints& constraints, int size)
+Subspace::Subspace(const Pencil& pencil, Constraints& constraints, int size, double tolerance)
     : pencil_(pencil),
       constraints_(constraints),
+      tolerance_(tolerance),
       size_(size),
       x_(pencil.block(size)),
       directions_(Directions<Scalar>(pencil, constraints)) {}
@@ -30,24 +31,27 @@ void Subspace::choose_precision(bool single) {
 }
 
 // Rank 0 solves for all, so that every rank takes the same decisions.
-bool Subspace::solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients) {
+bool Subspace::solve_projected(const Gram& gram, int trusted, int reserve, double rounding, bool is_last_try,
+                               Dense& coefficients) {
   const Timed timed(Event::kRitz);
-  RitzPairs ritz = pencil_.layout().rank() == 0
-                       ? rayleigh_ritz(gram, trusted, size_, rounding, pencil_.form(), pencil_.typical_value())
-                       : RitzPairs{};
+  RitzPairs ritz = pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_ + reserve, rounding,
+                                                                pencil_.form(), pencil_.typical_value())
+                                                : RitzPairs{};
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
   if (outcome == RitzOutcome::kIndefiniteMass && is_last_try) throw IndefiniteMass();
   // Beside a very low value, single precision may take the others for infinite.
   if (outcome != RitzOutcome::kSolved || (rounding > kEpsilon && header[1] < size_of(values_))) return false;
-  has_newcomers_ = header[1] > size_of(values_) && !constraints_.is_empty();
+  has_newcomers_ = std::min(header[1], size_) > size_of(values_) && !constraints_.is_empty();
   values_ = std::move(ritz.pairs.values);
   values_.resize(header[1]);
-  coefficients = Dense(gram.a.rows(), x_.width());
+  coefficients = Dense(gram.a.rows(), x_.width() + reserve);
   coefficients.place(0, 0, ritz.pairs.vectors);
   broadcast(pencil_.comm(), values_.data(), header[1]);
   broadcast(pencil_.comm(), coefficients.row(0), coefficients.size());
+  next_values_.assign(values_.begin() + std::min(header[1], size_), values_.end());
+  values_.resize(std::min(header[1], size_));
   return true;
 }
 
@@ -57,7 +61,7 @@ bool Subspace::solve_densely() {
   // Projected unit vectors are dependent, and none of them can be trusted to be otherwise.
   const int trusted = constraints_.deflated() > 0 ? 0 : all.width();
   Dense coefficients;
-  if (!solve_projected(project(pencil_, all), trusted, kEpsilon, true, coefficients)) return false;
+  if (!solve_projected(project(pencil_, all), trusted, 0, kEpsilon, true, coefficients)) return false;
   combine(all, {}, coefficients, x_);
   return true;
 }
@@ -90,10 +94,10 @@ bool Subspace::absorb(Block vectors) {
 
 // Corrections meet the constraints only to their own precision, and no later step would take out what they bring in.
 bool Subspace::has_strayed() const {
-  constexpr double kHarmlessPath = 1e-3;
-  constexpr double kPathPerResidual = 1e4;
+  constexpr double kPathPerResidual = 1e3;
+  const double harmless = std::min(tolerance_, 1e-6);
   for (int c = 0; c < std::min(size_of(travelled_), size_of(norms_)); ++c)
-    if (travelled_[c] > std::max(kHarmlessPath, kPathPerResidual * norms_[c].residual / (value_scale() * norms_[c].bx)))
+    if (travelled_[c] > kPathPerResidual * std::max(harmless, norms_[c].residual / (value_scale() * norms_[c].bx)))
       return true;
   return false;
 }
@@ -193,7 +197,7 @@ bool Subspace::project_corrected() {
   Residuals<Scalar> residuals{Block(x_.rows(), x_.rows(), size_), std::vector<double>(x_.width(), 1.0)};
   const Gram columns = project_with_residuals(pencil_, x_, values_, coarse_, residuals, norms_);
   Dense coefficients;
-  if (!solve_projected(join(columns, of_coarse_), x_.width(), kEpsilon, coarse_.panels() == 0, coefficients))
+  if (!solve_projected(join(columns, of_coarse_), x_.width(), 0, kEpsilon, coarse_.panels() == 0, coefficients))
     return false;
   combine(x_, coarse_, coefficients, x_);
   return true;
@@ -204,8 +208,8 @@ bool Subspace::extend(bool keep_step) {
   return with_directions([&](auto& directions) {
     Dense coefficients;
     Gram gram = directions.extend(x_);
-    while (!solve_projected(gram, x_.width(), directions.kRounding, !directions.has_step() && !is_single(),
-                            coefficients)) {
+    while (!solve_projected(gram, x_.width(), keep_step ? reserve_ : 0, directions.kRounding,
+                            !directions.has_step() && !is_single(), coefficients)) {
       if (!directions.has_step()) return false;
       directions.drop_step();
       gram = directions.extend(x_);
@@ -214,7 +218,7 @@ bool Subspace::extend(bool keep_step) {
     for (int c = 0; c < size_of(lengths); ++c)
       for (int i = 0; i < size_of(travelled_); ++i)
         lengths[c] = std::hypot(lengths[c], std::abs(coefficients(i, c)) * travelled_[i]);
-    if (!constraints_.is_empty() && (is_single() || !travelled_.empty())) travelled_ = std::move(lengths);
+    if (!constraints_.is_empty()) travelled_ = std::move(lengths);
     return true;
   });
 }
@@ -223,6 +227,7 @@ void Subspace::lock(int count, int size) {
   const FlushSubnormals flush;
   with_directions([](auto& directions) { directions.release(); });
   size_ = size;
+  const double residual_scale = norms_.empty() ? 0.0 : value_scale() * norms_.back().bx;
   if (count > 0) {
     Block converged = x_.columns(0, count, extent());
     if (!travelled_.empty()) {
@@ -235,7 +240,23 @@ void Subspace::lock(int count, int size) {
   values_.erase(values_.begin(), values_.begin() + count);
   norms_.erase(norms_.begin(), norms_.begin() + count);
   with_directions([&](auto& directions) { directions.lock(count, size); });
+  fill_from_reserve(residual_scale);
   if (coarse_.panels() > 0) set_coarse_space(std::move(coarse_));
+}
+
+// The reserve comes from the block's own corrections, and so may hold exact eigenvectors and yet lack further copies of
+// a lower value. Those are stirred in only with a residual, which each newcomer is therefore given.
+void Subspace::fill_from_reserve(double residual) {
+  const int first = size_of(values_);
+  const int reserved = with_directions([](auto& directions) { return directions.reserved(); });
+  const int count = std::min({size_ - first, reserved, size_of(next_values_)}) / kColumnGroup * kColumnGroup;
+  if (count == 0 || first % kColumnGroup != 0) return;
+  with_directions([&](auto& directions) { directions.promote(count, first, x_); });
+  values_.insert(values_.end(), next_values_.begin(), next_values_.begin() + count);
+  std::vector<double> sizes(first, 0.0);
+  sizes.resize(values_.size(), residual / pencil_.mass_norm());
+  add_noise(pencil_.layout(), pencil_.rough_sizes(), sizes, ++noise_streams_, x_);
+  has_newcomers_ = true;
 }
 
 void Subspace::release_work() {

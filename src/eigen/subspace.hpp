@@ -11,12 +11,14 @@ namespace gamblet {
 // members but the accessors are collective, and those that return a bool return false on a numerical breakdown.
 class Subspace {
  public:
-  Subspace(const Pencil& pencil, Constraints& constraints, int size);
+  // The tolerance tells how well the constraints must be met.
+  Subspace(const Pencil& pencil, Constraints& constraints, int size, double tolerance = 0);
 
   int size() const { return size_; }
   const Form& form() const { return pencil_.form(); }
   int extent() const { return pencil_.extent(); }
   const std::vector<double>& values() const { return values_; }
+  const std::vector<double>& reserve_values() const { return next_values_; }
   const std::vector<Norms>& norms() const { return norms_; }
   const Block& vectors() const { return x_; }
 
@@ -44,6 +46,8 @@ class Subspace {
 
   // Moves the first pairs, in whole groups or none, to the constraints. The new size is at least that of the rest.
   void lock(int count, int size);
+  // Has the steps with P keep so many more Ritz vectors, in whole groups. They fill the block as pairs are locked.
+  void keep_in_reserve(int count) { reserve_ = count; }
   // Frees all but the Ritz vectors.
   void release_work();
   // Nothing is left of the block after this.
@@ -60,21 +64,26 @@ class Subspace {
   bool is_one_value() const;
   bool has_strayed() const;
   bool drop_ghosts();
+  void fill_from_reserve(double residual);
   bool extend(bool keep_step);
   bool project_corrected();
-  bool solve_projected(const Gram& gram, int trusted, double rounding, bool is_last_try, Dense& coefficients);
+  bool solve_projected(const Gram& gram, int trusted, int reserve, double rounding, bool is_last_try,
+                       Dense& coefficients);
 
   const Pencil& pencil_;
   Constraints& constraints_;
+  double tolerance_;
   int size_;
+  int reserve_ = 0;
   Block x_;
   std::vector<double> values_;
-  double softest_ = kInfinity;  // the least magnitude that the first value has had
+  std::vector<double> next_values_;  // of the reserve
+  double softest_ = kInfinity;       // the least magnitude that the first value has had
   std::vector<Norms> norms_;
   std::variant<Directions<Scalar>, Directions<Single>> directions_;
   std::vector<double> noise_;  // for each column in the next step
   int noise_streams_ = 0;
-  std::vector<double> travelled_;  // by each vector in single precision, since it was last made to meet the constraints
+  std::vector<double> travelled_;  // by each vector, since it was last made to meet the constraints
   bool has_newcomers_ = false;     // the last step added Ritz vectors under constraints
   Block coarse_;
   Gram of_coarse_;

@@ -123,6 +123,24 @@ std::vector<double> equilibrate(Dense& a) {
   return scale;
 }
 
+Dense orthonormalized(const Dense& columns, const Dense& metric, double least_share) {
+  const int n = columns.columns();
+  const Dense given = congruence(metric, columns);
+  Dense gram = given;
+  Dense rows = adjoint(columns);
+  for (int c = 0; c < n; ++c) {
+    const double left = std::real(gram(c, c));
+    const double scale = left > least_share * std::abs(given(c, c)) ? 1 / std::sqrt(left) : 0.0;
+    for (int i = 0; i < rows.columns(); ++i) rows(c, i) *= scale;
+    for (int k = c + 1; k < n; ++k) {
+      const Scalar overlap = scale * gram(k, c);
+      for (int i = 0; i < rows.columns(); ++i) rows(k, i) -= overlap * rows(c, i);
+      for (int j = c + 1; j < n; ++j) gram(k, j) -= overlap * scale * gram(c, j);
+    }
+  }
+  return adjoint(rows);
+}
+
 Eigenpairs hermitian_eigenpairs(const Dense& a) {
   const int n = a.rows();
   if (n > kLargestDenseEigenproblem) throw std::length_error("a dense eigenproblem is too large for LAPACK's integers");

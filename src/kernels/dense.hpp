@@ -46,6 +46,10 @@ void scale_both_sides(Dense& a, const std::vector<double>& scale);
 // Scales rows and columns to a unit diagonal, and gives the scale; zero where the diagonal is not positive.
 std::vector<double> equilibrate(Dense& a);
 
+// Gram-Schmidt on the columns, in the inner product of `metric`. A column that keeps less than the given share of its
+// squared norm becomes zero.
+Dense orthonormalized(const Dense& columns, const Dense& metric, double least_share);
+
 struct Eigenpairs {
   std::vector<double> values;  // ascending
   Dense vectors;               // one a column

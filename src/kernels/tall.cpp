@@ -11,7 +11,7 @@ template <class T>
 struct Product {
   int height;
   int depth;
-  const T* a;
+  ChunkOf<T> a;
   const T* b;
   int b_stride;
   T* c;
@@ -29,16 +29,19 @@ struct TiledProduct {
       sum[r].clear();
       if (p.add) sum[r].load(p.c + at(m + r, p.c_stride, n));
     }
-    const T* a = p.a + (Adjoint ? m : at(m, AWidth));
+    const T* a = p.a.data + (Adjoint ? m : at(m, AWidth));
+    // The products leave the memory idle, so they fetch the chunk that comes next.
+    const std::ptrdiff_t size = p.a.origin != nullptr ? sizeof(Scalar) : sizeof(T);
+    const void* source = p.a.origin != nullptr ? static_cast<const void*>(p.a.origin) : p.a.data;
+    std::ptrdiff_t ahead = size * (Adjoint ? at(p.depth, AWidth, m) : at(p.height + m, AWidth));
     const T* b = p.b + n;
     constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one vector
 #pragma GCC unroll 8
     for (int k = 0; k < (Adjoint ? p.depth : AWidth); ++k, a += kStep, b += p.b_stride) {
       simd::Row<T, Width, Bytes> row;
       row.load(b);
-      // The products leave the memory idle, so they fetch the chunk that comes next.
-      simd::prefetch(Adjoint ? a : p.a + at(m, AWidth) + at(k, Height),
-                     at(Adjoint ? p.depth : p.height, AWidth * sizeof(T)));
+      simd::prefetch(source, ahead);
+      ahead += size * (Adjoint ? AWidth : Height);
 #pragma GCC unroll 8
       for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
     }
@@ -97,7 +100,6 @@ struct Convert {
   template <int Width, int Bytes, class From, class To>
   static GAMBLET_INLINE void run(int rows, const From* source, To* target) {
     for (int i = 0; i < rows; ++i, source += Width, target += Width) {
-      simd::prefetch_row<Width>(source, rows);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) target[c] = To(source[c]);
     }
@@ -182,14 +184,12 @@ struct Deinterleave {
 
 template <class T>
 void add_gram(int rows, ChunkOf<T> left, ChunkOf<T> right, T* gram, int stride) {
-  run_product<true, T>(left.width, right.width,
-                       {left.width, rows, left.data, right.data, right.width, gram, stride, true});
+  run_product<true, T>(left.width, right.width, {left.width, rows, left, right.data, right.width, gram, stride, true});
 }
 
 template <class T>
 void combine(int rows, ChunkOf<T> source, const T* coefficients, int stride, T* target, int width, bool add) {
-  run_product<false, T>(source.width, width,
-                        {rows, source.width, source.data, coefficients, stride, target, width, add});
+  run_product<false, T>(source.width, width, {rows, source.width, source, coefficients, stride, target, width, add});
 }
 
 template <class From, class To>

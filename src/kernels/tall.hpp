@@ -13,6 +13,7 @@ template <class T>
 struct ChunkOf {
   const T* data;
   int width;
+  const Scalar* origin = nullptr;  // the rows that these were rounded from, if so
 };
 
 using Chunk = ChunkOf<Scalar>;

@@ -30,7 +30,7 @@ PetscInt publish(EPS eps, const Progress& progress) {
   const PetscInt count = std::min<PetscInt>(size_of(progress.values), eps->ncv);
   std::copy_n(progress.values.begin(), count, eps->eigr);
   std::copy_n(progress.errors.begin(), count, eps->errest);
-  eps->its = progress.steps;
+  eps->its = progress.iterations;
   eps->nconv = std::min<PetscInt>(progress.converged, count);
   return count;
 }

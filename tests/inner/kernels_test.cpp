@@ -354,6 +354,26 @@ TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
   }
 }
 
+TEST(Dense, GramSchmidtKeepsTheOrderAndDropsWhatDepends) {
+  constexpr int kColumns = 6;
+  constexpr int kCopy = 3;
+  const auto random = [](int columns, int seed) {
+    Dense a(kRows, columns);
+    std::copy_n(random_numbers<Scalar>(kRows * columns, seed).begin(), a.size(), a.row(0));
+    return a;
+  };
+  const Dense metric = adjoint_product(random(kRows, 1), random(kRows, 1));
+  Dense columns = random(kColumns, 2);
+  for (int i = 0; i < kRows; ++i) columns(i, kCopy) = columns(i, 0) - 2.0 * columns(i, 2);
+  const Dense basis = orthonormalized(columns, metric, 1e-8);
+  const Dense gram = congruence(metric, basis);
+  const Dense overlap = adjoint_product(basis, product(metric, columns));
+  for (int i = 0; i < kColumns; ++i) {
+    for (int j = 0; j < kColumns; ++j) EXPECT_LT(std::abs(gram(i, j) - (i == j && i != kCopy ? 1.0 : 0.0)), 1e-12);
+    for (int j = 0; j < i; ++j) EXPECT_LT(std::abs(overlap(i, j)), 1e-10);
+  }
+}
+
 TEST(Arrays, VacatingOneLeavesItsNeighboursAlone) {
   for (const int bytes : {0, 100, 4096, 300001}) {
     constexpr int kMargin = 70003;

@@ -113,6 +113,32 @@ TEST(Strategy, LocksAGroupUnlessTheEndIsNear) {
   }
 }
 
+TEST(Strategy, FeedsOnePanelFromAReserveOnceTheFirstPairsAreLocked) {
+  Standing standing = block(30, 1e-3);
+  standing.locked = 64;
+  standing.wanted = 100;
+  for (int c = 0; c < 9; ++c) standing.pairs[c].error = 1e-10;
+  const Plan plan = Strategy({}, kTolerance).plan(standing, kGamblets);
+  EXPECT_EQ(plan.lock, 8);
+  EXPECT_EQ(plan.new_size, 16);
+  EXPECT_EQ(plan.new_size + plan.reserve, widest_block({}));
+  EXPECT_GT(plan.stir, 0);
+  EXPECT_DOUBLE_EQ(share_of_iteration({}, standing), 1.0 / 3);
+  EXPECT_EQ(Strategy({Variant::kPinvit}, kTolerance).plan(standing, kGamblets).reserve, 0);
+}
+
+TEST(Strategy, WidensTheReserveOnlyForASlowCluster) {
+  const auto reserve_after = [](double rate, double lowest) {
+    Strategy strategy({}, kTolerance);
+    Plan plan;
+    for (int step = 0; step < 15; ++step) plan = strategy.plan(block(step, std::pow(rate, step), lowest), {});
+    return plan.reserve;
+  };
+  EXPECT_GT(reserve_after(0.9, 1000), 16);
+  EXPECT_EQ(reserve_after(0.9, 1), 0);
+  EXPECT_EQ(reserve_after(0.3, 1000), 0);
+}
+
 TEST(Strategy, DistrustsConvergedPairsWhileTheGuardIsWild) {
   Standing standing = block(1, 1e-10);
   standing.pairs[12].error = 1e-3;

@@ -97,6 +97,37 @@ TEST(Spectra, MoreCopiesThanTheBlockHoldsConverge) {
   }
 }
 
+// With three values in all and an exact inverse, the reserve holds exact copies of the second before those of the first
+// are all found.
+TEST(Spectra, AnExactReserveHidesNoLowerCopies) {
+  constexpr int kCopies = 110;
+  System system{Whole(3220), {}};
+  for (int i = 0; i < system.size(); i += 2) {
+    const double lower = i < 2 * kCopies ? 1 : 2;
+    connect(system.a, i, i + 1, (3 - lower) / 2);
+    for (const int end : {i, i + 1}) system.a[end][end] += lower;
+  }
+  for (const int wanted : {70, 100})
+    expect_eigenvalues(solve(system, wanted, "-st_pc_type redundant -st_redundant_pc_type cholesky"),
+                       Values(wanted, 1.0));
+}
+
+// Sixty chains that barely touch have bands of sixty values each.
+TEST(Spectra, BandsThatAreWiderThanTheBlockConverge) {
+  constexpr int kChains = 60;
+  constexpr int kLength = 30;
+  constexpr double kTouch = 1e-5;
+  System system{Whole(at(kChains, kLength)), {}};
+  Values expected;
+  for (int i = 0; i < system.size(); ++i) {
+    if (i % kLength > 0) connect(system.a, i - 1, i);
+    if (i % kLength == 0 || (i + 1) % kLength == 0) system.a[i][i] += 1;
+    if (i >= kLength) connect(system.a, i - kLength, i, kTouch);
+    expected.push_back(path_eigenvalue(i % kLength + 1, kLength + 1) + kTouch * path_eigenvalue(i / kLength, kChains));
+  }
+  expect_eigenvalues(solve(system, 130, "-eps_max_it 100"), lowest(expected, 130));
+}
+
 TEST(Spectra, ACycleHasEveryCopy) {
   for (const int n : {20, 2000}) {
     System cycle{Whole(n), {}};
