@@ -23,6 +23,7 @@ std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix&
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
   if (earlier != nullptr && hierarchy.depth() < earlier->depth()) return nullptr;
   const Bottom& bottom = planner.settle(hierarchy);
+  if (is_slim && options.transform.uses_patches()) hierarchy.shed_measurements();
   return std::make_unique<Multigrid>(std::move(hierarchy), options.cycle, bottom.factor, options.transform.is_general,
                                      is_slim);
 }

@@ -32,9 +32,14 @@ AijArrays::~AijArrays() {
   static_cast<void>(MatRestoreRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
 }
 
-Loan::Loan(const SharedMatrix& copy, Mat original)
+Loan::Loan(const SharedMatrix& copy, Mat original, Return end)
     : original_(own_block(original)),
-      columns_(part_of(copy, &Csr::column), original_.column(), original_.entries()),
-      values_(part_of(copy, &Csr::value), original_.value(), original_.entries()) {}
+      columns_(part_of(copy, &Csr::column), original_.column(), common_entries(copy), end),
+      values_(part_of(copy, &Csr::value), original_.value(), common_entries(copy), end) {}
+
+// Zero if the two differ in that.
+std::size_t Loan::common_entries(const SharedMatrix& copy) const {
+  return copy && copy->local.entries() == original_.entries() ? original_.entries() : 0;
+}
 
 }  // namespace gamblet

@@ -30,16 +30,22 @@ class AijArrays {
   PetscBool done_ = PETSC_FALSE;
 };
 
+// What a loan leaves of an array.
+enum class Return : std::uint8_t {
+  kFilled,
+  kEmpty,  // for one that is read only during loans, all of the same unchanged original
+};
+
 // While this lives, an array that equals someone else's has no memory, and reads theirs. It keeps its addresses, so
 // that the end of the loan cannot fail. That end fills it again, unless all its owners have let it go.
 template <class T>
 class ArrayLoan {
  public:
   template <class Theirs>
-  ArrayLoan(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count) {
+  ArrayLoan(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count, Return end) : end_(end) {
     if constexpr (std::is_same_v<T, Theirs>) {
-      if (!ours || count == 0 || count != ours->size() || is_borrowed(*ours)) return;
-      if (std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) return;
+      if (!ours || count == 0 || is_borrowed(*ours)) return;
+      if (!ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) return;
       borrower_ = ours;
       vacant_ = std::exchange(*ours, borrowed_array(theirs, count));
       vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
@@ -48,8 +54,8 @@ class ArrayLoan {
   ~ArrayLoan() {
     const std::shared_ptr<Array<T>> ours = borrower_.lock();
     if (!ours) return;
-    std::copy(ours->begin(), ours->end(), vacant_.begin());
-    ours->swap(vacant_);
+    if (end_ == Return::kFilled) std::copy(ours->begin(), ours->end(), vacant_.begin());
+    *ours = end_ == Return::kFilled ? std::move(vacant_) : Array<T>();
   }
   ArrayLoan(const ArrayLoan&) = delete;
   ArrayLoan& operator=(const ArrayLoan&) = delete;
@@ -57,6 +63,7 @@ class ArrayLoan {
  private:
   std::weak_ptr<Array<T>> borrower_;
   Array<T> vacant_;
+  Return end_;
 };
 
 // While this lives, our copy of a matrix reads PETSc's arrays where they equal its own. That takes a matrix on one rank
@@ -64,9 +71,11 @@ class ArrayLoan {
 // began it. Either argument may be null.
 class Loan {
  public:
-  Loan(const SharedMatrix& copy, Mat original);
+  Loan(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);
 
  private:
+  std::size_t common_entries(const SharedMatrix& copy) const;
+
   AijArrays original_;
   ArrayLoan<int> columns_;
   ArrayLoan<Scalar> values_;

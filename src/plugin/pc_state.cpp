@@ -140,7 +140,7 @@ Wavelets& PcState::wavelets() {
     is_queried_ = true;
     check(PCSetUp(pc_));
     ensure_set_up();
-    if (builder() != nullptr && builder_->has_only_cycle()) set_up();
+    if (builder() != nullptr && builder_->multigrid().hierarchy().has_shed_measurements()) set_up();
   }
   if (failure_) throw Error(*failure_);
   require(!builder_->is_general() && !repairs_.has_rescaled_rows(), PETSC_ERR_ARG_WRONG,

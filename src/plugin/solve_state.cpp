@@ -124,7 +124,9 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
       const RecyclesPages recycles;
       const Matrices matrices = matrices_of(eps_);
       const Loan a(problem_->a(), matrices.a);
-      const Loan b(problem_->b(), matrices.b);
+      // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
+      const bool is_idle_between = problem_->b() != problem_->preconditioning() && rows.ranks() == 1;
+      const Loan b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
       const RecyclesPages ends_first;  // and frees the spare pages, before the end of the loans takes fresh ones
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
     };

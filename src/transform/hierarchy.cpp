@@ -95,6 +95,18 @@ void Hierarchy::shed(int level) {
   if (is_galerkin_ && level > 0) levels_[level].a = levels_[level].transfer.made_for = nullptr;
 }
 
+// Their kind is left, for the view.
+void Hierarchy::shed_measurements() {
+  for (Level& level : levels_) {
+    if (!level.transfer.measurement) continue;
+    auto kind = std::make_shared<Measurement>();
+    kind->is_point = level.transfer.measurement->is_point;
+    level.transfer.measurement = std::move(kind);
+    reusable_ = false;
+    has_shed_measurements_ = true;
+  }
+}
+
 Hierarchy Hierarchy::truncated(int last_level) const {
   Hierarchy result = *this;
   result.levels_.resize(last_level + 1);

@@ -48,6 +48,9 @@ class Hierarchy {
   // hierarchy slim.
   void shed(int level);
   bool is_slim() const { return !coarsest().a; }
+  // Frees what only reuse and the wavelets need.
+  void shed_measurements();
+  bool has_shed_measurements() const { return has_shed_measurements_; }
   // Frees the finest operator too. Nothing can be formed again after that.
   void shed_finest() { levels_[0].a = levels_[0].transfer.made_for = nullptr; }
 
@@ -69,6 +72,7 @@ class Hierarchy {
   bool null_diagonal_ = false;
   bool is_galerkin_ = true;
   bool reusable_ = false;
+  bool has_shed_measurements_ = false;
 };
 
 }  // namespace gamblet

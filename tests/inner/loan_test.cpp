@@ -59,6 +59,17 @@ TEST_F(Loans, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
+TEST_F(Loans, ACopyMayStayEmptyUntilTheNext) {
+  start_from(separate_paths());
+  for (int round = 0; round < 2; ++round) {
+    {
+      const Loan loan(copy, mat, Return::kEmpty);
+      EXPECT_LT(error_of_copy(), 1e-15);
+    }
+    EXPECT_TRUE(copy->local.value.empty());
+  }
+}
+
 TEST_F(Loans, AnErrorEndsOne) {
   start_from(separate_paths());
   const auto fail = [&] {
