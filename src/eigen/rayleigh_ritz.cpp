@@ -137,8 +137,8 @@ Dense residuals_from_gradients(const Gram& gram, const Eigenpairs& pairs) {
 
 // One step of Newton's method on each wanted column of z, all of whose columns diagonalize the pencil up to LAPACK's
 // normwise error. It makes the residuals small entry by entry, which graded pencils need. Corrections among
-// the wanted pairs keep them orthogonal; the others use the gradients.
-Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& mu, int count) {
+// the first `of_block` pairs keep them orthogonal; the others use the gradients.
+Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& mu, int count, int of_block) {
   constexpr double kSeparated = 1e-4;
   const int n = z.rows();
   const int all = z.columns();
@@ -158,7 +158,7 @@ Eigenpairs refine(const Gram& gram, const Dense& z, const std::vector<double>& m
     for (int i = 0; i < n; ++i) residual(i, j) -= pairs.values[j] * by(i, j);
   }
   Dense shares = adjoint_product(z, residual);
-  shares.place(0, 0, adjoint_product(z.part(0, 0, n, all - count), residuals_from_gradients(gram, pairs)));
+  shares.place(0, 0, adjoint_product(z.part(0, 0, n, all - of_block), residuals_from_gradients(gram, pairs)));
   for (int k = 0; k < all; ++k) {
     for (int j = 0; j < count; ++j) {
       const double gap = 1 - mu[k] / mu[all - 1 - j];
@@ -186,7 +186,7 @@ void sort_by_rank(Eigenpairs& inverse, double shift, const Form& form) {
 
 }  // namespace
 
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form,
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, int reserve, double rounding, const Form& form,
                         double typical_value) {
   constexpr int kAttempts = 40;
   const Gram hermitian{hermitian_part(gram.a), hermitian_part(gram.b), gram.gradients, gram.values};
@@ -205,8 +205,8 @@ RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double roundin
     return {RitzOutcome::kIndefiniteMass, {}};
   if (form.takes_both_ends) sort_by_rank(inverse, shift, form);
   const Dense z = product(*basis, inverse.vectors);
-  return {RitzOutcome::kSolved,
-          refine(hermitian, z, mu, count_finite(hermitian, shift, trusted, z, mu, count, rounding))};
+  const int finite = count_finite(hermitian, shift, trusted, z, mu, count + reserve, rounding);
+  return {RitzOutcome::kSolved, refine(hermitian, z, mu, finite, std::min(finite, count))};
 }
 
 }  // namespace gamblet

@@ -25,9 +25,10 @@ struct RitzPairs {
   Eigenpairs pairs;  // B-orthonormal
 };
 
-// Up to `count` of the first finite pairs by rank. The basis may have zero and dependent columns. Its first `trusted`
-// columns are kept whole; of the others, only what stands out from their relative rounding errors.
-RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, double rounding, const Form& form,
+// Up to `count` of the first finite pairs by rank, and `reserve` more that are orthogonal to those only within the
+// rounding errors. The basis may have zero and dependent columns. Its first `trusted` columns are kept whole; of the
+// others, only what stands out from their relative rounding errors.
+RitzPairs rayleigh_ritz(const Gram& gram, int trusted, int count, int reserve, double rounding, const Form& form,
                         double typical_value);
 
 }  // namespace gamblet

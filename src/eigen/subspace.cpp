@@ -34,9 +34,9 @@ void Subspace::choose_precision(bool single) {
 bool Subspace::solve_projected(const Gram& gram, int trusted, int reserve, double rounding, bool is_last_try,
                                Dense& coefficients) {
   const Timed timed(Event::kRitz);
-  RitzPairs ritz = pencil_.layout().rank() == 0 ? rayleigh_ritz(gram, trusted, size_ + reserve, rounding,
-                                                                pencil_.form(), pencil_.typical_value())
-                                                : RitzPairs{};
+  RitzPairs ritz = pencil_.layout().rank() == 0
+                       ? rayleigh_ritz(gram, trusted, size_, reserve, rounding, pencil_.form(), pencil_.typical_value())
+                       : RitzPairs{};
   int header[2] = {static_cast<int>(ritz.outcome), size_of(ritz.pairs.values)};
   broadcast(pencil_.comm(), header, 2);
   const auto outcome = static_cast<RitzOutcome>(header[0]);
