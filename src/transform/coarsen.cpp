@@ -108,7 +108,8 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
     const Measured spent = std::move(measured);
-    return guess_gamblets(find_patches(spent.couplings, spent.cells, *measurement, options.radius), *measurement);
+    const Reach reach{options.radius, unknowns.has_short_patches};
+    return guess_gamblets(find_patches(spent.couplings, spent.cells, *measurement, reach), *measurement);
   }();
   return localize(a, diagonal, unknowns, options, measurement, std::move(guess));
 }

@@ -7,10 +7,13 @@
 namespace gamblet {
 namespace {
 
-struct Truncation {
-  int most;      // cells in a row
-  double least;  // share of the row's heaviest cell
+struct Walk {
+  int most;           // cells in a row
+  double least;       // share of the row's heaviest cell
+  double stay = 0.3;  // the weight of a row itself, relative to all its ties
 };
+
+constexpr Walk kOnlyStep{ShortRows::kLength, 0.1, 0.05};
 
 // A positive weight whose trailing half is its column. Doubles have a minimum and a maximum with no branch.
 using Entry = double;
@@ -29,9 +32,9 @@ Entry entry_of(double weight, int column) {
 
 // Moves the entries that stay to the front, heaviest first, and returns their number. The usual four are found with no
 // branch, since none could be predicted.
-int truncate(Entry* entries, int count, Truncation truncation) {
+int truncate(Entry* entries, int count, Walk walk) {
   constexpr int kFew = ShortRows::kLength;
-  if (truncation.most == kFew) {
+  if (walk.most == kFew) {
     Entry heaviest[kFew] = {};
     for (int e = 0; e < count; ++e) {
       Entry lighter = entries[e];
@@ -40,20 +43,18 @@ int truncate(Entry* entries, int count, Truncation truncation) {
     std::copy_n(heaviest, kFew, entries);
     count = kFew;
   } else {
-    const int most = std::min(count, truncation.most);
+    const int most = std::min(count, walk.most);
     std::partial_sort(entries, entries + most, entries + count, std::greater<>());
     count = most;
   }
   int kept = 0;
-  for (int e = 0; e < count; ++e) kept += weight_of(entries[e]) > truncation.least * weight_of(entries[0]) ? 1 : 0;
+  for (int e = 0; e < count; ++e) kept += weight_of(entries[e]) > walk.least * weight_of(entries[0]) ? 1 : 0;
   return kept;
 }
 
 // One step of a random walk on the graph: each row becomes a mean of its own and its neighbours' rows. A row keeps the
 // column home[i], if it has one, however light; a pinned row keeps nothing else.
-Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned,
-              Truncation truncation) {
-  constexpr double kStay = 0.3;  // the weight of a row itself, relative to all its ties
+Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned, Walk walk) {
   GhostRows ghosts = fetch_rows(weights, graph.matrix->halo());
   const StackedRows all{weights.local, ghosts.rows};
   const int rows = weights.owned();
@@ -66,14 +67,14 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
   };
   std::vector<Entry> entries(result.columns.count() + ShortRows::kLength + 1);
   std::vector<Tie> ties(graph.pattern().longest_row());
-  result.local.reserve(rows, at(rows, std::min(truncation.most + 1, 16)));
+  result.local.reserve(rows, at(rows, std::min(walk.most + 1, 16)));
   for (int i = 0; i < rows; ++i) {
     double total = 0;
     for (int t = 0, tied = pinned[i] == 0 ? graph.list_ties(i, ties.data()) : 0; t < tied; ++t) {
       add_row(ties[t].neighbour, ties[t].weight);
       total += ties[t].weight;
     }
-    add_row(i, total > 0 ? kStay * total : 1.0);
+    add_row(i, total > 0 ? walk.stay * total : 1.0);
     int count = 0;
     Entry at_home = 0;
     row.drain([&](int column, Scalar weight) {
@@ -81,7 +82,7 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
       at_home = column == home[i] ? entries[count] : at_home;
       ++count;
     });
-    count = truncate(entries.data(), count, truncation);
+    count = truncate(entries.data(), count, walk);
     if (weight_of(at_home) > 0 && at_home < entries[count - 1]) entries[count++] = at_home;
     double sum = 0;
     for (int e = 0; e < count; ++e) sum += weight_of(entries[e]);
@@ -98,15 +99,22 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
 }
 
 Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& cells, const Measurement& measurement,
-                     int radius) {
+                     Reach reach) {
   const bool scalar = measurement.basis.columns() == 1 && couplings.nodes() == measurement.fine;
   Array<int> pinned(in_cell.owned(), 0);
   for (int i = 0; i < in_cell.owned() && scalar; ++i) pinned[i] = measurement.weight[i] > 0 ? 1 : 0;
   const Array<int> home = scalar ? Array<int>(in_cell.owned(), kNoCell) : cells.of_node;
-  const Truncation truncation{2 * radius * radius * radius + 2, std::pow(0.05, radius * radius)};
-  Matrix weights = spread(couplings.graph, std::move(in_cell), home, pinned, truncation);
+  const int radius = reach.radius;
+  if (scalar && radius == 1 && reach.is_short) {
+    // With roots that count twice, one step interpolates linearly on a grid.
+    for (int i = 0; i < in_cell.owned(); ++i)
+      if (pinned[i] != 0) in_cell.local.value[in_cell.local.start[i]] = 2;
+    return spread(couplings.graph, std::move(in_cell), home, pinned, kOnlyStep);
+  }
+  const Walk walk{2 * radius * radius * radius + 2, std::pow(0.05, radius * radius)};
+  Matrix weights = spread(couplings.graph, std::move(in_cell), home, pinned, walk);
   for (int step = 1; step < 3 * radius - 1; ++step)
-    weights = spread(couplings.graph, std::move(weights), home, pinned, truncation);
+    weights = spread(couplings.graph, std::move(weights), home, pinned, walk);
   return weights;
 }
 
@@ -116,20 +124,20 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
   Array<int> home(cells.owned());
   std::iota(home.begin(), home.end(), 0);
   const Array<int> pinned(cells.owned(), 0);
-  const Truncation truncation{9 * radius * radius * radius, std::pow(0.01, radius * radius)};
+  const Walk walk{9 * radius * radius * radius, std::pow(0.01, radius * radius)};
   Matrix weights = identity(cells, cells);
-  for (int step = 0; step < radius; ++step) weights = spread(graph, std::move(weights), home, pinned, truncation);
+  for (int step = 0; step < radius; ++step) weights = spread(graph, std::move(weights), home, pinned, walk);
   return multiply(in_cell, weights);
 }
 
 }  // namespace
 
-Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, int radius) {
+Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, Reach reach) {
   const Layout& nodes = couplings.nodes();
   const Layout all_cells(nodes.comm(), cells.count);
   Matrix in_cell = indicator(nodes, all_cells, cells);
-  Matrix weights = measurement.is_point ? point_patches(couplings, std::move(in_cell), cells, measurement, radius)
-                                        : average_patches(couplings, in_cell, radius);
+  Matrix weights = measurement.is_point ? point_patches(couplings, std::move(in_cell), cells, measurement, reach)
+                                        : average_patches(couplings, in_cell, reach.radius);
   if (measurement.basis.columns() > 1 || !(all_cells == measurement.coarse))
     weights = multiply(weights, adjoint(nodes_to_unknowns(measurement.coarse, all_cells, measurement.first_number)));
   if (!(nodes == measurement.fine))

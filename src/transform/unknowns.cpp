@@ -64,6 +64,7 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
     if (looks_hard && given.smooth.columns() == 0 && unknowns.smooth.columns() == 1) unknowns.knots = find_knots(a);
   }
   unknowns.looks_hard = looks_hard || nodes;
+  unknowns.has_short_patches = !unknowns.looks_hard;
   return unknowns;
 }
 
@@ -79,6 +80,7 @@ Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
                   unknowns.keeps_nodes,
                   unknowns.keeps_nodes ? fetch(unknowns.component, halo) : Array<int>(),
                   unknowns.may_be_quadratic};
+  copies.has_short_patches = unknowns.has_short_patches;
   halo.fetch(unknowns.smooth.row(0), copies.smooth.row(0), copies.smooth.columns());
   for (const Labels& labels : unknowns.partitions) copies.partitions.push_back(fetch(labels, halo));
   return copies;

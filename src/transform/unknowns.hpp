@@ -38,6 +38,7 @@ struct Unknowns {
   Array<int> joint_start = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
   bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well
+  bool has_short_patches = false;  // those of plain diffusion, where longer ones cost more than they save
 
   int rows() const { return smooth.rows(); }
 };

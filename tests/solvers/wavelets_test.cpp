@@ -220,6 +220,26 @@ TEST_F(Transform, FastLevelsConvergeToTheExactOnesWithTheRadius) {
             1e-10);
 }
 
+TEST(FinestGamblets, AreNearlyBilinearHatsForAConstantCoefficient) {
+  const Handle<Mat> a = distribute(laplacian(2, kSide).a, 1, {PETSC_COMM_SELF});
+  const Handle<PC> pc = make_pc(a);
+  const Matrix gamblets =
+      adjoint(import_matrix(get(PCGambletGetLevelInterpolation, pc, levels_of(pc) - 1), "The interpolation"));
+  const Dense values = to_dense(gamblets.local, kSide * kSide);
+  const auto is_inside = [](int place) { return place > 4 && place < kSide - 5; };
+  const auto hat = [](int from, int to) { return std::max(1 - std::abs(to - from) / 3.0, 0.0); };
+  int compared = 0;
+  for (int k = 0; k < values.rows(); ++k) {
+    const auto root = static_cast<int>(std::find(values.row(k), values.row(k + 1), 1.0) - values.row(k));
+    if (!is_inside(root % kSide) || !is_inside(root / kSide)) continue;
+    ++compared;
+    EXPECT_EQ(gamblets.local.length(k), 25);
+    for (int i = 0; i < values.columns(); ++i)
+      EXPECT_LT(std::abs(values(k, i) - hat(root % kSide, i % kSide) * hat(root / kSide, i / kSide)), 0.03);
+  }
+  EXPECT_GE(compared, 16);
+}
+
 TEST_F(Transform, CoordinatesAndPartitionsGiveTheCellsOfTheGrid) {
   const Values by_grid = coarsest_values(make(kExact), b_);
   const Handle<PC> by_coordinates = make("-pc_gamblet_exact -pc_gamblet_cells coordinates");
