@@ -47,6 +47,36 @@ class Multiplier {
   BlockOf<T> whole_;  // for a shell, which cannot do less
 };
 
+// The same for A and B. The terms of a product with A cancel, so they are always summed in double precision.
+template <class T>
+class PairMultiplier {
+ public:
+  PairMultiplier(const Operator& a, const Operator& b, bool in_one_pass, const BlockOf<T>& z)
+      : a_(a),
+        b_(b),
+        z_(z),
+        times_a_(a, z),
+        times_b_(b, z),
+        chunks_(0, kBlockChunk, in_one_pass ? 2 * kWidestPanel : 0) {}
+
+  std::pair<ChunkOf<T>, ChunkOf<T>> operator()(int panel, Rows rows) {
+    if (chunks_.panels() == 0) return {times_a_(panel, rows), times_b_(panel, rows)};
+    const PanelOf<T>& source = z_.panel(panel);
+    T* az = chunks_.panel(0).row(0);
+    T* bz = chunks_.panel(1).row(0);
+    multiply_pair(a_.matrix->local, b_.matrix->local.value.data(), rows, source.width(), source.row(0), az, bz);
+    return {{az, source.width()}, {bz, source.width()}};
+  }
+
+ private:
+  const Operator& a_;
+  const Operator& b_;
+  const BlockOf<T>& z_;
+  Multiplier<T, Scalar> times_a_;
+  Multiplier<T> times_b_;
+  BlockOf<T> chunks_;
+};
+
 // All members but the accessors are collective.
 class Pencil {
  public:
@@ -90,10 +120,9 @@ class Pencil {
     for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
   }
   void solve_penalty_rows(const std::vector<double>& values, Block& x) const;
-  // The terms of a product with A cancel, so they are always summed in double precision.
   template <class T>
-  Multiplier<T, Scalar> times_a(const BlockOf<T>& z) const {
-    return {a_, z};
+  PairMultiplier<T> times_both(const BlockOf<T>& z) const {
+    return {a_, b_, share_pattern_, z};
   }
   template <class T>
   Multiplier<T> times_b(const BlockOf<T>& z) const {
@@ -113,6 +142,7 @@ class Pencil {
 
   Operator a_;
   Operator b_;
+  bool share_pattern_ = false;  // on this rank; and have no groups, whose kernel is faster still
   SharedMatrix likeness_;
   const Matrix* ghost_owner_ = nullptr;  // the matrix whose ghosts serve both
   int extent_ = 0;

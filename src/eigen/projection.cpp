@@ -52,11 +52,11 @@ Gram project(const Pencil& pencil, BlockOf<T>& z) {
   const int width = z.width();
   GramSums<T> gram(width, 2 * width);
   pencil.update_ghosts(z);
-  auto az = pencil.times_a(z);
-  auto bz = pencil.times_b(z);
+  auto products = pencil.times_both(z);
   z.for_each_chunk([&](Rows rows, int k, int column) {
-    gram.add(rows, z, az(k, rows), 0, column);
-    gram.add(rows, z, bz(k, rows), 0, width + column);
+    const auto [az, bz] = products(k, rows);
+    gram.add(rows, z, az, 0, column);
+    gram.add(rows, z, bz, 0, width + column);
   });
   const Dense sums = reduced(pencil, gram.sums());
   return {sums.part(0, 0, width, width), sums.part(0, width, width, width)};
@@ -75,16 +75,14 @@ Gram project_with_residuals(const Pencil& pencil, Block& x, const std::vector<do
   GramSums<Scalar> masses(width, width);
   std::vector<Squares> squares(x.panels());
   pencil.update_ghosts(x);
-  auto times_a = pencil.times_a(x);
-  auto times_b = pencil.times_b(x);
+  auto products = pencil.times_both(x);
   Converter<T> converted;
   BlockOf<T>& r = residuals.scaled;
   for_chunks(x.rows(), kBlockChunk, [&](Rows rows) {
     for (int k = 0, column = 0; k < x.panels(); ++k, column += kWidestPanel) {
-      const Chunk bx = times_b(k, rows);
-      form_residual(rows.size(), x.chunk(k, rows), times_a(k, rows).data, bx.data, &padded[column],
-                    &residuals.factors[column], &pencil.magnitude_weights()[rows.begin], r.panel(k).row(rows.begin),
-                    squares[k]);
+      const auto [ax, bx] = products(k, rows);
+      form_residual(rows.size(), x.chunk(k, rows), ax.data, bx.data, &padded[column], &residuals.factors[column],
+                    &pencil.magnitude_weights()[rows.begin], r.panel(k).row(rows.begin), squares[k]);
       for (int s = 0; s <= k; ++s) masses.add(rows, x.chunk(s, rows), bx, s * kWidestPanel, column);
       rough.add(rows, p, r.chunk(k, rows), width, column);
       if (p.panels() > 0) rough.add(rows, p, converted(rows.size(), bx), width, width + column);
@@ -138,12 +136,10 @@ Gram extend_projection(const Pencil& pencil, const Gram& known, const Block& x, 
   // The columns belong to A w, B w and r.
   GramSums<T> gram(all, 2 * width + x.width());
   pencil.update_ghosts(w);
-  auto times_a = pencil.times_a(w);
-  auto times_b = pencil.times_b(w);
+  auto products = pencil.times_both(w);
   Converter<T> converted;
   w.for_each_chunk([&](Rows rows, int k, int column) {
-    const ChunkOf<T> aw = times_a(k, rows);
-    const ChunkOf<T> bw = times_b(k, rows);
+    const auto [aw, bw] = products(k, rows);
     gram.add(rows, p, aw, x.width(), column);
     gram.add(rows, p, bw, x.width(), width + column);
     for (int s = 0; s <= k; ++s) {

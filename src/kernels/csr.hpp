@@ -33,6 +33,7 @@ struct CsrOf {
     for (int i = 0; i < rows(); ++i) longest = std::max(longest, length(i));
     return longest;
   }
+  bool has_pattern_of(const CsrOf& other) const { return start == other.start && column == other.column; }
   CsrView<T> view() const { return view_with(value); }
   // Other values on the same pattern.
   template <class Other>

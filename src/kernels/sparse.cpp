@@ -53,13 +53,18 @@ struct View : CsrView<Entry> {
   }
 };
 
-// The rows may be long, so this asks for every line of the entries to come, and has two sums to halve the chain of
-// dependent operations.
+// The rows may be long, so the products ask for every line of the entries to come.
+template <class T>
+GAMBLET_INLINE void prefetch_entries(const T* entries) {
+  constexpr std::ptrdiff_t kEntriesAhead = 512;
+  simd::prefetch(entries, kEntriesAhead * std::ptrdiff_t{sizeof(T)});
+}
+
+// Two sums halve the chain of dependent operations.
 template <class Sum>
 struct Multiply {
   template <int Width, int Bytes, class Value>
   static GAMBLET_INLINE void run(View<Scalar> a, Rows rows, const Value* x, Value* chunk) {
-    constexpr std::ptrdiff_t kEntriesAhead = 512;
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
       simd::Row<Sum, Width, Bytes> sums[2];
       for (auto& sum : sums) sum.clear();
@@ -67,8 +72,8 @@ struct Multiply {
       const std::ptrdiff_t end = a.start[i + 1];
       if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
       for (; p + 4 <= end; p += 4) {
-        simd::prefetch(a.column + p, kEntriesAhead * std::ptrdiff_t{sizeof(int)});
-        simd::prefetch(a.value + p, kEntriesAhead * std::ptrdiff_t{sizeof(Scalar)});
+        prefetch_entries(a.column + p);
+        prefetch_entries(a.value + p);
 #pragma GCC unroll 4
         for (int k = 0; k < 4; ++k) sums[k % 2].add(Sum(a.value[p + k]), x + at(a.column[p + k], Width));
       }
@@ -76,6 +81,37 @@ struct Multiply {
       sums[0].add(Sum(1), sums[1]);
       sums[0].store(chunk);
     }
+  }
+};
+
+struct MultiplyPair {
+  template <int Width, int Bytes, class Value>
+  static GAMBLET_INLINE void run(View<Scalar> a, const Scalar* b, Rows rows, const Value* x, Value* ax, Value* bx) {
+    for (int i = rows.begin; i < rows.end; ++i, ax += Width, bx += Width) {
+      simd::Row<Scalar, Width, Bytes> sums[2];
+      for (auto& sum : sums) sum.clear();
+      std::ptrdiff_t p = a.start[i];
+      const std::ptrdiff_t end = a.start[i + 1];
+      if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
+      for (; p + 4 <= end; p += 4) {
+        prefetch_entries(a.column + p);
+        prefetch_entries(a.value + p);
+        prefetch_entries(b + p);
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; ++k) add(sums, a.value[p + k], b[p + k], x + at(a.column[p + k], Width));
+      }
+      for (; p < end; ++p) add(sums, a.value[p], b[p], x + at(a.column[p], Width));
+      sums[0].store(ax);
+      sums[1].store(bx);
+    }
+  }
+
+  template <class Row, class Value>
+  static GAMBLET_INLINE void add(Row (&sums)[2], Scalar first, Scalar second, const Value* x) {
+    Row row;
+    row.load(x);
+    sums[0].add(first, row);
+    sums[1].add(second, row);
   }
 };
 
@@ -184,6 +220,14 @@ void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const V
 template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Scalar*, Scalar*);
 template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 template void multiply<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
+
+template <class Value>
+void multiply_pair(const Csr& a, const Scalar* b, Rows rows, int width, const Value* x, Value* ax, Value* bx) {
+  simd::run<MultiplyPair>(width, View(a.view()), b, rows, x, ax, bx);
+}
+
+template void multiply_pair(const Csr&, const Scalar*, Rows, int, const Scalar*, Scalar*, Scalar*);
+template void multiply_pair(const Csr&, const Scalar*, Rows, int, const Single*, Single*, Single*);
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::multiply_add(CsrView<Entry> a, Rows rows, int width, const Value* x, Value* chunk) {

@@ -56,8 +56,7 @@ std::int64_t total_entries(const Matrix& a) {
 }
 
 bool has_same_pattern(const Matrix& a, const Matrix& b) {
-  bool same = a.rows == b.rows && a.columns.count() == b.columns.count() && a.local.start == b.local.start &&
-              a.local.column == b.local.column;
+  bool same = a.rows == b.rows && a.columns.count() == b.columns.count() && a.local.has_pattern_of(b.local);
   for (int j = a.columns.owned(); same && j < a.columns.count(); ++j) same = a.columns.global(j) == b.columns.global(j);
   return !on_any_rank(a.comm(), !same);
 }

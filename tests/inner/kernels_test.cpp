@@ -187,6 +187,12 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       multiply<Sum>(a, groups, kAll, width_, x.data(), y.data());
       expect_entries(y, [&](int i, int c) { return row_times(a, i, x, width_, c); });
     }
+    Csr b = a;
+    std::reverse(b.value.begin(), b.value.end());
+    std::vector<Value> products[2] = {x, x};
+    multiply_pair(a, b.value.data(), kAll, width_, x.data(), products[0].data(), products[1].data());
+    for (const int k : {0, 1})
+      expect_entries(products[k], [&](int i, int c) { return row_times(k == 0 ? a : b, i, x, width_, c); });
   }
 
   template <class T>
