@@ -86,7 +86,7 @@ void MultigridBuilder::study(Matrix& a) {
   // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
   if (options_.cycle.corrections == 0) options_.cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
   if (!is_own_choice() || unknowns_.looks_hard || options_.cycle.smoother != SmootherKind::kGaussSeidel)
-    options_.cycle.spares_long_rows = false;
+    options_.cycle.chooses_steps = false;
 }
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.

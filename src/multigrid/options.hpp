@@ -12,8 +12,8 @@ struct CycleOptions {
   SmootherKind smoother = SmootherKind::kGaussSeidel;
   int steps_before = 2;
   int steps_after = 2;
-  bool spares_long_rows = true;  // a large level with long rows gets one step each way
-  int corrections = 0;           // 1 for a V cycle, 2 for a W cycle, and 0 to leave that to the builder
+  bool chooses_steps = true;  // other numbers than those, on levels where they pay
+  int corrections = 0;        // 1 for a V cycle, 2 for a W cycle, and 0 to leave that to the builder
 };
 
 inline constexpr int kDefaultCoarseSize = 200;

@@ -78,7 +78,7 @@ void read_cycle_options(PC pc, const OptionReader& read) {
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
   if (const auto value = read.integers(
           {"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
-          now.spares_long_rows ? std::vector<PetscInt>() : std::vector<PetscInt>{now.steps_before, now.steps_after})) {
+          now.chooses_steps ? std::vector<PetscInt>() : std::vector<PetscInt>{now.steps_before, now.steps_after})) {
     require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ,
             "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
     check(PCGambletSetSmoothSteps(pc, value->front(), value->back()));
@@ -139,7 +139,7 @@ void view(const PcState& state, PetscViewer viewer) {
   std::istringstream lines(text(
       "  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
       kSmoothers[static_cast<int>(cycle.smoother)],
-      cycle.spares_long_rows ? ", one step on large levels with long rows" : "", "\n  ",
+      cycle.chooses_steps ? ", other numbers of steps where they pay" : "", "\n  ",
       hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
       kMeasurements[static_cast<int>(transform.measurement)], ", ",
       transform.exact ? "exact" : text(transform.cholesky ? "incomplete Cholesky, " : "", "radius ", transform.radius),
@@ -240,7 +240,7 @@ PetscErrorCode PCGambletSetSmoothSteps(PC pc, PetscInt before, PetscInt after) {
   return set(pc, [&](Settings& s) {
     s.cycle.steps_before = checked("Each of -pc_gamblet_smooth_steps", before, 0, 1000);
     s.cycle.steps_after = checked("Each of -pc_gamblet_smooth_steps", after, 0, 1000);
-    s.cycle.spares_long_rows = false;
+    s.cycle.chooses_steps = false;
     require(before + after > 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_gamblet_smooth_steps needs at least one step");
   });
 }
