@@ -6,6 +6,16 @@
 namespace gamblet {
 namespace {
 
+// Of either triangle, as on a grid. For a single vector, a loop over so few entries would cost as much as they do.
+constexpr int kShortRow = 4;
+
+// The row that a sweep has written last.
+template <class Row>
+struct Latest {
+  int index;
+  Row values;
+};
+
 template <class Entry>
 struct View : CsrView<Entry> {
   using CsrView<Entry>::start;
@@ -25,6 +35,11 @@ struct View : CsrView<Entry> {
     constexpr int kLongRow = 8;
     std::ptrdiff_t p = Direction > 0 ? start[i] : start[i + 1] - 1;
     const std::ptrdiff_t end = Direction > 0 ? start[i + 1] : start[i] - 1;
+    if (Width == 1 && start[i + 1] - start[i] == kShortRow) {
+#pragma GCC unroll 4
+      for (int k = 0; k < kShortRow; ++k, p += Direction) sum.subtract(Value(value[p]), x + column[p]);
+      return;
+    }
     if (Width == 1 && start[i + 1] - start[i] >= kLongRow) {
       Row other;
       other.clear();
@@ -36,6 +51,19 @@ struct View : CsrView<Entry> {
       sum.add(Value(1), other);
     }
     for (; p != end; p += Direction) sum.subtract(Value(value[p]), x + at(column[p], Width));
+  }
+
+  // The same, where a single vector would wait for the row's last neighbour to come back from memory.
+  template <int Width, int Direction, class Row, class Value>
+  GAMBLET_INLINE void subtract_row(Row& sum, int i, const Value* x, const Latest<Row>& latest) const {
+    const int length = start[i + 1] - start[i];
+    const std::ptrdiff_t last = Direction > 0 ? start[i + 1] - 1 : start[i];
+    if (Width > 1 || length == 0 || length > kShortRow || column[last] != latest.index)
+      return subtract_row<Width, Direction>(sum, i, x);
+#pragma GCC unroll 3
+    for (std::ptrdiff_t k = kShortRow - 1; k > 0; --k)
+      if (k < length) sum.subtract(Value(value[last - k * Direction]), x + column[last - k * Direction]);
+    sum.add(-Value(value[last]), latest.values);
   }
 
   // Work on a chunk alternates between passes, which the processor's own prefetching does not follow. This asks for
@@ -153,14 +181,16 @@ struct GaussSeidel {
   static GAMBLET_INLINE void run(View<Entry> lower, View<Entry> upper, Sweep kind, Rows rows, RightSide<Value> b,
                                  Value* x) {
     simd::Row<Value, Width, Bytes> sum;
+    Latest<decltype(sum)> latest{-1, {}};
     if (kind == Sweep::kBackward) {
       for (int i = rows.end - 1; i >= rows.begin; --i) {
         b.template load<Width>(sum, i, x);
         simd::prefetch_row<Width>(b.data + at(i, Width), -simd::kRowsAhead);
         lower.template look_ahead<Width, -1>(i, x);
         lower.template subtract_row<Width>(sum, i, x);
-        upper.template subtract_row<Width, -1>(sum, i, x);
+        upper.template subtract_row<Width, -1>(sum, i, x, latest);
         sum.store(x + at(i, Width));
+        latest = {i, sum};
       }
       return;
     }
@@ -173,8 +203,9 @@ struct GaussSeidel {
         simd::prefetch_row<Width>(b.data + at(i, Width), simd::kRowsAhead);
         simd::prefetch_row<Width>(x + at(i, Width), simd::kRowsAhead);
       }
-      lower.template subtract_row<Width>(sum, i, x);
+      lower.template subtract_row<Width, 1>(sum, i, x, latest);
       sum.store(x + at(i, Width));
+      latest = {i, sum};
     }
   }
 };

@@ -35,19 +35,22 @@ Array<double> smoother_scale(const Level& level) {
 
 struct Profile {
   int bandwidth = 0;
-  std::size_t below = 0;  // the numbers of entries on each side of the diagonal
-  std::size_t above = 0;
+  std::size_t below = 0;  // the number of entries below the diagonal
 };
 
 Profile profile_of(const Csr& a) {
   const int owned = a.rows();
   Profile profile;
   for (int i = 0; i < owned; ++i) {
+    int lowest = i;
+    int highest = i;
     for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
-      profile.bandwidth = std::max(profile.bandwidth, a.column[p] < owned ? std::abs(a.column[p] - i) : 0);
-      profile.below += a.column[p] < i ? 1 : 0;
-      profile.above += a.column[p] > i ? 1 : 0;
+      const int j = a.column[p];
+      lowest = std::min(lowest, j);
+      highest = std::max(highest, j < owned ? j : i);
+      profile.below += j < i ? 1 : 0;
     }
+    profile.bandwidth = std::max({profile.bandwidth, i - lowest, highest - i});
   }
   return profile;
 }
@@ -60,7 +63,7 @@ SplitCsr<Entry> split(const Level& level, const Array<double>& scale, const Prof
   CsrOf<Entry>& upper = parts.upper;
   for (CsrOf<Entry>* part : {&lower, &upper}) part->start.resize(a.rows() + 1);
   lower.extend(profile.below + 1);
-  upper.extend(profile.above + a.rows() + 1);
+  upper.extend(a.entries() - profile.below + a.rows() + 1);
   parts.heights = find_groups(a);
   const bool grouped = !parts.heights.empty();
   parts.within.assign(grouped ? at(a.rows(), kTallestGroup) : 0, Entry{});

@@ -22,14 +22,14 @@ std::vector<T> random_numbers(int count, int seed) {
   return numbers;
 }
 
-// Entries where keep(i, j) holds, with some rows empty.
+// Entries where keep(i, j) holds and a draw from (-1, 1) exceeds the threshold, with some rows empty.
 template <class Entry, class Keep>
-CsrOf<Entry> random_matrix(Keep keep) {
+CsrOf<Entry> random_matrix(Keep keep, double threshold = 0.8) {
   const std::vector<Scalar> values = random_numbers<Scalar>(kRows * kRows, 1);
   CsrOf<Entry> a;
   for (int i = 0; i < kRows; ++i) {
     for (int j = 0; j < kRows && i % 7 != 3; ++j)
-      if (keep(i, j) && hashed_uniform(at(i, kRows, j), 2) > 0.8) a.add(j, Entry(values[at(i, kRows, j)] / 8.0));
+      if (keep(i, j) && hashed_uniform(at(i, kRows, j), 2) > threshold) a.add(j, Entry(values[at(i, kRows, j)] / 8.0));
     a.end_row();
   }
   return a;
@@ -78,7 +78,14 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
 
   template <class Entry, class Value>
   void check_sweeps() const {
-    const SplitCsr<Entry> a{random_matrix<Entry>(std::greater<>()), random_matrix<Entry>(std::less<>())};
+    check_sweeps<Entry, Value>({random_matrix<Entry>(std::greater<>()), random_matrix<Entry>(std::less<>())});
+    // Short rows, most of which have a neighbour on either side.
+    check_sweeps<Entry, Value>({random_matrix<Entry>([](int i, int j) { return j < i && j > i - 6; }, -0.5),
+                                random_matrix<Entry>([](int i, int j) { return j > i && j < i + 6; }, -0.5)});
+  }
+
+  template <class Entry, class Value>
+  void check_sweeps(const SplitCsr<Entry>& a) const {
     const auto b = random_numbers<Value>(kRows * width_, 5);
     const RightSide<Value> right{b.data(), scale_.data(), 0.25};
     const auto relaxed = [&](const auto& x, int i, int c) {
