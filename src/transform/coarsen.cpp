@@ -108,7 +108,7 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
     const Measured spent = std::move(measured);
-    const Reach reach{options.radius, unknowns.has_short_patches};
+    const Reach reach{options.radius, are_short_patches_enough(a, diagonal, unknowns)};
     return guess_gamblets(find_patches(spent.couplings, spent.cells, *measurement, reach), *measurement);
   }();
   return localize(a, diagonal, unknowns, options, measurement, std::move(guess));

@@ -1,6 +1,7 @@
 #include "transform/patches.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "parallel/products.hpp"
 
@@ -131,6 +132,19 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
 }
 
 }  // namespace
+
+bool are_short_patches_enough(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
+  constexpr double kShareOfDiagonal = 0.03;
+  constexpr std::int64_t kAllButOneIn = 10;
+  if (unknowns.plain != PlainLevel::kCoarse) return unknowns.plain == PlainLevel::kFinest;
+  std::int64_t balance = 0;
+  for (const int i : sample_of(a.owned())) {
+    const Scalar* row = a.local.value.data() + a.local.start[i];
+    const double sum = std::real(std::accumulate(row, row + a.local.length(i), Scalar{}));
+    balance += sum > kShareOfDiagonal * diagonal[i] ? 1 : 1 - kAllButOneIn;
+  }
+  return global_count(a.comm(), balance) > 0;
+}
 
 Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, Reach reach) {
   const Layout& nodes = couplings.nodes();

@@ -10,6 +10,10 @@ struct Reach {
   bool is_short;  // a single step of the walk, for scalars at radius one
 };
 
+// Collective. They are on the finest level of plain diffusion, where longer ones cost more than they save; and on a
+// coarse level where a potential or a time step's mass term makes the gamblets decay fast.
+bool are_short_patches_enough(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns);
+
 // Collective. The pattern of the interpolation, with weights that say how strongly each unknown is tied to each
 // gamblet. A patch grows from its cell along the couplings, and each row keeps its heaviest cells. Under an average the
 // rows of a cell share one pattern and one set of weights, in one order.

@@ -18,7 +18,8 @@ constexpr double kPositiveShareOfSystems = 0.2;
 
 Unknowns unknowns_of(const Nodes& nodes) {
   const int rows = size_of(nodes.opens);
-  Unknowns unknowns{Dense(rows, nodes.size), nodes.opens, {}, {}, true, nodes.component, true, nodes.order};
+  Unknowns unknowns{Dense(rows, nodes.size), nodes.opens, {}, {}, true, nodes.component, true,
+                    PlainLevel::kNone,       nodes.order};
   for (int i = 0; i < rows; ++i) unknowns.smooth(i, nodes.component[i]) = 1;
   return unknowns;
 }
@@ -64,7 +65,7 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
     if (looks_hard && given.smooth.columns() == 0 && unknowns.smooth.columns() == 1) unknowns.knots = find_knots(a);
   }
   unknowns.looks_hard = looks_hard || nodes;
-  unknowns.has_short_patches = !unknowns.looks_hard;
+  if (!unknowns.looks_hard) unknowns.plain = PlainLevel::kFinest;
   return unknowns;
 }
 
@@ -79,8 +80,8 @@ Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
                   unknowns.partitions.empty() ? Array<double>() : fetch(unknowns.volume, halo),
                   unknowns.keeps_nodes,
                   unknowns.keeps_nodes ? fetch(unknowns.component, halo) : Array<int>(),
-                  unknowns.may_be_quadratic};
-  copies.has_short_patches = unknowns.has_short_patches;
+                  unknowns.may_be_quadratic,
+                  unknowns.plain};
   halo.fetch(unknowns.smooth.row(0), copies.smooth.row(0), copies.smooth.columns());
   for (const Labels& labels : unknowns.partitions) copies.partitions.push_back(fetch(labels, halo));
   return copies;

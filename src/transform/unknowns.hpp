@@ -18,6 +18,9 @@ struct Given {
   std::vector<Labels> partitions = {};
 };
 
+// Which level of a plain diffusion problem this is, if of any.
+enum class PlainLevel : std::uint8_t { kNone, kFinest, kCoarse };
+
 // Every array has one row for each owned unknown.
 struct Unknowns {
   Dense smooth;                         // the near-null vectors, which the gamblets keep
@@ -28,6 +31,7 @@ struct Unknowns {
   bool keeps_nodes = false;
   Array<int> component = {};
   bool may_be_quadratic = false;
+  PlainLevel plain = PlainLevel::kNone;
   // Where the unknowns of a node lie apart: the rows that this rank must take, in this order, to bring them together.
   std::optional<std::vector<PetscInt>> by_nodes = {};
   // For the incomplete Cholesky transform, whose coarse matrices also couple unknowns that do not touch.
@@ -38,7 +42,6 @@ struct Unknowns {
   Array<int> joint_start = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
   bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well
-  bool has_short_patches = false;  // those of plain diffusion, where longer ones cost more than they save
 
   int rows() const { return smooth.rows(); }
 };
