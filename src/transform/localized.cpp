@@ -6,6 +6,7 @@
 #include "kernels/products.hpp"
 #include "parallel/products.hpp"
 #include "transform/constraints.hpp"
+#include "transform/patches.hpp"
 
 namespace gamblet {
 namespace {
@@ -15,20 +16,10 @@ constexpr int kPointReproductionSteps = 1;
 constexpr int kAverageReproductionSteps = 4;
 constexpr int kAverageSteps = 6;
 
-// The first guess under a point measurement is a random walk along the negative real couplings. It is so close that a
-// step gains only for a system, or where other couplings weigh on some rows, as in a layer of stretched elements.
+// The first guess under a point measurement is the random walk. It is so close that a step gains only for a system, or
+// where the walk misses couplings.
 int point_steps(const Matrix& a, const Array<double>& diagonal, const Dense& smooth) {
-  constexpr double kShareOfDiagonal = 0.15;
-  constexpr std::int64_t kOneRowIn = 200;
-  if (smooth.columns() > 1) return 1;
-  std::int64_t balance = 0;
-  for (const int i : sample_of(a.owned())) {
-    double missed = 0;
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      if (a.local.column[p] != i) missed += std::abs(a.local.value[p] - std::min(std::real(a.local.value[p]), 0.0));
-    balance += missed > kShareOfDiagonal * diagonal[i] ? kOneRowIn - 1 : -1;
-  }
-  return global_count(a.comm(), balance) > 0 ? 1 : 0;
+  return smooth.columns() > 1 || walk_misses_couplings(a, diagonal) ? 1 : 0;
 }
 
 // Conjugate gradients on the energy x^H A x, from x, in the directions that `precondition` lets through. `multiply`

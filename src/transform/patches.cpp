@@ -133,10 +133,24 @@ Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int ra
 
 }  // namespace
 
+bool walk_misses_couplings(const Matrix& a, const Array<double>& diagonal) {
+  constexpr double kShareOfDiagonal = 0.15;
+  constexpr std::int64_t kOneRowIn = 200;
+  std::int64_t balance = 0;
+  for (const int i : sample_of(a.owned())) {
+    double missed = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
+      if (a.local.column[p] != i) missed += std::abs(a.local.value[p] - std::min(std::real(a.local.value[p]), 0.0));
+    balance += missed > kShareOfDiagonal * diagonal[i] ? kOneRowIn - 1 : -1;
+  }
+  return global_count(a.comm(), balance) > 0;
+}
+
 bool are_short_patches_enough(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
   constexpr double kShareOfDiagonal = 0.03;
   constexpr std::int64_t kAllButOneIn = 10;
-  if (unknowns.plain != PlainLevel::kCoarse) return unknowns.plain == PlainLevel::kFinest;
+  if (unknowns.plain != PlainLevel::kCoarse)
+    return unknowns.plain == PlainLevel::kFinest && !walk_misses_couplings(a, diagonal);
   std::int64_t balance = 0;
   for (const int i : sample_of(a.owned())) {
     const Scalar* row = a.local.value.data() + a.local.start[i];

@@ -10,8 +10,12 @@ struct Reach {
   bool is_short;  // a single step of the walk, for scalars at radius one
 };
 
-// Collective. They are on the finest level of plain diffusion, where longer ones cost more than they save; and on a
-// coarse level where a potential or a time step's mass term makes the gamblets decay fast.
+// Collective. The walk follows the negative real couplings. This tells whether others weigh on some rows, as in a layer
+// of stretched elements.
+bool walk_misses_couplings(const Matrix& a, const Array<double>& diagonal);
+
+// Collective. They are on the finest level of plain diffusion, unless the walk misses couplings; and on a coarse level
+// where a potential or a time step's mass term makes the gamblets decay fast.
 bool are_short_patches_enough(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns);
 
 // Collective. The pattern of the interpolation, with weights that say how strongly each unknown is tied to each
