@@ -151,7 +151,7 @@ Plan Strategy::plan(const Standing& standing, const Abilities& abilities) {
     const double best_rate = ideal_rate(standing, abilities.shift);
     const double of_block = steps_to_go(standing, best_rate);
     const double to_go = with_blocks_to_come(standing, of_block);
-    const double ideal_steps = steps_at_rate(standing, best_rate);
+    const double ideal_steps = steps_at_rate(standing, best_rate, of_block);
     plan.shift = better_shift(standing, abilities, to_go, ideal_steps);
     if (!plan.shift) plan.stakes = {std::max(to_go - ideal_steps, 0.0), ideal_steps};
     if (!plan.shift) widen_if_clustered(standing, abilities, of_block);
@@ -304,8 +304,14 @@ double Strategy::steps_to_go(const Standing& standing, double best_rate) {
   return std::min(gained > 0 ? watched * to_go / gained : kInfinity, horizon * (standing.steps - resized_at_));
 }
 
-double Strategy::steps_at_rate(const Standing& standing, double rate) const {
-  return wanted_blocks(standing) * folds_to_go(standing.pairs[wanted_in_block(standing) - 1], tolerance_) / rate;
+// Once pairs are locked, the block may be all but done while others are still to come. Those gain as its slowest pair
+// does, which needs `of_block` steps as things are.
+double Strategy::steps_at_rate(const Standing& standing, double rate, double of_block) const {
+  const int wanted = wanted_in_block(standing);
+  double folds = folds_to_go(standing.pairs[wanted - 1], tolerance_);
+  if (standing.locked == 0 || of_block == 0) return wanted_blocks(standing) * folds / rate;
+  for (int c = 0; c < wanted; ++c) folds = std::max(folds, folds_to_go(standing.pairs[c], tolerance_));
+  return with_blocks_to_come(standing, of_block) * folds / (rate * of_block);
 }
 
 // The rate depends on the gaps relative to the distance from the shift. So a new set-up just below the block pays where

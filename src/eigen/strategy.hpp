@@ -120,7 +120,7 @@ class Strategy {
   void widen_if_clustered(const Standing& standing, const Abilities& abilities, double to_go);
   int reserve_beside(const Standing& standing, const Plan& plan) const;
   double steps_to_go(const Standing& standing, double best_rate);
-  double steps_at_rate(const Standing& standing, double rate) const;
+  double steps_at_rate(const Standing& standing, double rate, double of_block) const;
   std::optional<double> better_shift(const Standing& standing, const Abilities& abilities, double to_go,
                                      double ideal_steps);
 

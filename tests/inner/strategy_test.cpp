@@ -60,6 +60,20 @@ TEST(Strategy, PutsStepsAtStakeOnlyWhereTheRateIsPoor) {
   EXPECT_EQ(after(20, 0.95, 1, 1, {Variant::kPinvit}).stakes.saved, 0);
 }
 
+TEST(Strategy, DoesNotTakeAFinishedBlockForWhatAnExactCycleWouldGain) {
+  for (const double rate : {0.4, 0.95}) {
+    Strategy strategy({}, kTolerance);
+    Plan plan;
+    for (int left = 6; left > 0; --left) {
+      Standing standing = block(126 - left, kTolerance / std::pow(rate, left), 380);
+      standing.locked = 152;
+      standing.wanted = 48;
+      plan = strategy.plan(standing, kGamblets);
+    }
+    EXPECT_EQ(plan.stakes.saved > 0, rate > 0.5) << rate;
+  }
+}
+
 // Behind a gap of 0.004, even the exact inverse takes only 12% off the error in a step.
 TEST(Strategy, BlamesANarrowGapOnceTheValuesAreSure) {
   EXPECT_EQ(after(30, 0.87, 1000, 1).stakes.saved, 0);
