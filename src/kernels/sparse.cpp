@@ -81,11 +81,27 @@ struct View : CsrView<Entry> {
   }
 };
 
-// The rows may be long, so the products ask for every line of the entries to come.
 template <class T>
 GAMBLET_INLINE void prefetch_entries(const T* entries) {
   constexpr std::ptrdiff_t kEntriesAhead = 512;
   simd::prefetch(entries, kEntriesAhead * std::ptrdiff_t{sizeof(T)});
+}
+
+// Calls add(p, turn, the row of x) for each entry p of row i, with turns of 0 and 1. The rows may be long, so this asks
+// for every line of the entries to come, also in other values on the same pattern.
+template <int Width, class Value, class Add, class... Others>
+GAMBLET_INLINE void for_terms(View<Scalar> a, int i, const Value* x, Add add, const Others*... others) {
+  std::ptrdiff_t p = a.start[i];
+  const std::ptrdiff_t end = a.start[i + 1];
+  if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
+  for (; p + 4 <= end; p += 4) {
+    prefetch_entries(a.column + p);
+    prefetch_entries(a.value + p);
+    (prefetch_entries(others + p), ...);
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; ++k) add(p + k, k % 2, x + at(a.column[p + k], Width));
+  }
+  for (; p < end; ++p) add(p, 0, x + at(a.column[p], Width));
 }
 
 // Two sums halve the chain of dependent operations.
@@ -96,16 +112,10 @@ struct Multiply {
     for (int i = rows.begin; i < rows.end; ++i, chunk += Width) {
       simd::Row<Sum, Width, Bytes> sums[2];
       for (auto& sum : sums) sum.clear();
-      std::ptrdiff_t p = a.start[i];
-      const std::ptrdiff_t end = a.start[i + 1];
-      if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
-      for (; p + 4 <= end; p += 4) {
-        prefetch_entries(a.column + p);
-        prefetch_entries(a.value + p);
-#pragma GCC unroll 4
-        for (int k = 0; k < 4; ++k) sums[k % 2].add(Sum(a.value[p + k]), x + at(a.column[p + k], Width));
-      }
-      for (; p < end; ++p) sums[0].add(Sum(a.value[p]), x + at(a.column[p], Width));
+      const auto add = [&](std::ptrdiff_t p, int turn, const Value* source) __attribute__((always_inline)) {
+        sums[turn].add(Sum(a.value[p]), source);
+      };
+      for_terms<Width>(a, i, x, add);
       sums[0].add(Sum(1), sums[1]);
       sums[0].store(chunk);
     }
@@ -118,28 +128,16 @@ struct MultiplyPair {
     for (int i = rows.begin; i < rows.end; ++i, ax += Width, bx += Width) {
       simd::Row<Scalar, Width, Bytes> sums[2];
       for (auto& sum : sums) sum.clear();
-      std::ptrdiff_t p = a.start[i];
-      const std::ptrdiff_t end = a.start[i + 1];
-      if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
-      for (; p + 4 <= end; p += 4) {
-        prefetch_entries(a.column + p);
-        prefetch_entries(a.value + p);
-        prefetch_entries(b + p);
-#pragma GCC unroll 4
-        for (int k = 0; k < 4; ++k) add(sums, a.value[p + k], b[p + k], x + at(a.column[p + k], Width));
-      }
-      for (; p < end; ++p) add(sums, a.value[p], b[p], x + at(a.column[p], Width));
+      const auto add = [&](std::ptrdiff_t p, int /*turn*/, const Value* source) __attribute__((always_inline)) {
+        simd::Row<Scalar, Width, Bytes> row;
+        row.load(source);
+        sums[0].add(a.value[p], row);
+        sums[1].add(b[p], row);
+      };
+      for_terms<Width>(a, i, x, add, b);
       sums[0].store(ax);
       sums[1].store(bx);
     }
-  }
-
-  template <class Row, class Value>
-  static GAMBLET_INLINE void add(Row (&sums)[2], Scalar first, Scalar second, const Value* x) {
-    Row row;
-    row.load(x);
-    sums[0].add(first, row);
-    sums[1].add(second, row);
   }
 };
 
