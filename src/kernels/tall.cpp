@@ -33,18 +33,15 @@ struct TiledProduct {
     // The products leave the memory idle, so they fetch the chunk that comes next.
     const std::ptrdiff_t size = p.a.origin != nullptr ? sizeof(Scalar) : sizeof(T);
     const void* source = p.a.origin != nullptr ? static_cast<const void*>(p.a.origin) : p.a.data;
-    std::ptrdiff_t ahead = size * (Adjoint ? at(p.depth, AWidth, m) : at(p.height + m, AWidth));
+    std::ptrdiff_t ahead = size * (Adjoint ? at(AWidth + m, p.depth) : at(p.height + m, AWidth));
     const T* b = p.b + n;
-    // NOLINTBEGIN(bugprone-branch-clone): alike for some widths
-    constexpr int kStep = Adjoint ? AWidth : 1;
-    constexpr int kFetched = Adjoint ? AWidth : Height;
-    // NOLINTEND(bugprone-branch-clone)
+    constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one column
 #pragma GCC unroll 8
     for (int k = 0; k < (Adjoint ? p.depth : AWidth); ++k, a += kStep, b += p.b_stride) {
       simd::Row<T, Width, Bytes> row;
       row.load(b);
       simd::prefetch(source, ahead);
-      ahead += size * kFetched;
+      ahead += size * Height;
 #pragma GCC unroll 8
       for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
     }
