@@ -45,7 +45,7 @@ Pencil::Pencil(Operator a, Operator b, SharedMatrix likeness, RowFlags fixed, Fo
   share_ghosts();
   for (Operator* op : {&a_, &b_})
     if (op->matrix) op->groups = find_groups(op->matrix->local);
-  share_pattern_ = a_.matrix && b_.matrix && a_.groups.empty() && a_.matrix->local.has_pattern_of(b_.matrix->local);
+  in_one_pass_ = a_.matrix && b_.matrix && a_.groups.empty() && lies_within(a_.matrix->local, b_.matrix->local);
   const Diagonals diagonals{real_diagonal(likeness_->local),
                             b_.matrix ? real_diagonal(b_.matrix->local) : Array<double>(rows(), 1.0)};
   find_scales(diagonals);

@@ -64,7 +64,7 @@ class PairMultiplier {
     const PanelOf<T>& source = z_.panel(panel);
     T* az = chunks_.panel(0).row(0);
     T* bz = chunks_.panel(1).row(0);
-    multiply_pair(a_.matrix->local, b_.matrix->local.value.data(), rows, source.width(), source.row(0), az, bz);
+    multiply_pair(a_.matrix->local, b_.matrix->local, rows, source.width(), source.row(0), az, bz);
     return {{az, source.width()}, {bz, source.width()}};
   }
 
@@ -122,7 +122,7 @@ class Pencil {
   void solve_penalty_rows(const std::vector<double>& values, Block& x) const;
   template <class T>
   PairMultiplier<T> times_both(const BlockOf<T>& z) const {
-    return {a_, b_, share_pattern_, z};
+    return {a_, b_, in_one_pass_, z};
   }
   template <class T>
   Multiplier<T> times_b(const BlockOf<T>& z) const {
@@ -142,7 +142,7 @@ class Pencil {
 
   Operator a_;
   Operator b_;
-  bool share_pattern_ = false;  // on this rank; and have no groups, whose kernel is faster still
+  bool in_one_pass_ = false;  // A lies within B on this rank, and has no groups, whose kernel is faster still
   SharedMatrix likeness_;
   const Matrix* ghost_owner_ = nullptr;  // the matrix whose ghosts serve both
   int extent_ = 0;

@@ -55,6 +55,17 @@ Array<int> sample_of(int rows) {
   return sample;
 }
 
+bool lies_within(const Csr& a, const Csr& b) {
+  if (a.entries() >= b.entries()) return a.has_pattern_of(b);
+  for (int i = 0; i < a.rows(); ++i) {
+    int q = a.start[i];
+    for (int p = b.start[i]; p < b.start[i + 1] && q < a.start[i + 1]; ++p)
+      if (a.column[q] == b.column[p]) ++q;
+    if (q < a.start[i + 1]) return false;
+  }
+  return true;
+}
+
 Array<double> real_diagonal(const Csr& a) {
   Array<double> diagonal(a.rows(), 0.0);
   // The place of the diagonal within a row is often that of the row before, or the next.

@@ -172,6 +172,9 @@ Csr adjoint(const Csr& a, int columns);
 // Up to a few thousand of so many rows, at random, in ascending order.
 Array<int> sample_of(int rows);
 
+// Whether each row of b has all columns of that row of a, in the same order.
+bool lies_within(const Csr& a, const Csr& b);
+
 Array<double> real_diagonal(const Csr& a);
 
 }  // namespace gamblet

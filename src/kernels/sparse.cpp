@@ -87,21 +87,20 @@ GAMBLET_INLINE void prefetch_entries(const T* entries) {
   simd::prefetch(entries, kEntriesAhead * std::ptrdiff_t{sizeof(T)});
 }
 
-// Calls add(p, turn, the row of x) for each entry p of row i, with turns of 0 and 1. The rows may be long, so this asks
-// for every line of the entries to come, also in other values on the same pattern.
-template <int Width, class Value, class Add, class... Others>
-GAMBLET_INLINE void for_terms(View<Scalar> a, int i, const Value* x, Add add, const Others*... others) {
+// Calls add(p, turn, the row of x) for each entry p of row i, with turns from 0 to 3. The rows may be long, so this
+// asks for every line of the entries to come.
+template <int Width, class Value, class Add>
+GAMBLET_INLINE void for_terms(View<Scalar> a, int i, const Value* x, Add add) {
   std::ptrdiff_t p = a.start[i];
   const std::ptrdiff_t end = a.start[i + 1];
   if (end > p) simd::prefetch_row<Width>(x + at(a.column[end - 1], Width), simd::kRowsAhead);
   for (; p + 4 <= end; p += 4) {
     prefetch_entries(a.column + p);
     prefetch_entries(a.value + p);
-    (prefetch_entries(others + p), ...);
 #pragma GCC unroll 4
-    for (int k = 0; k < 4; ++k) add(p + k, k % 2, x + at(a.column[p + k], Width));
+    for (int k = 0; k < 4; ++k) add(p + k, k, x + at(a.column[p + k], Width));
   }
-  for (; p < end; ++p) add(p, 0, x + at(a.column[p], Width));
+  for (; p < end; ++p) add(p, 1, x + at(a.column[p], Width));
 }
 
 // Two sums halve the chain of dependent operations.
@@ -113,7 +112,7 @@ struct Multiply {
       simd::Row<Sum, Width, Bytes> sums[2];
       for (auto& sum : sums) sum.clear();
       const auto add = [&](std::ptrdiff_t p, int turn, const Value* source) __attribute__((always_inline)) {
-        sums[turn].add(Sum(a.value[p]), source);
+        sums[turn % 2].add(Sum(a.value[p]), source);
       };
       for_terms<Width>(a, i, x, add);
       sums[0].add(Sum(1), sums[1]);
@@ -122,19 +121,29 @@ struct Multiply {
   }
 };
 
+// Walks the rows of b. Where a lacks some of their entries, it does so regularly, and the branch is foreseen.
+template <bool LacksSome>
 struct MultiplyPair {
   template <int Width, int Bytes, class Value>
-  static GAMBLET_INLINE void run(View<Scalar> a, const Scalar* b, Rows rows, const Value* x, Value* ax, Value* bx) {
+  static GAMBLET_INLINE void run(View<Scalar> a, View<Scalar> b, Rows rows, const Value* x, Value* ax, Value* bx) {
     for (int i = rows.begin; i < rows.end; ++i, ax += Width, bx += Width) {
       simd::Row<Scalar, Width, Bytes> sums[2];
       for (auto& sum : sums) sum.clear();
-      const auto add = [&](std::ptrdiff_t p, int /*turn*/, const Value* source) __attribute__((always_inline)) {
+      std::ptrdiff_t q = a.start[i];
+      const std::ptrdiff_t end = a.start[i + 1];
+      const auto add = [&](std::ptrdiff_t p, int turn, const Value* source) __attribute__((always_inline)) {
         simd::Row<Scalar, Width, Bytes> row;
         row.load(source);
-        sums[0].add(a.value[p], row);
-        sums[1].add(b[p], row);
+        if (turn == 0) prefetch_entries(a.value + (LacksSome ? q : p));
+        if (turn == 0 && LacksSome) prefetch_entries(a.column + q);
+        if (!LacksSome) {
+          sums[0].add(a.value[p], row);
+        } else if (q < end && a.column[q] == b.column[p]) {
+          sums[0].add(a.value[q++], row);
+        }
+        sums[1].add(b.value[p], row);
       };
-      for_terms<Width>(a, i, x, add, b);
+      for_terms<Width>(b, i, x, add);
       sums[0].store(ax);
       sums[1].store(bx);
     }
@@ -251,12 +260,13 @@ template void multiply<Scalar>(const Csr&, const Heights&, Rows, int, const Sing
 template void multiply<Single>(const Csr&, const Heights&, Rows, int, const Single*, Single*);
 
 template <class Value>
-void multiply_pair(const Csr& a, const Scalar* b, Rows rows, int width, const Value* x, Value* ax, Value* bx) {
-  simd::run<MultiplyPair>(width, View(a.view()), b, rows, x, ax, bx);
+void multiply_pair(const Csr& a, const Csr& b, Rows rows, int width, const Value* x, Value* ax, Value* bx) {
+  a.entries() < b.entries() ? simd::run<MultiplyPair<true>>(width, View(a.view()), View(b.view()), rows, x, ax, bx)
+                            : simd::run<MultiplyPair<false>>(width, View(a.view()), View(b.view()), rows, x, ax, bx);
 }
 
-template void multiply_pair(const Csr&, const Scalar*, Rows, int, const Scalar*, Scalar*, Scalar*);
-template void multiply_pair(const Csr&, const Scalar*, Rows, int, const Single*, Single*, Single*);
+template void multiply_pair(const Csr&, const Csr&, Rows, int, const Scalar*, Scalar*, Scalar*);
+template void multiply_pair(const Csr&, const Csr&, Rows, int, const Single*, Single*, Single*);
 
 template <class Entry, class Value>
 void Sparse<Entry, Value>::multiply_add(CsrView<Entry> a, Rows rows, int width, const Value* x, Value* chunk) {

@@ -23,9 +23,9 @@ enum class Sweep : std::uint8_t { kFromZero, kForward, kBackward };
 // chunk = a x, from the first of the given rows on, which must hold whole groups. The sums have the precision of Sum.
 template <class Sum, class Value>
 void multiply(const Csr& a, const Heights& groups, Rows rows, int width, const Value* x, Value* chunk);
-// The same in double precision, for a and for other values on its pattern, with one reading of x.
+// The same in double precision, for two matrices with one reading of x. The first must lie within the second.
 template <class Value>
-void multiply_pair(const Csr& a, const Scalar* b, Rows rows, int width, const Value* x, Value* ax, Value* bx);
+void multiply_pair(const Csr& a, const Csr& b, Rows rows, int width, const Value* x, Value* ax, Value* bx);
 
 // Entry is the type of the matrix and Value that of the vectors. A pointer named `chunk` addresses the first of the
 // given rows; every other one addresses row 0. The rows must hold whole groups.

@@ -194,10 +194,19 @@ class Kernels : public testing::TestWithParam<std::tuple<Isa, int>> {
       multiply<Sum>(a, groups, kAll, width_, x.data(), y.data());
       expect_entries(y, [&](int i, int c) { return row_times(a, i, x, width_, c); });
     }
-    Csr b = a;
-    std::reverse(b.value.begin(), b.value.end());
+    Csr reversed = a;
+    std::reverse(reversed.value.begin(), reversed.value.end());
+    check_pair(reversed, a, x);
+    const auto all = [](int /*i*/, int /*j*/) { return true; };
+    check_pair(random_matrix<Scalar>([](int i, int j) { return i % 5 != 0 && j % 3 != 0; }), random_matrix<Scalar>(all),
+               x);
+  }
+
+  template <class Value>
+  void check_pair(const Csr& a, const Csr& b, const std::vector<Value>& x) const {
+    ASSERT_TRUE(lies_within(a, b));
     std::vector<Value> products[2] = {x, x};
-    multiply_pair(a, b.value.data(), kAll, width_, x.data(), products[0].data(), products[1].data());
+    multiply_pair(a, b, kAll, width_, x.data(), products[0].data(), products[1].data());
     for (const int k : {0, 1})
       expect_entries(products[k], [&](int i, int c) { return row_times(k == 0 ? a : b, i, x, width_, c); });
   }
@@ -348,6 +357,16 @@ TEST_P(Kernels, RowsAreScaledAndInterleaved) {
     const std::ptrdiff_t p = at(i, width_, c);
     return p < at(columns, kRows) ? scale_[p % kRows] * scale_[p % kRows] * x_[p] : x_[p];
   });
+}
+
+TEST(Patterns, OneLiesWithinAnotherOnlyIfEveryEntryDoes) {
+  const auto lower = [](double threshold) { return random_matrix<Scalar>(std::greater<>(), threshold); };
+  EXPECT_TRUE(lies_within(lower(0.8), lower(0.5)));
+  EXPECT_FALSE(lies_within(lower(0.5), lower(0.8)));
+  Csr stray = lower(0.8);
+  stray.column.back() = kRows - 1;
+  EXPECT_FALSE(lies_within(stray, lower(0.8)));
+  EXPECT_FALSE(lies_within(stray, lower(0.5)));
 }
 
 // Their sizes range from a fraction of a slot to several huge pages.
