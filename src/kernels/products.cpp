@@ -8,6 +8,8 @@ namespace {
 
 // A group's rows are summed side by side, in the lanes of a register.
 constexpr int kGroupLanes = 4;
+// A product jumps between the rows of its right factor, so it asks for each this many rows before its turn.
+constexpr int kRowsEarly = 10;
 
 // The right factor of a product.
 struct Factor {
@@ -17,6 +19,20 @@ struct Factor {
     heights.resize(stacked.own.rows(), 1);
     heights.insert(heights.end(), of_ghosts.begin(), of_ghosts.end());
     heights.resize(stacked.own.rows() + stacked.ghost.rows(), 1);
+  }
+
+  // Enough of the row that the processor follows the rest by itself.
+  GAMBLET_INLINE void prefetch(int row) const {
+    constexpr int kPerLine = 64 / sizeof(Scalar);
+    const auto [length, column, value] =
+        padded.empty() ? rows[row]
+                       : StackedRows::Row{0, padded[row].column, padded[row].value + ShortRows::kLength - 1};
+    for (int p = std::min(length, 4 * kPerLine); p > 0; p -= kPerLine) {
+      simd::prefetch(column + p, 0);
+      simd::prefetch(value + p, 0);
+    }
+    simd::prefetch(column, 0);
+    simd::prefetch(value, 0);
   }
 
   const StackedRows& rows;
@@ -39,7 +55,9 @@ class Sums {
     const int length = a.length(group.begin);
     const int* column = a.column.data() + a.start[group.begin];
     const Scalar* value = a.value.data() + a.start[group.begin];
+    const int last = a.entries() - 1 - a.start[group.begin];
     for (int p = 0, count = 1; p < length; p += count) {
+      b.prefetch(column[std::min(p + kRowsEarly, last)]);
       for (count = 1;
            Lanes > 1 && count < b.heights[column[p]] && p + count < length && column[p + count] == column[p] + count;)
         ++count;
@@ -54,6 +72,7 @@ class Sums {
   template <int Bytes>
   GAMBLET_INLINE void add_product(Sums& other, const Factor& b) {
     for (int q = 0; q < other.count_; ++q) {
+      b.prefetch(other.list_[std::min(q + kRowsEarly, other.count_ - 1)]);
       int first = other.list_[q];
       if (Lanes > 1 && other.seen_[first] == 0) continue;
       while (Lanes > 1 && first > 0 && b.heights[first - 1] > b.heights[first]) --first;
