@@ -29,8 +29,8 @@ Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, con
   is_assembled_ = a && (b || matrices.b == nullptr);
   decoupled_.rows.assign(layout_of(matrices.a).owned(), 0);
   if (is_assembled_) set_rows_aside(*a, b, deflation, posing.skip_decoupled);
-  if (a) refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, kAsymmetry));
-  if (b) refuse_asymmetry(matrices, "The matrix B", find_asymmetry(*b, kAsymmetry));
+  if (a) refuse_asymmetry(matrices, "The matrix A", find_asymmetry(*a, real_diagonal(a->local), kAsymmetry));
+  if (b) refuse_asymmetry(matrices, "The matrix B", find_asymmetry(*b, real_diagonal(b->local), kAsymmetry));
   translation_ = translate(posing.question, a, b, decoupled_.rows, posing.mass_is_indefinite);
 
   std::optional<Matrix> other = import_preconditioning(matrices, a.has_value());

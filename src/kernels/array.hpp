@@ -67,6 +67,7 @@ bool is_borrowed(const Array<T>& array) {
 template <class T>
 void vacate_spare(Array<T>& array) {
   constexpr std::size_t kMostCopied = std::size_t{1} << 22;
+  if (is_borrowed(array)) return;
   vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
   if (array.size() * sizeof(T) <= kMostCopied) array.shrink_to_fit();
 }

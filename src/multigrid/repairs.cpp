@@ -43,7 +43,7 @@ RowRepairs::RowRepairs(Matrix& a) {
   for (int i = 0; i < a.owned(); ++i) signs[i] = diagonal[i] >= 0 || (positive && uncoupled[i] == 0) ? 1 : -1;
   if (std::find(signs.begin(), signs.end(), -1) != signs.end()) scale_rows(a, signs);
 
-  is_hermitian_ = find_asymmetry(a, kAsymmetry).empty();
+  is_hermitian_ = find_asymmetry(a, diagonal, kAsymmetry).empty();
 }
 
 void RowRepairs::rescale_rows(Matrix& a) {
@@ -51,10 +51,11 @@ void RowRepairs::rescale_rows(Matrix& a) {
   if (!factors) return;
   scale_rows(a, *factors);
   has_rescaled_rows_ = true;
-  is_hermitian_ = find_asymmetry(a, kAsymmetry).empty();
+  is_hermitian_ = find_asymmetry(a, real_diagonal(a.local), kAsymmetry).empty();
 }
 
 void RowRepairs::scale_rows(Matrix& a, const Array<double>& factors) {
+  if (is_borrowed(a.local.value)) a.local.value = Array<Scalar>(a.local.value);
   factors_.resize(a.owned(), 1.0);
   for (int i = 0; i < a.owned(); ++i) {
     factors_[i] *= factors[i];

@@ -3,14 +3,6 @@
 namespace gamblet {
 namespace {
 
-// A parallel matrix keeps the columns of other ranks apart, where we keep them in the same rows.
-Mat own_block(Mat mat) {
-  if (mat == nullptr || has_type(mat, MATSEQAIJ)) return mat;
-  Mat own = nullptr;
-  if (has_type(mat, MATMPIAIJ)) check(MatMPIAIJGetSeqAIJ(mat, &own, nullptr, nullptr));
-  return own;
-}
-
 // Those who share the copy see the same entries throughout a loan, so it stays constant to them.
 template <class T>
 std::shared_ptr<Array<T>> part_of(const SharedMatrix& copy, Array<T> Csr::*part) {
@@ -30,6 +22,14 @@ AijArrays::~AijArrays() {
   if (mat_ == nullptr) return;
   static_cast<void>(MatSeqAIJRestoreArrayRead(mat_, &value_));
   static_cast<void>(MatRestoreRowIJ(mat_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &start_, &column_, &done_));
+}
+
+// A parallel matrix keeps the columns of other ranks apart, where we keep them in the same rows.
+Mat own_block(Mat mat) {
+  if (mat == nullptr || has_type(mat, MATSEQAIJ)) return mat;
+  Mat own = nullptr;
+  if (has_type(mat, MATMPIAIJ)) check(MatMPIAIJGetSeqAIJ(mat, &own, nullptr, nullptr));
+  return own;
 }
 
 Loan::Loan(const SharedMatrix& copy, Mat original, Return end)

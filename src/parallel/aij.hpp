@@ -16,6 +16,7 @@ class AijArrays {
   AijArrays(const AijArrays&) = delete;
   AijArrays& operator=(const AijArrays&) = delete;
 
+  PetscInt rows() const { return rows_; }
   std::int64_t entries() const { return mat_ != nullptr ? start_[rows_] : 0; }
   const PetscInt* start() const { return start_; }
   const PetscInt* column() const { return column_; }
@@ -29,6 +30,9 @@ class AijArrays {
   const PetscScalar* value_ = nullptr;
   PetscBool done_ = PETSC_FALSE;
 };
+
+// The sequential AIJ matrix in which PETSc keeps this rank's own columns, or null for other formats.
+Mat own_block(Mat mat);
 
 // What a loan leaves of an array.
 enum class Return : std::uint8_t {
@@ -44,8 +48,12 @@ class ArrayLoan {
   template <class Theirs>
   ArrayLoan(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count, Return end) : end_(end) {
     if constexpr (std::is_same_v<T, Theirs>) {
-      if (!ours || count == 0 || is_borrowed(*ours)) return;
-      if (!ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) return;
+      if (!ours || count == 0) return;
+      if (is_borrowed(*ours)) {
+        *ours = Array<T>(count);
+      } else if (!ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) {
+        return;
+      }
       borrower_ = ours;
       vacant_ = std::exchange(*ours, borrowed_array(theirs, count));
       vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
@@ -68,7 +76,7 @@ class ArrayLoan {
 
 // While this lives, our copy of a matrix reads PETSc's arrays where they equal its own. That takes a matrix on one rank
 // without stored zeros. The program may change its matrix between two calls, so a loan must end within the call that
-// began it. Either argument may be null.
+// began it. It takes over arrays that were imported in place. Either argument may be null.
 class Loan {
  public:
   Loan(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);

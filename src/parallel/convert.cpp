@@ -82,18 +82,40 @@ int copy_row(const AijArrays& source, int i, Csr& target, int q, Number number) 
   return q;
 }
 
-void require_finite(const Matrix& a, const char* name) {
-  const auto bad = std::find_if(a.local.value.begin(), a.local.value.end(),
-                                [](Scalar x) { return !std::isfinite(std::real(x) + std::imag(x)); });
-  std::string complaint;
-  if (bad != a.local.value.end()) {
-    const auto p = bad - a.local.value.begin();
-    const auto row = std::upper_bound(a.local.start.begin(), a.local.start.end(), p) - a.local.start.begin() - 1;
-    complaint = text(name, " has a NaN or Inf entry at row ", a.rows.first() + row, ", column ",
-                     a.columns.global(a.local.column[p]));
+template <class Number>
+Csr without_zeros(const AijArrays& own, const AijArrays& ghost, Number number_of_ghost) {
+  Csr a;
+  a.start.resize(own.rows() + 1);
+  a.extend(own.entries() + ghost.entries());
+  for (int i = 0; i < a.rows(); ++i) {
+    const int q = copy_row(own, i, a, a.start[i], [](PetscInt j) { return static_cast<int>(j); });
+    a.start[i + 1] = copy_row(ghost, i, a, q, number_of_ghost);
   }
-  complaint = first_complaint(a.comm(), complaint);
-  if (!complaint.empty()) throw UnsuitableMatrix(PETSC_ERR_FP, complaint);
+  a.finish();
+  return a;
+}
+
+bool is_finite(Scalar x) {
+  return std::isfinite(std::real(x) + std::imag(x));
+}
+
+bool are_finite_nonzeros(const Scalar* values, std::int64_t count) {
+  return count > 0 && std::all_of(values, values + count, [](Scalar x) { return x != 0.0 && is_finite(x); });
+}
+
+// Borrowed, unless the numbers must be converted.
+template <class T, class Theirs>
+Array<T> in_place(const Theirs* numbers, std::int64_t count) {
+  if constexpr (std::is_same_v<T, Theirs>) return borrowed_array(numbers, count);
+  return {numbers, numbers + count};
+}
+
+std::string find_not_finite(const Matrix& a, const char* name) {
+  const auto p = std::find_if_not(a.local.value.begin(), a.local.value.end(), is_finite) - a.local.value.begin();
+  if (p == a.local.entries()) return {};
+  const auto row = std::upper_bound(a.local.start.begin(), a.local.start.end(), p) - a.local.start.begin() - 1;
+  return text(name, " has a NaN or Inf entry at row ", a.rows.first() + row, ", column ",
+              a.columns.global(a.local.column[p]));
 }
 
 }  // namespace
@@ -128,15 +150,15 @@ bool has_entries(Mat mat) {
   return has_rows == PETSC_TRUE || converts == PETSC_TRUE;
 }
 
-Matrix import_square_matrix(Mat mat, const char* name) {
-  Matrix a = import_matrix(mat, name);
+Matrix import_square_matrix(Mat mat, const char* name, Import import) {
+  Matrix a = import_matrix(mat, name, import);
   require(a.columns.layout().total() == a.rows.total(), PETSC_ERR_ARG_SIZ, name, " is not square: it has ",
           a.rows.total(), " rows and ", a.columns.layout().total(), " columns");
   require(a.columns.layout() == a.rows, PETSC_ERR_ARG_SIZ, name, " must have its rows and columns distributed alike");
   return a;
 }
 
-Matrix import_matrix(Mat mat, const char* name) {
+Matrix import_matrix(Mat mat, const char* name, Import import) {
   const Timed timed(Event::kImport);
   const Layout layout = layout_of(mat);
   PetscInt owned_columns = 0;
@@ -155,16 +177,17 @@ Matrix import_matrix(Mat mat, const char* name) {
           " has over 2^31 entries on one rank; use more ranks");
 
   Matrix a{layout, Columns(Layout(layout.comm(), owned_columns)), {}};
-  a.local.start.resize(layout.owned() + 1);
-  a.local.column.resize(entries);
-  a.local.value.resize(entries);
-  for (int i = 0; i < layout.owned(); ++i) {
-    const int q = copy_row(own, i, a.local, a.local.start[i], [](PetscInt j) { return static_cast<int>(j); });
-    a.local.start[i + 1] =
-        copy_row(ghost, i, a.local, q, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
+  const bool is_plain = ghost.entries() == 0 && are_finite_nonzeros(own.value(), entries);
+  if (is_plain) {
+    a.local = {{own.start(), own.start() + layout.owned() + 1},
+               in_place<int>(own.column(), entries),
+               in_place<Scalar>(own.value(), entries)};
+    if (import == Import::kCopy || own_block(mat) != blocks.own) a.local = Csr(a.local);
+  } else {
+    a.local = without_zeros(own, ghost, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }
-  a.local.finish();
-  require_finite(a, name);
+  const std::string complaint = first_complaint(a.comm(), is_plain ? "" : find_not_finite(a, name));
+  if (!complaint.empty()) throw UnsuitableMatrix(PETSC_ERR_FP, complaint);
   return a;
 }
 

@@ -26,9 +26,13 @@ inline constexpr const char* kNoEntries =
 // False for a shell, whose entries cannot be read.
 bool has_entries(Mat mat);
 
+// kInPlace reads PETSc's own arrays where a copy would equal them. Then nothing may write to the matrix's entries, and
+// within the same call it must end or pass to a Loan.
+enum class Import : std::uint8_t { kCopy, kInPlace };
+
 // A copy without stored zeros. Refuses a matrix that is not finite, under the given name.
-Matrix import_matrix(Mat mat, const char* name);
-Matrix import_square_matrix(Mat mat, const char* name);
+Matrix import_matrix(Mat mat, const char* name, Import import = Import::kCopy);
+Matrix import_square_matrix(Mat mat, const char* name, Import import = Import::kCopy);
 
 // An AIJ copy.
 Handle<Mat> export_matrix(const Matrix& a);

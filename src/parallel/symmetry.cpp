@@ -47,11 +47,11 @@ Matrix decouple(Matrix& a, const RowFlags& flags) {
 }
 
 // Compares a x with a^H x row by row, for a random x on the scale of the unknowns: one pass and no transpose.
-std::string find_asymmetry(const Matrix& a, double tolerance) {
+std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, double tolerance) {
   const Timed timed(Event::kImport);
-  Array<double> x = real_diagonal(a.local);
+  Array<double> x(a.owned());
   for (int i = 0; i < a.owned(); ++i) {
-    double size = std::abs(x[i]);
+    double size = std::abs(diagonal[i]);
     if (size == 0)
       for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) size += std::abs(a.local.value[p]);
     x[i] = (1.5 + 0.5 * hashed_uniform(a.rows.first() + i, 0)) / std::sqrt(size > 0 ? size : 1.0);

@@ -20,8 +20,8 @@ Matrix decouple(Matrix& a, const RowFlags& flags);
 bool refers_to(const Matrix& a, const RowFlags& flags);
 
 // Empty if the matrix is Hermitian, to the given tolerance relative to the sizes of each row's entries. If not, it
-// says where.
-std::string find_asymmetry(const Matrix& a, double tolerance);
+// says where. The signs of the diagonal do not matter.
+std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, double tolerance);
 // The same for a shell, from its products with two random vectors. It also refuses products that are not finite.
 std::string find_asymmetry(Mat shell, double tolerance);
 

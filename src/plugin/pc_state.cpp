@@ -56,7 +56,7 @@ void PcState::set_up() {
 void PcState::build(bool needed_scale) {
   // An error leaves no multigrid of the matrix before.
   std::shared_ptr<MultigridBuilder> earlier = std::move(builder_);
-  Matrix a = import_square_matrix(pc_->pmat, "The preconditioning matrix");
+  Matrix a = import_square_matrix(pc_->pmat, "The preconditioning matrix", Import::kInPlace);
   RowRepairs repairs(a);
   const bool is_like_last = client_ == Client::kKrylov && earlier && earlier->is_general() && earlier->can_reuse_for(a);
   if (!repairs.is_hermitian() && (needed_scale || !is_like_last)) repairs.rescale_rows(a);
@@ -74,7 +74,7 @@ void PcState::build(bool needed_scale) {
 }
 
 void PcState::build_chosen(SharedMatrix a, bool is_slim) {
-  const Loan loan(is_slim ? a : nullptr, pc_->pmat);
+  const Loan loan(a, pc_->pmat);
   try {
     builder_->build(a, is_slim);
     builder_->test_and_deepen();

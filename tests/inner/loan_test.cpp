@@ -9,16 +9,15 @@
 namespace gamblet::test {
 namespace {
 
-// A path on each rank, so that no rank has ghosts. It is long enough for arrays of several huge pages.
-Handle<Mat> separate_paths(bool stores_a_zero = false) {
-  constexpr int kRows = 400000;
+// A path on each rank, so that no rank has ghosts. By default it is long enough for arrays of several huge pages.
+Handle<Mat> separate_paths(bool stores_a_zero = false, int rows = 400000) {
   Handle<Mat> mat;
   PetscInt first = 0;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, kRows, kRows, PETSC_DETERMINE, PETSC_DETERMINE, 3, nullptr, 0, nullptr,
-                     mat.out()));
+  check(
+      MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 3, nullptr, 0, nullptr, mat.out()));
   check(MatGetOwnershipRange(mat, &first, nullptr));
-  for (int i = 0; i < kRows; ++i)
-    for (int j = std::max(i - 1, 0); j <= std::min(i + 1, kRows - 1); ++j)
+  for (int i = 0; i < rows; ++i)
+    for (int j = std::max(i - 1, 0); j <= std::min(i + 1, rows - 1); ++j)
       check(MatSetValue(mat, first + i, first + j, i == j ? 3.0 + i % 7 : -1.0, INSERT_VALUES));
   if (stores_a_zero) check(MatSetValue(mat, first, first + 1, 0.0, INSERT_VALUES));
   check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
@@ -56,6 +55,17 @@ TEST_F(Loans, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
   }
   EXPECT_LT(distance(times(mat, x), product), 1e-15);
   check(MatScale(mat, 2.0));
+  EXPECT_LT(error_of_copy(), 1e-15);
+}
+
+TEST_F(Loans, OneTakesOverWhatWasImportedInPlace) {
+  start_from(separate_paths());
+  EXPECT_FALSE(is_borrowed(copy->local.value));
+  copy = share(import_matrix(mat, "A", Import::kInPlace));
+  EXPECT_TRUE(is_borrowed(copy->local.value));
+  { const Loan loan(copy, mat); }
+  mat = {};
+  EXPECT_FALSE(is_borrowed(copy->local.value) || is_borrowed(copy->local.column));
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
@@ -99,6 +109,30 @@ TEST_F(Loans, ArraysThatDifferAreNotBorrowed) {
     const Loan loan(copy, mat);
     EXPECT_FALSE(is_borrowed(copy->local.value));
     EXPECT_LT(error_of_copy(), 1e-15);
+  }
+}
+
+// The factors of the rows call for no repair, for a change of sign, and for a rescaling.
+TEST(ImportInPlace, ASetUpLeavesTheMatrixAloneAndOutlivesIt) {
+  const std::function<Scalar(int)> factors[] = {[](int /*row*/) { return 1.0; }, [](int /*row*/) { return -1.0; },
+                                                [](int row) { return 1.0 + row % 3; }};
+  for (const auto& factor : factors) {
+    const Handle<Mat> mat = separate_paths(false, 2000);
+    check(MatDiagonalScale(mat, vector_for(mat, factor), nullptr));
+    const Handle<Vec> x = random_vector(mat, 1);
+    const Handle<PC> pc = make_pc(mat, "-pc_gamblet_smoother chebyshev");
+    for (int set_up = 0; set_up < 3; ++set_up) {
+      check(MatScale(mat, 2.0));
+      const Handle<Vec> product = times(mat, x);
+      check(PCSetReusePreconditioner(pc, PETSC_FALSE));
+      check(PCSetUp(pc));
+      EXPECT_EQ(distance(times(mat, x), product), 0);
+      const Handle<Vec> before = apply(pc, product);
+      EXPECT_LT(distance(before, x), 0.1);
+      check(PCSetReusePreconditioner(pc, PETSC_TRUE));
+      check(MatScale(mat, 3.0));
+      EXPECT_EQ(distance(apply(pc, product), before), 0);
+    }
   }
 }
 
