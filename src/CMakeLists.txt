@@ -1,7 +1,7 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
-  kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp
+  kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
   parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
   parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
   parallel/products.cpp parallel/symmetry.cpp
@@ -21,9 +21,10 @@ if(SLEPc_FOUND)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
     eigen/block.cpp eigen/census.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp
-    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/nested.cpp eigen/penalty.cpp
-    eigen/pencil.cpp eigen/problem.cpp eigen/projection.cpp eigen/question.cpp eigen/rayleigh_ritz.cpp
-    eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp eigen/subspace.cpp eigen/translation.cpp
+    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/nested.cpp
+    eigen/penalty.cpp eigen/pencil.cpp eigen/problem.cpp eigen/projection.cpp eigen/question.cpp
+    eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp eigen/subspace.cpp
+    eigen/translation.cpp
     plugin/eps_options.cpp plugin/eps_question.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
     plugin/takeover.cpp)
 endif()

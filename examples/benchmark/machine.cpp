@@ -6,7 +6,7 @@
 #include "kernels/panel.hpp"
 #include "kernels/simd.hpp"
 #include "kernels/sparse.hpp"
-#include "kernels/tall.hpp"
+#include "kernels/tiles.hpp"
 
 namespace gamblet {
 namespace {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "kernels/dense.hpp"
-#include "kernels/tall.hpp"
+#include "kernels/tiles.hpp"
 #include "parallel/matrix.hpp"
 
 namespace gamblet {
@@ -84,6 +84,14 @@ class Converter {
   ChunkOf<T> operator()(int rows, ChunkOf<Other> chunk) {
     convert(rows, chunk, buffer_.row(0));
     return {buffer_.row(0), chunk.width, chunk.data};
+  }
+  ChunkOf<T> operator()(int rows, ChunkOf<Single> rounded, const Remainder* remainders) {
+    if constexpr (std::is_same_v<T, Single>) {
+      return rounded;
+    } else {
+      join_precision(rows, rounded, remainders, buffer_.row(0));
+      return {buffer_.row(0), rounded.width};
+    }
   }
 
  private:

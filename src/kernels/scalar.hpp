@@ -5,6 +5,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 
 #if !defined(PETSC_USE_REAL_DOUBLE)
@@ -47,6 +48,13 @@ inline Scalar to_scalar(std::complex<double> x) {
 
 inline double abs_squared(Scalar x) {
   return std::real(conjugate(x) * x);
+}
+
+template <class To, class From>
+To same_bits(From x) {
+  To result{};
+  std::memcpy(&result, &x, sizeof x);
+  return result;
 }
 
 inline std::uint64_t mixed_bits(std::uint64_t index, std::uint64_t stream) {

@@ -6,69 +6,6 @@
 namespace gamblet {
 namespace {
 
-// c(m, :) += sum over k of a(m, k) b(k, :). Both tall-skinny products have this form, with a's strides exchanged.
-template <class T>
-struct Product {
-  int height;
-  int depth;
-  ChunkOf<T> a;
-  const T* b;
-  int b_stride;
-  T* c;
-  int c_stride;
-  bool add;
-};
-
-template <class T, int AWidth, bool Adjoint>
-struct TiledProduct {
-  template <int Height, int Width, int Bytes>
-  static GAMBLET_INLINE void tile(const Product<T>& p, int m, int n) {
-    simd::Row<T, Width, Bytes> sum[Height];
-#pragma GCC unroll 8
-    for (int r = 0; r < Height; ++r) {
-      sum[r].clear();
-      if (p.add) sum[r].load(p.c + at(m + r, p.c_stride, n));
-    }
-    const T* a = p.a.data + (Adjoint ? m : at(m, AWidth));
-    // The products leave the memory idle, so they fetch the chunk that comes next.
-    const std::ptrdiff_t size = p.a.origin != nullptr ? sizeof(Scalar) : sizeof(T);
-    const void* source = p.a.origin != nullptr ? static_cast<const void*>(p.a.origin) : p.a.data;
-    std::ptrdiff_t ahead = size * (Adjoint ? at(AWidth + m, p.depth) : at(p.height + m, AWidth));
-    const T* b = p.b + n;
-    constexpr int kStep = Adjoint ? AWidth : 1;  // NOLINT(bugprone-branch-clone): alike for one column
-#pragma GCC unroll 8
-    for (int k = 0; k < (Adjoint ? p.depth : AWidth); ++k, a += kStep, b += p.b_stride) {
-      simd::Row<T, Width, Bytes> row;
-      row.load(b);
-      simd::prefetch(source, ahead);
-      ahead += size * Height;
-#pragma GCC unroll 8
-      for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
-    }
-#pragma GCC unroll 8
-    for (int r = 0; r < Height; ++r) sum[r].store(p.c + at(m + r, p.c_stride, n));
-  }
-
-  template <int Width, int Bytes>
-  static GAMBLET_INLINE void run(Product<T> p) {
-    // The sums fill half of the registers.
-    constexpr int kHeight = Bytes == 64 ? 8 : 4;
-    constexpr int kWidth = std::min<int>(Width, 2 * Bytes / sizeof(T));
-    int m = 0;
-    for (; m + kHeight <= p.height; m += kHeight)
-      for (int n = 0; n < Width; n += kWidth) tile<kHeight, kWidth, Bytes>(p, m, n);
-    for (; m < p.height; ++m)
-      for (int n = 0; n < Width; n += kWidth) tile<1, kWidth, Bytes>(p, m, n);
-  }
-};
-
-template <bool Adjoint, class T>
-void run_product(int a_width, int width, const Product<T>& product) {
-  if (a_width == 1) return simd::run<TiledProduct<T, 1, Adjoint>>(width, product);
-  if (a_width == 8) return simd::run<TiledProduct<T, 8, Adjoint>>(width, product);
-  simd::run<TiledProduct<T, 16, Adjoint>>(width, product);
-}
-
 // The loops below have a fixed length, which the compiler turns into vector instructions of the entry point's set.
 struct FormResidual {
   template <int Width, int Bytes, class T>
@@ -102,6 +39,37 @@ struct Convert {
     for (int i = 0; i < rows; ++i, source += Width, target += Width) {
 #pragma omp simd
       for (int c = 0; c < Width; ++c) target[c] = To(source[c]);
+    }
+  }
+};
+
+// These two take complex numbers as pairs of reals. Doubles of one sign are ordered as their bits are.
+constexpr int kReals = kComplex ? 2 : 1;
+
+struct SplitPrecision {
+  template <int Width, int Bytes>
+  static GAMBLET_INLINE void run(int rows, const double* source, float* rounded, std::int32_t* remainders) {
+#pragma omp simd
+    for (std::ptrdiff_t p = 0; p < at(rows, Width * kReals); ++p) {
+      const auto near = static_cast<float>(source[p]);
+      const auto rest =
+          static_cast<std::int32_t>(same_bits<std::int64_t>(source[p]) - same_bits<std::int64_t>(double{near}));
+      rounded[p] = near;
+      remainders[p] = std::abs(near) > std::numeric_limits<float>::min() ? rest : 0;
+    }
+  }
+};
+
+struct JoinPrecision {
+  template <int Width, int Bytes>
+  static GAMBLET_INLINE void run(int rows, const float* rounded, const std::int32_t* remainders, double* target) {
+    constexpr int kLength = Width * kReals;
+    for (int i = 0; i < rows; ++i, rounded += kLength, remainders += kLength, target += kLength) {
+      simd::prefetch_row<kLength>(rounded, simd::kRowsAhead);
+      simd::prefetch_row<kLength>(remainders, simd::kRowsAhead);
+#pragma omp simd
+      for (int c = 0; c < kLength; ++c)
+        target[c] = same_bits<double>(same_bits<std::int64_t>(double{rounded[c]}) + remainders[c]);
     }
   }
 };
@@ -182,19 +150,19 @@ struct Deinterleave {
 
 }  // namespace
 
-template <class T>
-void add_gram(int rows, ChunkOf<T> left, ChunkOf<T> right, T* gram, int stride) {
-  run_product<true, T>(left.width, right.width, {left.width, rows, left, right.data, right.width, gram, stride, true});
-}
-
-template <class T>
-void combine(int rows, ChunkOf<T> source, const T* coefficients, int stride, T* target, int width, bool add) {
-  run_product<false, T>(source.width, width, {rows, source.width, source, coefficients, stride, target, width, add});
-}
-
 template <class From, class To>
 void convert(int rows, ChunkOf<From> source, To* target) {
   simd::run<Convert>(source.width, rows, source.data, target);
+}
+
+void split_precision(int rows, Chunk source, Single* rounded, Remainder* remainders) {
+  simd::run<SplitPrecision>(source.width, rows, reinterpret_cast<const double*>(source.data),
+                            reinterpret_cast<float*>(rounded), reinterpret_cast<std::int32_t*>(remainders));
+}
+
+void join_precision(int rows, ChunkOf<Single> rounded, const Remainder* remainders, Scalar* target) {
+  simd::run<JoinPrecision>(rounded.width, rows, reinterpret_cast<const float*>(rounded.data),
+                           reinterpret_cast<const std::int32_t*>(remainders), reinterpret_cast<double*>(target));
 }
 
 template <class T>
@@ -216,10 +184,6 @@ void add_random(int rows, int width, const double* row_sizes, const double* colu
 
 template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Scalar*);
 template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Single*);
-template void add_gram(int, Chunk, Chunk, Scalar*, int);
-template void add_gram(int, ChunkOf<Single>, ChunkOf<Single>, Single*, int);
-template void combine(int, Chunk, const Scalar*, int, Scalar*, int, bool);
-template void combine(int, ChunkOf<Single>, const Single*, int, Single*, int, bool);
 template void convert(int, Chunk, Single*);
 template void add_columns(int, Chunk, const Scalar*, const double*, Scalar*);
 template void add_columns(int, Chunk, const Single*, const double*, Scalar*);

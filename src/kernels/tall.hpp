@@ -1,4 +1,4 @@
-// Tall-skinny dense products and row-wise passes on chunks of panels. Small matrices are row-major, with a stride.
+// Row-wise passes on chunks of panels.
 #pragma once
 
 #include <array>
@@ -18,17 +18,16 @@ struct ChunkOf {
 
 using Chunk = ChunkOf<Scalar>;
 
-// gram += left^H right
-template <class T>
-void add_gram(int rows, ChunkOf<T> left, ChunkOf<T> right, T* gram, int stride);
-
-// target = (add ? target : 0) + source coefficients. The target must not overlap the source.
-template <class T>
-void combine(int rows, ChunkOf<T> source, const T* coefficients, int stride, T* target, int width, bool add);
-
 // target = source, in another precision.
 template <class From, class To>
 void convert(int rows, ChunkOf<From> source, To* target);
+
+// What a number has beyond its rounding to single precision, in units of its last place.
+using Remainder = std::array<std::int32_t, kComplex ? 2 : 1>;
+
+// Each undoes the other to the bit, except that numbers too small for single precision stay rounded.
+void split_precision(int rows, Chunk source, Single* rounded, Remainder* remainders);
+void join_precision(int rows, ChunkOf<Single> rounded, const Remainder* remainders, Scalar* target);
 
 // target = base + source diag(factors)
 template <class T>

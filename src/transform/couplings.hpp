@@ -1,18 +1,9 @@
 // How strongly nodes are tied to each other.
 #pragma once
 
-#include <cstring>
-
 #include "transform/unknowns.hpp"
 
 namespace gamblet {
-
-template <class To, class From>
-To same_bits(From x) {
-  To result{};
-  std::memcpy(&result, &x, sizeof x);
-  return result;
-}
 
 // x or zero, with no branch: under a rough coefficient, no predictor can follow comparisons of ties.
 inline double only_if(bool condition, double x) {

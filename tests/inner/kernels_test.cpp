@@ -7,7 +7,7 @@
 #include "kernels/panel.hpp"
 #include "kernels/products.hpp"
 #include "kernels/sparse.hpp"
-#include "kernels/tall.hpp"
+#include "kernels/tiles.hpp"
 
 namespace gamblet {
 namespace {
@@ -317,6 +317,23 @@ TEST_P(Kernels, ColumnsInSinglePrecisionAreAddedInDouble) {
   auto sums = x_;
   add_columns(kRows, {x_.data(), width_}, single.data(), factors.data(), sums.data());
   expect_entries(sums, [&](int i, int c) { return (1 + 1e-9) * x_[at(i, width_, c)]; });
+}
+
+// The numbers run from far below the range of single precision to its top, and some round up to a power of two.
+TEST_P(Kernels, SplittingThePrecisionLosesOnlyWhatUnderflows) {
+  std::vector<Scalar> numbers = x_;
+  for (int p = 0; p < size_of(numbers); ++p)
+    numbers[p] = std::ldexp(1.0, 120 - 7 * (p % 43)) * (p % 5 == 0 ? 1 - 0x1p-40 : numbers[p]);
+  numbers.back() = 0;
+  std::vector<Single> rounded(numbers.size());
+  std::vector<Remainder> remainders(numbers.size());
+  std::vector<Scalar> joined(numbers.size());
+  split_precision(kRows, {numbers.data(), width_}, rounded.data(), remainders.data());
+  join_precision(kRows, {rounded.data(), width_}, remainders.data(), joined.data());
+  for (int p = 0; p < size_of(numbers); ++p) {
+    EXPECT_EQ(rounded[p], Single(numbers[p])) << p;
+    EXPECT_LE(std::abs(joined[p] - numbers[p]), std::abs(numbers[p]) > 1e-30 ? 0.0 : 1e-44) << p;
+  }
 }
 
 TEST_P(Kernels, ResidualsComeWithTheirSquares) {
