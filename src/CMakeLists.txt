@@ -21,7 +21,7 @@ if(SLEPc_FOUND)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
     eigen/block.cpp eigen/census.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp
-    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/nested.cpp
+    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/locked.cpp eigen/nested.cpp
     eigen/penalty.cpp eigen/pencil.cpp eigen/problem.cpp eigen/projection.cpp eigen/question.cpp
     eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp eigen/subspace.cpp
     eigen/translation.cpp

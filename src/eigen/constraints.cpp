@@ -7,20 +7,33 @@
 namespace gamblet {
 namespace {
 
-using Basis = std::vector<const Block*>;
+// Blocks side by side.
+struct Basis {
+  std::vector<const Block*> blocks;
+  std::vector<const LockedBlock*> locked = {};
 
-int width_of(const Basis& basis) {
-  int width = 0;
-  for (const Block* block : basis) width += block->width();
-  return width;
-}
+  int width() const {
+    int width = 0;
+    for (const Block* block : blocks) width += block->width();
+    for (const LockedBlock* block : locked) width += block->width();
+    return width;
+  }
+
+  template <class T, class Visit>
+  void for_each_panel(Rows rows, Converter<T>& converted, Visit visit) const {
+    for (const Block* block : blocks)
+      for (int k = 0; k < block->panels(); ++k) visit(converted(rows.size(), block->chunk(k, rows)));
+    for (const LockedBlock* block : locked) block->for_each_panel(rows, converted, visit);
+  }
+};
 
 template <class T>
 void subtract_combination(const Basis& basis, const Dense& coefficients, BlockOf<T>& target) {
   const Timed timed(Event::kUpdate);
   Combination<T> sum(coefficients);
+  Converter<T> converted;
   for_chunks(target.rows(), kBlockChunk, [&](Rows rows) {
-    for (const Block* block : basis) sum.add(rows, *block);
+    basis.for_each_panel(rows, converted, [&](ChunkOf<T> term) { sum.add(rows, term); });
     sum.subtract_from(rows, target);
   });
   log_multiply_adds(1.0 * target.rows() * static_cast<double>(coefficients.size()));
@@ -30,7 +43,7 @@ void subtract_combination(const Basis& basis, const Dense& coefficients, BlockOf
 template <class T>
 Dense overlap(const Pencil& pencil, const Basis& basis, BlockOf<T>& z) {
   const Timed timed(Event::kGram);
-  GramSums<T> gram(width_of(basis), z.width());
+  GramSums<T> gram(basis.width(), z.width());
   pencil.update_ghosts(z);
   auto times_b = pencil.times_b(z);
   BlockOf<T> bz(kBlockChunk, kBlockChunk, z.width());
@@ -39,12 +52,10 @@ Dense overlap(const Pencil& pencil, const Basis& basis, BlockOf<T>& z) {
     for (int k = 0; k < z.panels(); ++k)
       std::copy_n(times_b(k, rows).data, at(rows.size(), z.panel(k).width()), bz.panel(k).row(0));
     int row = 0;
-    for (const Block* block : basis) {
-      for (int s = 0; s < block->panels(); row += block->panel(s++).width()) {
-        const ChunkOf<T> left = converted(rows.size(), block->chunk(s, rows));
-        for (int k = 0; k < z.panels(); ++k) gram.add(rows, left, bz.chunk(k, {0, rows.size()}), row, k * kWidestPanel);
-      }
-    }
+    basis.for_each_panel(rows, converted, [&](ChunkOf<T> left) {
+      for (int k = 0; k < z.panels(); ++k) gram.add(rows, left, bz.chunk(k, {0, rows.size()}), row, k * kWidestPanel);
+      row += left.width;
+    });
   });
   Dense& sums = gram.sums();
   log_multiply_adds(1.0 * z.rows() * static_cast<double>(sums.size()));
@@ -54,7 +65,7 @@ Dense overlap(const Pencil& pencil, const Basis& basis, BlockOf<T>& z) {
 
 // Makes the independent directions of z B-orthonormal and the rest zero, and returns their number.
 int orthonormalize(const Pencil& pencil, Block& z) {
-  Dense gram = overlap(pencil, {&z}, z);
+  Dense gram = overlap(pencil, {{&z}}, z);
   const int n = gram.rows();
   const std::vector<double> scale = equilibrate(gram);
   Eigenpairs pairs = agreed_eigenpairs(pencil.comm(), gram);
@@ -85,18 +96,24 @@ Constraints::Constraints(const Pencil& pencil, const Dense& deflation) : pencil_
   });
 }
 
+std::vector<Block> Constraints::take_locked() {
+  std::vector<Block> blocks;
+  for (LockedBlock& block : std::exchange(locked_, {})) blocks.push_back(block.take());
+  return blocks;
+}
+
 template <class T>
 void Constraints::project(BlockOf<T>& z, const Block* also) const {
   pencil_.zero_fixed_rows(z);
-  Basis basis{&deflation_};
-  for (const Block& block : locked_) basis.push_back(&block);
-  if (also != nullptr) basis.push_back(also);
-  if (width_of(basis) > 0) subtract_combination(basis, overlap(pencil_, basis, z), z);
+  Basis basis{{&deflation_}};
+  if (also != nullptr) basis.blocks.push_back(also);
+  for (const LockedBlock& block : locked_) basis.locked.push_back(&block);
+  if (basis.width() > 0) subtract_combination(basis, overlap(pencil_, basis, z), z);
 }
 
 template <class T>
 void Constraints::project_on_latest(BlockOf<T>& z) const {
-  const Basis basis{&locked_.back()};
+  const Basis basis{{}, {&locked_.back()}};
   subtract_combination(basis, overlap(pencil_, basis, z), z);
 }
 
@@ -110,7 +127,7 @@ std::vector<double> Constraints::project_residuals(Block& r) const {
   r.for_each_chunk([&](Rows rows, int k, int column) { gram.add(rows, deflation_, r.chunk(k, rows), 0, column); });
   Dense& sums = gram.sums();
   all_reduce(pencil_.comm(), sums.row(0), sums.size(), MPI_SUM);
-  subtract_combination({&b_deflation_}, sums, r);
+  subtract_combination({{&b_deflation_}}, sums, r);
   std::vector<double> norms(r.width(), 0.0);
   for (int i = 0; i < r.rows(); ++i)
     for (int c = 0; c < size_of(norms); ++c) norms[c] += abs_squared(r(i, c));

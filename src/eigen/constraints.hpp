@@ -1,6 +1,7 @@
 // The vectors that new ones must be B-orthogonal to: the user's deflation space, and locked eigenvectors.
 #pragma once
 
+#include "eigen/locked.hpp"
 #include "eigen/pencil.hpp"
 
 namespace gamblet {
@@ -12,8 +13,8 @@ class Constraints {
   Constraints(const Pencil& pencil, const Dense& deflation);
 
   int deflated() const { return deflated_; }
-  void lock(Block vectors) { locked_.push_back(std::move(vectors)); }
-  std::vector<Block> take_locked() { return std::exchange(locked_, {}); }
+  void lock(LockedBlock vectors) { locked_.push_back(std::move(vectors)); }
+  std::vector<Block> take_locked();
 
   bool is_empty() const { return deflated_ == 0 && locked_.empty(); }
 
@@ -32,7 +33,7 @@ class Constraints {
   int deflated_ = 0;
   Block deflation_;
   Block b_deflation_;
-  std::vector<Block> locked_;
+  std::vector<LockedBlock> locked_;
 };
 
 }  // namespace gamblet

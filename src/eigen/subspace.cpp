@@ -102,6 +102,11 @@ bool Subspace::has_strayed() const {
   return false;
 }
 
+void Subspace::meet_constraints() {
+  constraints_.project(x_);
+  travelled_.clear();
+}
+
 // Where B has no more to give, a new Ritz vector owes its norm to rounding errors: those of B, or those along the
 // constraints, to one of which it would go on to converge. Once projected and measured afresh, it has no norm.
 bool Subspace::drop_ghosts() {
@@ -122,10 +127,7 @@ bool Subspace::drop_ghosts() {
 void Subspace::measure() {
   const FlushSubnormals flush;
   if (values_.empty()) x_.clear();
-  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode() || is_one_value()) {
-    constraints_.project(x_);
-    travelled_.clear();
-  }
+  if (std::exchange(has_newcomers_, false) || has_strayed() || has_soft_mode() || is_one_value()) meet_constraints();
   if (constraints_.deflated() == 0) pencil_.solve_penalty_rows(values_, x_);
   with_directions([&](auto& directions) { directions.measure(x_, values_, value_scale(), norms_); });
   if (!values_.empty()) softest_ = std::min(softest_, std::abs(values_.front()));
@@ -229,12 +231,9 @@ void Subspace::lock(int count, int size) {
   size_ = size;
   const double residual_scale = norms_.empty() ? 0.0 : value_scale() * norms_.back().bx;
   if (count > 0) {
-    Block converged = x_.columns(0, count, extent());
-    if (!travelled_.empty()) {
-      constraints_.project(converged);
-      travelled_.erase(travelled_.begin(), travelled_.begin() + count);
-    }
-    constraints_.lock(std::move(converged));
+    if (has_strayed()) meet_constraints();
+    if (!travelled_.empty()) travelled_.erase(travelled_.begin(), travelled_.begin() + count);
+    constraints_.lock({x_.columns(0, count, extent()), is_single()});
   }
   x_ = x_.columns(count, size, extent());
   values_.erase(values_.begin(), values_.begin() + count);

@@ -63,6 +63,7 @@ class Subspace {
   bool has_soft_mode() const;
   bool is_one_value() const;
   bool has_strayed() const;
+  void meet_constraints();
   bool drop_ghosts();
   void fill_from_reserve(double residual);
   bool extend(bool keep_step);
