@@ -62,14 +62,15 @@ bool is_borrowed(const Array<T>& array) {
   return array.get_allocator().borrowed != nullptr;
 }
 
-// Frees the memory behind the spare capacity. A large array is not copied for that, and keeps the rest of its last
-// page.
+// Frees the memory behind the spare capacity. An array that is large or mostly full is not copied for that, and keeps
+// the rest of its last page.
 template <class T>
 void vacate_spare(Array<T>& array) {
   constexpr std::size_t kMostCopied = std::size_t{1} << 22;
   if (is_borrowed(array)) return;
   vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
-  if (array.size() * sizeof(T) <= kMostCopied) array.shrink_to_fit();
+  if (array.size() * sizeof(T) <= kMostCopied && array.capacity() - array.size() > array.size() / 8)
+    array.shrink_to_fit();
 }
 
 template <class Container>
