@@ -46,9 +46,11 @@ double first_shift(const Gram& gram, int count, double typical_value) {
   std::vector<double> known = gram.values;
   known.erase(std::remove(known.begin(), known.end(), 0.0), known.end());
   if (!known.empty()) big = std::max(big, std::abs(known[(known.size() - 1) / 2]));
-  // Null modes have rounding errors for values, which the shift must drown.
-  if (big < kNullShare * typical_value) return kNearlyZero * typical_value;
-  return std::sqrt(std::max(std::abs(low), 1e-6 * big)) * std::sqrt(big) - std::min(low, 0.0);
+  // Null modes have rounding errors for values, which the shift must drown. Otherwise the correction of a vector that
+  // is on its way to another null mode would pass for dependent on that vector.
+  const double null = kNullShare * typical_value;
+  if (big < null) return kNearlyZero * typical_value;
+  return std::sqrt(std::max({std::abs(low), 1e-6 * big, null})) * std::sqrt(big) - std::min(low, 0.0);
 }
 
 // Where B is the stiff one, the values lie around zero, and the wanted ones are the largest in magnitude.
