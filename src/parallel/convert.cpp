@@ -103,10 +103,12 @@ bool are_finite_nonzeros(const Scalar* values, std::int64_t count) {
   return count > 0 && std::all_of(values, values + count, [](Scalar x) { return x != 0.0 && is_finite(x); });
 }
 
-// Borrowed, unless the numbers must be converted.
+// Numbers that must be converted cannot be borrowed.
 template <class T, class Theirs>
-Array<T> in_place(const Theirs* numbers, std::int64_t count) {
-  if constexpr (std::is_same_v<T, Theirs>) return borrowed_array(numbers, count);
+Array<T> array_of(const Theirs* numbers, std::int64_t count, bool borrows) {
+  if constexpr (std::is_same_v<T, Theirs>) {
+    if (borrows) return borrowed_array(numbers, count);
+  }
   return {numbers, numbers + count};
 }
 
@@ -179,10 +181,10 @@ Matrix import_matrix(Mat mat, const char* name, Import import) {
   Matrix a{layout, Columns(Layout(layout.comm(), owned_columns)), {}};
   const bool is_plain = ghost.entries() == 0 && are_finite_nonzeros(own.value(), entries);
   if (is_plain) {
+    const bool borrows = import == Import::kInPlace && own_block(mat) == blocks.own;
     a.local = {{own.start(), own.start() + layout.owned() + 1},
-               in_place<int>(own.column(), entries),
-               in_place<Scalar>(own.value(), entries)};
-    if (import == Import::kCopy || own_block(mat) != blocks.own) a.local = Csr(a.local);
+               array_of<int>(own.column(), entries, borrows),
+               array_of<Scalar>(own.value(), entries, borrows)};
   } else {
     a.local = without_zeros(own, ghost, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }
