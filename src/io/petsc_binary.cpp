@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstring>
 #include <optional>
 
 #include "parallel/error.hpp"
@@ -48,12 +47,7 @@ double real_number(std::string_view bytes) {
         1 + std::ldexp(static_cast<double>(bits << 16 >> 16), -48) + std::ldexp(static_cast<double>(low), -112);
     return std::ldexp(bits >> 63 != 0 ? -significand : significand, exponent - 16383);
   }
-  double wide = 0;
-  float narrow = 0;
-  const auto half = static_cast<std::uint32_t>(bits);
-  std::memcpy(&wide, &bits, sizeof wide);
-  std::memcpy(&narrow, &half, sizeof narrow);
-  return bytes.size() == 8 ? wide : narrow;
+  return bytes.size() == 8 ? same_bits<double>(bits) : same_bits<float>(static_cast<std::uint32_t>(bits));
 }
 
 // The width of the indices, if an object starts here. All class numbers lie close to that of a matrix.

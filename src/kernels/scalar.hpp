@@ -23,6 +23,7 @@ using Scalar = double;
 using Single = float;
 inline constexpr bool kComplex = false;
 #endif
+inline constexpr int kRealsPerScalar = kComplex ? 2 : 1;
 
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();

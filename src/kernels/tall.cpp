@@ -44,13 +44,11 @@ struct Convert {
 };
 
 // These two take complex numbers as pairs of reals. Doubles of one sign are ordered as their bits are.
-constexpr int kReals = kComplex ? 2 : 1;
-
 struct SplitPrecision {
   template <int Width, int Bytes>
   static GAMBLET_INLINE void run(int rows, const double* source, float* rounded, std::int32_t* remainders) {
 #pragma omp simd
-    for (std::ptrdiff_t p = 0; p < at(rows, Width * kReals); ++p) {
+    for (std::ptrdiff_t p = 0; p < at(rows, Width * kRealsPerScalar); ++p) {
       const auto near = static_cast<float>(source[p]);
       const auto rest =
           static_cast<std::int32_t>(same_bits<std::int64_t>(source[p]) - same_bits<std::int64_t>(double{near}));
@@ -63,7 +61,7 @@ struct SplitPrecision {
 struct JoinPrecision {
   template <int Width, int Bytes>
   static GAMBLET_INLINE void run(int rows, const float* rounded, const std::int32_t* remainders, double* target) {
-    constexpr int kLength = Width * kReals;
+    constexpr int kLength = Width * kRealsPerScalar;
     for (int i = 0; i < rows; ++i, rounded += kLength, remainders += kLength, target += kLength) {
       simd::prefetch_row<kLength>(rounded, simd::kRowsAhead);
       simd::prefetch_row<kLength>(remainders, simd::kRowsAhead);

@@ -23,7 +23,7 @@ template <class From, class To>
 void convert(int rows, ChunkOf<From> source, To* target);
 
 // What a number has beyond its rounding to single precision, in units of its last place.
-using Remainder = std::array<std::int32_t, kComplex ? 2 : 1>;
+using Remainder = std::array<std::int32_t, kRealsPerScalar>;
 
 // Each undoes the other to the bit, except that numbers too small for single precision stay rounded.
 void split_precision(int rows, Chunk source, Single* rounded, Remainder* remainders);

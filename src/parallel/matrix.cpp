@@ -67,7 +67,7 @@ std::uint64_t checksum(const Matrix& a) {
   for (int i = 0; i < a.owned(); ++i) sum += mixed_bits(i, a.local.start[i + 1]);
   for (int j = a.columns.owned(); j < a.columns.count(); ++j) sum += mixed_bits(j, a.columns.global(j));
   for (int p = 0; p < a.local.entries(); ++p) {
-    std::uint64_t bits[sizeof(Scalar) / 8];
+    std::uint64_t bits[kRealsPerScalar];
     std::memcpy(bits, &a.local.value[p], sizeof bits);
     std::uint64_t key = static_cast<std::uint64_t>(p) << 32 | static_cast<std::uint32_t>(a.local.column[p]);
     for (const std::uint64_t word : bits) key = mixed_bits(word, key);
