@@ -58,13 +58,14 @@ endif()
 find_package(ZLIB REQUIRED)
 add_library(gamblet_io STATIC
   io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/harwell_boeing.cpp io/matrix_file.cpp io/matrix_market.cpp
-  io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
+  io/output_file.cpp io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
 target_include_directories(gamblet_io PUBLIC .)
 target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
 gamblet_precompile(gamblet_io)
 
 if(GAMBLET_BUILD_COMMAND)
-  add_executable(gamblet-eigs command/graph.cpp command/input.cpp command/main.cpp command/output.cpp)
+  add_executable(gamblet-eigs
+    command/arguments.cpp command/graph.cpp command/input.cpp command/main.cpp command/output.cpp)
   target_link_libraries(gamblet-eigs PRIVATE gamblet_io)
   gamblet_precompile(gamblet-eigs REUSE_FROM gamblet_io)
 endif()

@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "command/graph.hpp"
-#include "io/byte_file.hpp"
 #include "io/matrix_file.hpp"
 #include "io/program.hpp"
 #include "parallel/collective.hpp"
@@ -11,14 +10,19 @@
 namespace gamblet {
 namespace {
 
-// As for MatLoad: the option, or else the .info file that MatView leaves beside a binary matrix.
+// MatView leaves one beside a binary matrix, and gzip does not rename it.
+std::vector<std::string> info_files(const std::string& path) {
+  if (std::filesystem::path(path).extension() != ".gz") return {path + ".info"};
+  return {std::filesystem::path(path).replace_extension(".info"), path + ".info"};
+}
+
+// As for MatLoad: the option, or else the .info file.
 PetscInt block_size(const std::string& path) {
   PetscOptions info = nullptr;
   PetscInt size = 1;
   check(PetscOptionsCreate(&info));
-  const bool is_gzipped = std::filesystem::path(path).extension() == ".gz";
-  for (const std::string& matrix : {is_gzipped ? path.substr(0, path.size() - 3) : path, path})
-    check(PetscOptionsInsertFile(PETSC_COMM_WORLD, info, (matrix + ".info").c_str(), PETSC_FALSE));
+  for (const std::string& file : info_files(path))
+    check(PetscOptionsInsertFile(PETSC_COMM_WORLD, info, file.c_str(), PETSC_FALSE));
   check(PetscOptionsGetInt(info, nullptr, "-matload_block_size", &size, nullptr));
   check(PetscOptionsDestroy(&info));
   return integer_option("-mat_block_size", integer_option("-matload_block_size", size));
@@ -54,12 +58,13 @@ Handle<Mat> distribute(Entries entries, const std::string& path) {
   return plain;
 }
 
-Entries read_square(const std::string& path, const std::string& scalar_type) {
-  Entries entries = read_matrix(path, scalar_type);
-  for (const std::string& assumption : entries.assumptions) print_note(text(path, " ", assumption));
-  if (entries.rows != entries.columns)
-    throw InputError(text(path, ": the matrix is ", entries.rows, " x ", entries.columns, ", not square"));
-  return entries;
+ReadOptions read_options() {
+  ReadOptions options{string_option("-scalar_type")};
+  const std::string base = string_option("-index_base");
+  require(base.empty() || base == "0" || base == "1", PETSC_ERR_USER_INPUT, "-index_base takes 0 or 1, not '", base,
+          "'");
+  if (!base.empty()) options.index_base = std::stoi(base);
+  return options;
 }
 
 enum class LaplacianKind : std::uint8_t { kNone, kPlain, kNormalized };
@@ -76,6 +81,13 @@ LaplacianKind laplacian_option() {
 }
 
 }  // namespace
+
+std::vector<std::string> files_of_matrix(const std::string& path) {
+  if (path.empty()) return {};
+  std::vector<std::string> files = info_files(path);
+  files.push_back(path);
+  return files;
+}
 
 // x^H A y = (A x)^H y for random vectors, up to rounding.
 bool is_hermitian(Mat mat) {
@@ -98,19 +110,13 @@ Operators load_operators(const std::string& a_path, const std::string& b_path) {
   const bool is_normalized = laplacian == LaplacianKind::kNormalized;
   require(!is_normalized || b_path.empty(), PETSC_ERR_USER_INPUT,
           "-laplacian normalized has the degrees for B, and takes no -B");
-  const std::string scalar_type = string_option("-scalar_type");
+  const ReadOptions options = read_options();
   Entries a;
   Entries b;
   on_first_rank(PETSC_COMM_WORLD, [&] {
-    a = read_square(a_path, scalar_type);
-    if (!b_path.empty()) {
-      b = read_square(b_path, scalar_type);
-      if (a.labels.empty() != b.labels.empty())
-        throw InputError(text("only one of ", a_path, " and ", b_path, " names its rows by node and component"));
-      a.conform_to(b);
-      b.conform_to(a);
-      if (a.rows != b.rows) throw InputError(text(a_path, " has ", a.rows, " rows, but ", b_path, " has ", b.rows));
-    }
+    std::tie(a, b) = read_pencil(a_path, b_path, options);
+    for (const std::string& assumption : a.assumptions) print_note(text(a_path, " ", assumption));
+    for (const std::string& assumption : b.assumptions) print_note(text(b_path, " ", assumption));
     if (laplacian == LaplacianKind::kNone) return;
     Graph graph = graph_of(a, a_path);
     a = std::move(graph.laplacian);

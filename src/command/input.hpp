@@ -4,6 +4,7 @@
 #include <petscmat.h>
 
 #include <string>
+#include <vector>
 
 #include "parallel/handle.hpp"
 
@@ -17,6 +18,9 @@ struct Operators {
 // Collective. Square matrices of one size from files, which rank 0 reads; or those of a graph, under -laplacian. B's
 // path may be empty.
 Operators load_operators(const std::string& a_path, const std::string& b_path);
+
+// The file of a matrix and those that are read with it, whether or not they exist. None for an empty path.
+std::vector<std::string> files_of_matrix(const std::string& path);
 
 // Collective.
 bool is_hermitian(Mat mat);

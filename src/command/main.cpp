@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "command/arguments.hpp"
 #include "command/input.hpp"
 #include "command/output.hpp"
 #include "io/program.hpp"
@@ -20,9 +21,10 @@ constexpr const char* kHelp =
     "  -A, -B FILE     Matrix Market, Harwell-Boeing, triplets or PETSc binary, gzipped or not\n"
     "  -laplacian      A has the weights of a graph; solve for its Laplacian, or by '-laplacian normalized'\n"
     "  -hertz          also show sqrt(lambda) / 2 pi, and take -eps_interval LOW,HIGH in that unit\n"
-    "  -values FILE    write the eigenvalues and residuals as CSV\n"
-    "  -vectors FILE   write the eigenvectors: as Matrix Market if the name ends in .mtx, else as PETSc binary\n"
+    "  -values FILE    write the eigenvalues and residuals as CSV; gzipped if the name ends in .gz\n"
+    "  -vectors FILE   write the eigenvectors: as Matrix Market (.mtx) or PETSc binary (.bin); also with .gz\n"
     "  -scalar_type T  of PETSc binary files: real- or complex-, and then float32, float64 or float128\n"
+    "  -index_base 0|1 what triplets count from, if the index 0 does not occur in them\n"
     "  -progress BOOL  show progress on standard error; by default on a terminal, after the first second\n"
     "Exit status: 0 converged, 1 bad input, 2 not converged.\n";
 
@@ -99,7 +101,7 @@ void take_interval_in_hertz(EPS eps) {
   check(EPSSetInterval(eps, eigenvalue(low == 0 ? -high / 100 : low), eigenvalue(high)));
 }
 
-int report(EPS eps, double seconds, const std::string& values_path, const std::string& vectors_path) {
+int report(EPS eps, double seconds, const OutputPaths& outputs) {
   const std::vector<FoundPair> pairs = found_pairs(eps);
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
   check(EPSGetConvergedReason(eps, &reason));
@@ -110,8 +112,7 @@ int report(EPS eps, double seconds, const std::string& values_path, const std::s
   if (std::any_of(pairs.begin(), pairs.end(), is_complex))
     print_note("some eigenvalues are complex, and only their real parts are shown; -eps_view_values shows them whole");
   // Even with no pair, or the files of an earlier run would pass for the result.
-  if (!values_path.empty()) write_values(values_path, pairs, in_hertz);
-  if (!vectors_path.empty()) write_vectors(vectors_path, eps, static_cast<PetscInt>(pairs.size()));
+  write_pairs(outputs, eps, pairs, in_hertz);
   if (has_converged(eps)) return 0;
   check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "gamblet-eigs: not converged: %s\n", EPSConvergedReasons[reason]));
   return kNotConverged;
@@ -121,8 +122,7 @@ int run() {
   const Handle<EPS> eps = create_solver();
   const std::string a_path = string_option("-A");
   const std::string b_path = string_option("-B");
-  const std::string values_path = string_option("-values");
-  const std::string vectors_path = string_option("-vectors");
+  const OutputPaths outputs{string_option("-values"), string_option("-vectors")};
   if (a_path.empty() && flag_option("-help")) {
     check(EPSSetFromOptions(eps));
     return 0;
@@ -131,9 +131,12 @@ int run() {
     check(PetscPrintf(PETSC_COMM_WORLD, "%s", kHelp));
     return 0;
   }
+  refuse_stray_words();
   require(!a_path.empty(), PETSC_ERR_USER_INPUT, "name a matrix by -A FILE; --help says more");
-  if (!values_path.empty()) require_writable(values_path, {a_path, b_path, vectors_path});
-  if (!vectors_path.empty()) require_writable(vectors_path, {a_path, b_path});
+  std::vector<std::string> inputs = files_of_matrix(a_path);
+  for (const std::string& file : files_of_matrix(b_path)) inputs.push_back(file);
+  refuse_overwriting(inputs, {outputs.values, outputs.vectors});
+  require_writable(outputs);
 
   ProgressLine progress;
   const Operators operators = load_operators(a_path, b_path);
@@ -142,10 +145,12 @@ int run() {
   check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));
   check(EPSSetFromOptions(eps));
   if (flag_option("-hertz")) take_interval_in_hertz(eps);
+  refuse_unread_files();
   const double start = MPI_Wtime();
   check(EPSSolve(eps));
   progress.clear();
-  return report(eps, MPI_Wtime() - start, values_path, vectors_path);
+  note_unread_options();
+  return report(eps, MPI_Wtime() - start, outputs);
 }
 
 }  // namespace

@@ -1,13 +1,9 @@
 #include "command/output.hpp"
 
-#include <strings.h>
-
-#include <cerrno>
-#include <cstring>
-#include <filesystem>
-#include <fstream>
 #include <iomanip>
+#include <optional>
 
+#include "io/output_file.hpp"
 #include "io/program.hpp"
 #include "kernels/scalar.hpp"
 
@@ -16,70 +12,112 @@ namespace {
 
 constexpr int kDigits = 17;
 
-void require_good(std::ofstream& file, const std::string& path) {
-  if (!file.flush()) throw std::runtime_error(path + ": cannot be written: " + std::strerror(errno));
+enum class Format : std::uint8_t { kUnsaid, kText, kMatrixMarket, kPetscBinary, kForeign };
+
+Format format_of(const std::string& path) {
+  const std::pair<Format, std::string_view> extensions[] = {
+      {Format::kText, " csv txt text asc ascii "},
+      {Format::kMatrixMarket, " mtx mm "},
+      {Format::kPetscBinary, " bin petsc "},
+      {Format::kForeign,
+       " vtk vtu vts vtr vti vtp vtm pvd pvtu pvts vtkhdf xdmf xmf exo ex2 cgns msh med frd odb op2 op4 pch unv uff"
+       " h5 hdf hdf5 nc bp npy npz pkl pickle mat m jld jld2 rds rdata rsa rua csa cha rb hb"
+       " tsv json xml yaml yml toml xls xlsx ods parquet feather arrow sqlite html tex pdf png jpg svg"
+       " gz gzip tgz tar zip bz2 xz lzma lz4 zst 7z z "}};
+  const std::string word = text(' ', ending_of(path).extension, ' ');
+  for (const auto& [format, words] : extensions)
+    if (words.find(word) != std::string_view::npos) return format;
+  return Format::kUnsaid;
 }
 
-void write_matrix_market(const std::string& path, EPS eps, PetscInt count) {
+void require_file(const std::string& path, std::initializer_list<Format> formats, const char* choices) {
+  if (path.empty()) return;
+  const Format format = format_of(path);
+  require(format == Format::kUnsaid || std::find(formats.begin(), formats.end(), format) != formats.end(),
+          PETSC_ERR_USER_INPUT, path, ": the name says .", ending_of(path).extension, ", but ", choices,
+          ", with or without .gz");
+  on_first_rank(PETSC_COMM_WORLD, [&] { OutputFile::require_writable(path); });
+}
+
+std::string csv_of(const std::vector<FoundPair>& pairs, bool in_hertz) {
+  std::ostringstream lines;
+  lines << "index,eigenvalue,residual" << (in_hertz ? ",hertz\n" : "\n") << std::setprecision(kDigits);
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    lines << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual;
+    if (in_hertz) lines << ',' << pairs[k].hertz();
+    lines << '\n';
+  }
+  return lines.str();
+}
+
+std::string matrix_market_column(const Scalar* entries, PetscInt rows) {
+  std::ostringstream lines;
+  lines << std::setprecision(kDigits);
+  for (PetscInt i = 0; i < rows; ++i) {
+    lines << std::real(entries[i]);
+    if (kComplex) lines << ' ' << std::imag(entries[i]);
+    lines << '\n';
+  }
+  return lines.str();
+}
+
+// As VecView writes it. PETSc's viewer opens files by itself, and makes and deletes others beside them.
+std::string petsc_binary_vector(const Scalar* entries, PetscInt rows) {
+  std::string bytes;
+  const auto append = [&](auto number) {
+    for (int k = sizeof number - 1; k >= 0; --k) bytes.push_back(static_cast<char>(number >> 8 * k));
+  };
+  append(PetscInt{VEC_FILE_CLASSID});
+  append(rows);
+  for (PetscInt i = 0; i < rows; ++i) {
+    append(same_bits<std::uint64_t>(std::real(entries[i])));
+    if (kComplex) append(same_bits<std::uint64_t>(std::imag(entries[i])));
+  }
+  return bytes;
+}
+
+// The file exists on rank 0.
+void write_vectors(std::optional<OutputFile>& file, const std::string& path, EPS eps, PetscInt count) {
   Mat a = nullptr;
   check(EPSGetOperators(eps, &a, nullptr));
   const PetscInt rows = rows_of(a);
-  std::ofstream file;
+  const bool is_text = format_of(path) == Format::kMatrixMarket;
   on_first_rank(PETSC_COMM_WORLD, [&] {
-    file.open(path);
-    file << "%%MatrixMarket matrix array " << (kComplex ? "complex" : "real") << " general\n"
-         << rows << ' ' << count << '\n'
-         << std::setprecision(kDigits);
-    require_good(file, path);
+    file.emplace(path);
+    if (is_text)
+      file->write(
+          text("%%MatrixMarket matrix array ", kComplex ? "complex" : "real", " general\n", rows, ' ', count, '\n'));
   });
   for (PetscInt k = 0; k < count; ++k) {
     const Handle<Vec> whole = on_first_rank(found_vector(eps, k));
-    on_first_rank(PETSC_COMM_WORLD, [&] {
-      const VecReader entries(whole);
-      for (PetscInt i = 0; i < rows; ++i) {
-        file << std::real(entries[i]);
-        if (kComplex) file << ' ' << std::imag(entries[i]);
-        file << '\n';
-      }
-      require_good(file, path);
-    });
+    const VecReader entries(whole);
+    on_first_rank(PETSC_COMM_WORLD,
+                  [&] { file->write((is_text ? matrix_market_column : petsc_binary_vector)(entries.data(), rows)); });
   }
+  on_first_rank(PETSC_COMM_WORLD, [&] { file->close(); });
 }
 
 }  // namespace
 
-void require_writable(const std::string& path, const std::vector<std::string>& other_paths) {
-  on_first_rank(PETSC_COMM_WORLD, [&] {
-    std::error_code missing;
-    const bool existed = std::filesystem::exists(path, missing);
-    for (const std::string& other : other_paths)
-      if (path == other || std::filesystem::equivalent(path, other, missing))
-        throw std::runtime_error(path + ": is named twice, and would be overwritten");
-    std::ofstream file(path, std::ios::app);
-    require_good(file, path);
-    if (!existed) std::filesystem::remove(path);
-  });
+void require_writable(const OutputPaths& paths) {
+  require_file(paths.values, {Format::kText}, "-values writes CSV (.csv)");
+  require_file(paths.vectors, {Format::kMatrixMarket, Format::kPetscBinary},
+               "-vectors writes Matrix Market (.mtx) or PETSc binary (.bin)");
 }
 
-void write_values(const std::string& path, const std::vector<FoundPair>& pairs, bool in_hertz) {
+void write_pairs(const OutputPaths& paths, EPS eps, const std::vector<FoundPair>& pairs, bool in_hertz) {
+  std::optional<OutputFile> values;
+  std::optional<OutputFile> vectors;
   on_first_rank(PETSC_COMM_WORLD, [&] {
-    std::ofstream file(path);
-    file << "index,eigenvalue,residual" << (in_hertz ? ",hertz\n" : "\n") << std::setprecision(kDigits);
-    for (std::size_t k = 0; k < pairs.size(); ++k) {
-      file << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual;
-      if (in_hertz) file << ',' << pairs[k].hertz();
-      file << '\n';
-    }
-    require_good(file, path);
+    if (paths.values.empty()) return;
+    values.emplace(paths.values).write(csv_of(pairs, in_hertz));
+    values->close();
   });
-}
-
-void write_vectors(const std::string& path, EPS eps, PetscInt count) {
-  if (strcasecmp(std::filesystem::path(path).extension().c_str(), ".mtx") == 0)
-    return write_matrix_market(path, eps, count);
-  Handle<PetscViewer> viewer;
-  check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), FILE_MODE_WRITE, viewer.out()));
-  for (PetscInt k = 0; k < count; ++k) check(VecView(found_vector(eps, k), viewer));
+  if (!paths.vectors.empty()) write_vectors(vectors, paths.vectors, eps, static_cast<PetscInt>(pairs.size()));
+  on_first_rank(PETSC_COMM_WORLD, [&] {
+    if (values) values->publish();
+    if (vectors) vectors->publish();
+  });
 }
 
 }  // namespace gamblet

@@ -10,12 +10,17 @@
 
 namespace gamblet {
 
-// Fails before a long solve rather than after it, and leaves the file as it is.
-void require_writable(const std::string& path, const std::vector<std::string>& other_paths);
+// Either may be empty.
+struct OutputPaths {
+  std::string values;   // CSV
+  std::string vectors;  // a Matrix Market array with a column for each, or PETSc binary vectors in a row
+};
 
-void write_values(const std::string& path, const std::vector<FoundPair>& pairs, bool in_hertz);
+// Fails before a long solve rather than after it: for a name that says another format, or a file that cannot be
+// written.
+void require_writable(const OutputPaths& paths);
 
-// A Matrix Market array with a column for each if the name ends in .mtx, and else PETSc binary vectors in a row.
-void write_vectors(const std::string& path, EPS eps, PetscInt count);
+// Neither file changes before both are complete.
+void write_pairs(const OutputPaths& paths, EPS eps, const std::vector<FoundPair>& pairs, bool in_hertz);
 
 }  // namespace gamblet

@@ -23,6 +23,13 @@ bool Entries::complete_triangle() {
   return true;
 }
 
+void Entries::count_from_zero() {
+  for (std::vector<PetscInt>* indices : {&row, &column})
+    for (PetscInt& i : *indices) ++i;
+  if (is_size_open) columns = ++rows;
+  base = Base::kZero;
+}
+
 void Entries::conform_to(const Entries& other) {
   if (!is_size_open) return;
   if (labels.empty()) {

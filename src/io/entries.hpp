@@ -18,6 +18,9 @@ inline constexpr const char* kComplexEntryMessage = "an entry is complex, but th
 // Zero-based. Repeated entries add up.
 struct Entries {
   using Label = std::pair<std::int64_t, std::int64_t>;
+  // What the indices in the file count from. Triplets do not state it: they show it, or leave it open and are held as
+  // if they counted from one.
+  enum class Base : std::uint8_t { kStated, kZero, kOne, kOpen };
 
   std::int64_t rows = 0;
   std::int64_t columns = 0;
@@ -27,6 +30,7 @@ struct Entries {
   std::vector<std::string> assumptions = {};  // what the file left open, and the user should hear of
   bool is_size_open = false;                  // the file gives none, so rows without entries may follow
   std::vector<Label> labels = {};             // of the rows, ascending, where the file names them by node and component
+  Base base = Base::kStated;
 
   static bool is_valid_size(std::int64_t size) { return size >= 1 && size <= std::numeric_limits<PetscInt>::max(); }
 
@@ -44,6 +48,8 @@ struct Entries {
   // If the entries are one triangle of a Hermitian matrix, adds the other and returns true. The blocks on the diagonal
   // may be whole, as SBAIJ has them.
   bool complete_triangle();
+  // For a base that is open.
+  void count_from_zero();
   // Takes in the rows that only the other matrix of a pencil shows, if the size is open.
   void conform_to(const Entries& other);
 };

@@ -35,15 +35,75 @@ void refuse_foreign(ByteFile& bytes) {
   if (has("ustar", 257)) refuse("a tar archive", text("tar xf '", path, "'"));
 }
 
-}  // namespace
-
-Entries read_matrix(const std::string& path, const std::string& scalar_type) {
+Entries read_entries(const std::string& path, const std::string& scalar_type) {
   ByteFile bytes(path);
   if (is_petsc_binary(bytes)) return read_petsc_binary(std::move(bytes), scalar_type);
   refuse_foreign(bytes);
   TextFile file(std::move(bytes));
   if (is_matrix_market(file)) return read_matrix_market(std::move(file));
   return is_harwell_boeing(file) ? read_harwell_boeing(std::move(file)) : read_triplets(std::move(file));
+}
+
+// Triplets without the index 0 count from one, or have nothing in row 0. Two files of triplets count alike where the
+// rows then fit. A format that states its base says nothing of the other file's, but its size may.
+void settle_base(Entries& matrix, const std::string& path, const Entries& other, const std::string& other_path) {
+  if (matrix.base != Entries::Base::kOpen) return;
+  const auto refuse = [&](const std::string& evidence) {
+    throw InputError(text(path, ": it may count from 0 or from 1, since it has no index 0 and its largest is ",
+                          matrix.rows, ", while ", other_path, evidence, "; add -index_base 0 or -index_base 1"));
+  };
+  if (other.base == Entries::Base::kZero) {
+    if (matrix.is_size_open && matrix.rows >= other.rows) {
+      if (other.is_size_open) refuse(text(" counts from 0 to ", other.rows - 1));
+      return;
+    }
+    matrix.count_from_zero();
+    matrix.assumptions.push_back(text("is taken to count from 0 as ", other_path, " does, with nothing in row 0"));
+  } else if (other.base == Entries::Base::kStated && matrix.is_size_open && matrix.rows < other.rows) {
+    refuse(text(" has ", other.rows, " rows"));
+  }
+}
+
+void complete_triplets(Entries& matrix) {
+  const bool is_triplets = matrix.base != Entries::Base::kStated || !matrix.labels.empty();
+  if (is_triplets && matrix.complete_triangle())
+    matrix.assumptions.emplace_back("has one triangle, and is taken to be symmetric");
+}
+
+Entries read_square(const std::string& path, const ReadOptions& options) {
+  Entries matrix = read_entries(path, options.scalar_type);
+  if (matrix.rows != matrix.columns)
+    throw InputError(text(path, ": the matrix is ", matrix.rows, " x ", matrix.columns, ", not square"));
+  if (matrix.base == Entries::Base::kOpen && options.index_base == 0) matrix.count_from_zero();
+  if (matrix.base == Entries::Base::kOpen && options.index_base == 1) matrix.base = Entries::Base::kOne;
+  return matrix;
+}
+
+}  // namespace
+
+Entries read_matrix(const std::string& path, const std::string& scalar_type) {
+  Entries matrix = read_entries(path, scalar_type);
+  complete_triplets(matrix);
+  return matrix;
+}
+
+std::pair<Entries, Entries> read_pencil(const std::string& a_path, const std::string& b_path,
+                                        const ReadOptions& options) {
+  Entries a = read_square(a_path, options);
+  Entries b;
+  if (!b_path.empty()) {
+    b = read_square(b_path, options);
+    if (a.labels.empty() != b.labels.empty())
+      throw InputError(text("only one of ", a_path, " and ", b_path, " names its rows by node and component"));
+    settle_base(a, a_path, b, b_path);
+    settle_base(b, b_path, a, a_path);
+    a.conform_to(b);
+    b.conform_to(a);
+    if (a.rows != b.rows) throw InputError(text(a_path, " has ", a.rows, " rows, but ", b_path, " has ", b.rows));
+  }
+  complete_triplets(a);
+  complete_triplets(b);
+  return {std::move(a), std::move(b)};
 }
 
 }  // namespace gamblet

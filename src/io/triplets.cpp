@@ -34,7 +34,6 @@ class TripletReader {
           text("the largest index, ", matrix_.rows, ", is far too large for ", matrix_.value.size(), " entries"));
     if (width_ == 2) matrix_.assumptions.emplace_back("has no values, and each entry is taken to be 1");
     if (width_ == 4) matrix_.assumptions.emplace_back("has four columns, and the last is taken for imaginary parts");
-    if (matrix_.complete_triangle()) matrix_.assumptions.emplace_back("has one triangle, and is taken to be symmetric");
     return std::move(matrix_);
   }
 
@@ -90,7 +89,7 @@ class TripletReader {
     if (base == 0) matrix_.assumptions.emplace_back("has the index 0, and is taken to count from there");
     for (std::vector<PetscInt>* indices : {&matrix_.row, &matrix_.column})
       for (PetscInt& i : *indices) i -= base;
-    base_ = base;
+    matrix_.base = base == 0 ? Entries::Base::kZero : Entries::Base::kOpen;
   }
 
   // Matrix Market without its banner starts with the sizes, which look like an entry in the last place.
@@ -108,10 +107,11 @@ class TripletReader {
     matrix_.row.erase(matrix_.row.begin());
     matrix_.column.erase(matrix_.column.begin());
     matrix_.value.erase(matrix_.value.begin());
-    matrix_.rows = matrix_.columns = matrix_.rows - 1 + base_;
-    for (std::int64_t p = 0; p < count; ++p)
-      if (std::max(matrix_.row[p], matrix_.column[p]) >= matrix_.rows)
-        file_.fail(line, "an index lies beyond these sizes");
+    if (matrix_.base == Entries::Base::kZero) matrix_.columns = --matrix_.rows;
+    const std::int64_t last = std::max(*std::max_element(matrix_.row.begin(), matrix_.row.end()),
+                                       *std::max_element(matrix_.column.begin(), matrix_.column.end()));
+    if (last >= matrix_.rows) file_.fail(line, "an index lies beyond these sizes");
+    if (matrix_.base == Entries::Base::kOpen && last == matrix_.rows - 1) matrix_.base = Entries::Base::kOne;
     matrix_.is_size_open = false;
     matrix_.assumptions.emplace_back("has no banner, and its first line is taken for the sizes");
   }
@@ -130,7 +130,6 @@ class TripletReader {
   TextFile file_;
   Entries matrix_;
   std::size_t width_ = 0;
-  PetscInt base_ = 1;
   std::vector<Entries::Label> ends_;  // the row and the column of each entry
 };
 

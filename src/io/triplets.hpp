@@ -10,7 +10,7 @@
 
 namespace gamblet {
 
-// A lone triangle is completed.
+// A lone triangle stays one, since its blocks depend on the base and the size, which may be open.
 Entries read_triplets(TextFile file);
 
 }  // namespace gamblet

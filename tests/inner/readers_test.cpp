@@ -18,6 +18,7 @@ namespace {
 const std::string kSymmetric = "%%MatrixMarket matrix coordinate real symmetric\n";
 const std::string kClean = kSymmetric + "3 3 4\n1 1 2.5\n2 1 -1\n2 2 300\n3 3 0.04\n";
 const std::string kTriplets = "1 1 2.5\n1 2 -1\n2 2 300\n3 3 0.04\n";
+const std::string kFromZero = "0 0 2.5\n1 0 -1\n1 1 300\n2 2 0.04\n";
 const std::string kAbaqus = "** K\n*MATRIX INPUT\n7,1, 7,1, 2.5\n7,3, 7,1, -1\n7,3, 7,3, 300\n12,2, 12,2, 0.04\n";
 // Its fields touch, and an exponent lacks its letter.
 const std::string kBoeing =
@@ -72,7 +73,10 @@ std::string layer() {
 
 class Readers : public testing::Test {
  protected:
-  void TearDown() override { std::filesystem::remove(path_); }
+  void TearDown() override {
+    std::filesystem::remove(path_);
+    std::filesystem::remove(mass_path_);
+  }
 
   const std::string& file(const std::string& bytes) const {
     std::filesystem::remove(path_);
@@ -89,7 +93,16 @@ class Readers : public testing::Test {
   }
 
   Whole matrix(const std::string& bytes, const std::string& scalar_type = "") const {
-    const Entries entries = read_matrix(file(bytes), scalar_type);
+    return whole_of(read_matrix(file(bytes), scalar_type));
+  }
+
+  std::pair<Whole, Whole> pencil(const std::string& a, const std::string& b, std::optional<int> base = {}) const {
+    std::ofstream(mass_path_, std::ios::binary) << b;
+    const auto [a_entries, b_entries] = read_pencil(file(a), mass_path_, {"", base});
+    return {whole_of(a_entries), whole_of(b_entries)};
+  }
+
+  static Whole whole_of(const Entries& entries) {
     Whole whole(entries.rows);
     for (std::size_t p = 0; p < entries.value.size(); ++p) {
       EXPECT_TRUE(entries.column[p] >= 0 && entries.column[p] < entries.columns &&
@@ -135,6 +148,7 @@ class Readers : public testing::Test {
   }
 
   std::string path_ = text(testing::TempDir(), "gamblet_reader_", getpid());
+  std::string mass_path_ = path_ + "_mass";
 };
 
 TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
@@ -168,7 +182,8 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         "row,column,value\r\n" + replaced(kTriplets, " ", ", "),
         replaced(kTriplets, " ", ";"),
         replaced(kTriplets, "\n", " 0\n"),
-        std::string("0 0 2.5\n1 0 -1\n1 1 300\n2 2 0.04\n"),
+        kFromZero,
+        "3 3 4\n" + kFromZero,
         kAbaqus,
         kBoeing,
         gzipped(replaced(kBoeing, "\n", "\r\n")),
@@ -189,13 +204,35 @@ TEST_F(Readers, TakePatternsForOnes) {
     EXPECT_EQ(matrix(bytes), (Whole{{{0, 1.0}, {1, 1.0}}, {{0, 1.0}}})) << bytes;
 }
 
-TEST_F(Readers, GiveAMassTheRowsOfItsStiffness) {
-  for (const auto& [stiffness, mass] : {std::pair(kTriplets, "2 2 5\n"), std::pair(kAbaqus, "7,3, 7,3, 5\n")}) {
-    Entries entries = read_matrix(file(mass));
-    entries.conform_to(read_matrix(file(stiffness)));
-    EXPECT_EQ(entries.rows, 3);
-    EXPECT_EQ(entries.row, std::vector<PetscInt>{1});
+TEST_F(Readers, LetTwoFilesSettleTheirRowsTogether) {
+  const Whole middle{{}, {{1, 5.0}}, {}};
+  const Whole last{{}, {}, {{2, 5.0}}};
+  const std::tuple<std::string, std::string, Whole> cases[] = {
+      {kTriplets, "2 2 5\n", middle},           {kAbaqus, "7,3, 7,3, 5\n", middle},
+      {kFromZero, "1 1 5\n", middle},           {kFromZero, "2 2 5\n", last},
+      {kFromZero, "3 3 1\n2 2 5\n", last},      {"3 3 4\n" + kFromZero, "2 2 5\n", last},
+      {"3 3 4\n" + kFromZero, "3 3 5\n", last}, {kClean, "3 3 5\n", last},
+      {kClean, "3 3 1\n2 2 5\n", middle},       {kClean, "0 0 5\n", {{{0, 5.0}}, {}, {}}}};
+  for (const auto& [full, sparse, expected] : cases) {
+    EXPECT_EQ(pencil(full, sparse), std::pair(kMatrix, expected)) << full << sparse;
+    EXPECT_EQ(pencil(sparse, full), std::pair(expected, kMatrix)) << full << sparse;
   }
+}
+
+TEST_F(Readers, AskForTheBaseWhereTwoFilesLeaveItOpen) {
+  for (const std::string& stated : {kClean, kBoeing, petsc_binary(4, false)}) {
+    EXPECT_TRUE(contains(complaint([&] { pencil("2 2 5\n", stated); }), "may count from 0 or from 1"));
+    EXPECT_EQ(pencil(stated, "2 2 5\n", 0).second, (Whole{{}, {}, {{2, 5.0}}}));
+    EXPECT_EQ(pencil(stated, "2 2 5\n", 1).second, (Whole{{}, {{1, 5.0}}, {}}));
+  }
+  EXPECT_TRUE(contains(complaint([&] { pencil(kTriplets, kFromZero); }), "counts from 0 to 2; add -index_base"));
+  EXPECT_EQ(pencil(kTriplets, kFromZero, 1), std::pair(kMatrix, kMatrix));
+  EXPECT_EQ(pencil(kTriplets, kFromZero, 0).first.size(), 4U);
+}
+
+TEST_F(Readers, CompleteATriangleOfBlocksOnceItsRowsAreSettled) {
+  const Whole mass = pencil("0 0 1\n5 5 1\n", "2 3 7\n3 2 7\n2 4 9\n").second;
+  EXPECT_EQ(mass, (Whole{{}, {}, {{3, 7.0}, {4, 9.0}}, {{2, 7.0}}, {{2, 9.0}}, {}}));
 }
 
 TEST_F(Readers, TellTheScalarTypeByTheSizeOrSayWhichIsAssumed) {

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import pty
 import re
+import stat
 import subprocess
 import sys
 import unittest
@@ -45,6 +46,24 @@ class Command(ProgramTest):
             mode = np.sin(angle * np.arange(1, N + 1))
             self.assertAlmostEqual(abs(vector @ mode) / np.linalg.norm(vector) / np.linalg.norm(mode), 1, delta=1e-12)
 
+    def check_binary_modes(self, content):
+        records = np.frombuffer(content, ">f8").reshape(4, -1)
+        is_complex = records.shape[1] > 2 * N
+        self.check_modes(records[:, -2 * N::2] + 1j * records[:, 1 - 2 * N::2] if is_complex else records[:, -N:])
+
+    def files(self):
+        return {path.name: path.is_file() and path.read_bytes() for path in self.folder.iterdir()}
+
+    def assert_refused(self, cases, ranks):
+        """Before the first step, by one line, and with no file changed. The cases take turns at the ranks."""
+        before = self.files()
+        for place, (arguments, cause) in enumerate(cases):
+            count = ranks[place % len(ranks)]
+            result = self.call(*mpirun(count) * (count > 1), EIGS, *arguments.split(), "-eps_monitor", status=1)
+            self.assertRegex(result.stderr, rf"(?m)^gamblet-eigs: .*{re.escape(cause)}")
+            self.assertEqual((result.stdout, result.stderr.count("gamblet-eigs:")), ("", 1))
+            self.assertEqual(self.files(), before)
+
     def test_prints_and_writes_the_pairs(self):
         for ranks in (1, 2, 3):
             result = self.call(*mpirun(ranks), *self.pencil, "-values", "values.csv", "-vectors", "vectors.mtx")
@@ -61,9 +80,123 @@ class Command(ProgramTest):
         (self.folder / "b.gz").write_bytes(gzip.compress((self.folder / "b.bin").read_bytes()))
         result = self.call(*mpirun(2), EIGS, "-A", "a.bin", "-B", "b.gz", "-eps_nev", 4, "-vectors", "vectors.bin")
         self.assert_close(printed_values(result.stdout), self.expected)
-        records = np.fromfile(self.folder / "vectors.bin", ">f8").reshape(4, -1)
-        is_complex = records.shape[1] > 2 * N
-        self.check_modes(records[:, -2 * N::2] + 1j * records[:, 1 - 2 * N::2] if is_complex else records[:, -N:])
+        self.check_binary_modes((self.folder / "vectors.bin").read_bytes())
+
+    def test_writes_the_format_that_a_name_says_and_no_other_file(self):
+        (self.folder / "a.bin").write_text("an input of another run")
+        for ranks, name in ((1, "a.bin.gz"), (2, "modes.MTX.gz"), (3, "modes.dat.gz")):
+            before = self.files()
+            self.call(*mpirun(ranks), *self.pencil, "-values", f"{ranks}.csv.gz", "-vectors", name)
+            after = self.files()
+            values, vectors = gzip.decompress(after.pop(f"{ranks}.csv.gz")), gzip.decompress(after.pop(name))
+            self.assertEqual(after, before)
+            self.assert_close(np.loadtxt(values.splitlines()[1:], delimiter=",")[:, 1], self.expected)
+            if "MTX" in name:
+                self.assertRegex(vectors.decode(), rf"\A%%MatrixMarket .*\n{N} 4\n(.+\n){{{4 * N}}}\Z")
+            else:
+                self.check_binary_modes(vectors)
+
+    def test_its_binary_vectors_are_those_of_petsc(self):
+        self.call(*mpirun(2), *self.pencil, "-vectors", "ours", "-eps_view_vectors", "binary:theirs")
+        ours = self.files()["ours"]
+        # SLEPc may write an imaginary part after each.
+        self.assertTrue(self.files()["theirs"].startswith(ours[:len(ours) // 4]))
+        self.check_binary_modes(ours)
+
+    def test_refuses_an_output_that_would_lose_data(self):
+        (self.folder / "soft").symlink_to("a.mtx")
+        (self.folder / "ahead").symlink_to("x")
+        (self.folder / "here").symlink_to(".")
+        (self.folder / "loop").symlink_to("loop")
+        os.link(self.folder / "a.mtx", self.folder / "hard")
+        (self.folder / "options").write_text("-eps_nev 2\n")
+        cases = [("-values x -vectors ./x", "also the output x"), ("-values ahead -vectors here/x", "also the output"),
+                 ("-vectors soft", "also the input a.mtx"), ("-values hard", "also the input a.mtx"),
+                 ("-values a.mtx.info", "also the input"), ("-B b.mtx.gz -vectors b.mtx.info", "also the input"),
+                 ("-options_file options -values options", "also the input"), ("-eps_view :soft", "also the input"),
+                 ("-log_view :a.mtx", "also the input"), ("-log_view :hard", "also the input"),
+                 ("-eps_view_vectors binary:options.gz", "would delete options"),
+                 ("-vectors modes.vtk", "says .vtk"), ("-vectors modes.csv.gz", "says .csv"),
+                 ("-vectors modes.mtx.xz", "says .xz"), ("-values values.mtx", "says .mtx"),
+                 ("-values here", "Is a directory"), ("-values new/", "cannot be written"),
+                 ("-values loop", "symbolic links"), ("-vectors /dev/fd/987", "cannot be written")]
+        self.assert_refused([(f"-A a.mtx {arguments}", cause) for arguments, cause in cases], (1, 2, 1, 3))
+
+    def test_replaces_a_file_behind_its_link_and_with_its_permissions(self):
+        (self.folder / "kept").write_text("earlier")
+        (self.folder / "kept").chmod(0o664)
+        (self.folder / "values.csv").symlink_to("kept")
+        (self.folder / "vectors.bin").symlink_to("new")
+        self.call("bash", "-c", 'umask 027; exec "$@"', "-", *self.pencil, "-values", "values.csv",
+                  "-vectors", "vectors.bin")
+        self.assertTrue(self.files()["kept"].startswith(b"index,"))
+        self.check_binary_modes(self.files()["new"])
+        self.assertEqual([stat.S_IMODE((self.folder / name).stat().st_mode) for name in ("kept", "new")],
+                         [0o664, 0o640])
+
+    def test_writes_to_pipes_and_open_descriptors(self):
+        os.mkfifo(self.folder / "pipe")
+        (self.folder / "log").write_text("earlier\n")
+        self.call("bash", "-c", 'timeout 60 cat pipe > copy & "$@" >> log && wait', "-", *self.pencil,
+                  "-values", "/dev/stdout", "-vectors", "pipe")
+        self.assertRegex(self.files()["log"].decode(), r"(?s)\Aearlier\n.*4 pairs in.*\nindex,eigenvalue,residual\n1,")
+        self.check_binary_modes(self.files()["copy"])
+        self.assertTrue((self.folder / "pipe").is_fifo())
+
+    def test_a_failure_while_writing_leaves_the_earlier_results(self):
+        (self.folder / "values.csv").write_text("earlier")
+        os.mkfifo(self.folder / "pipe")
+        before = self.files()
+        for ranks in (1, 3):
+            result = self.call(*mpirun(ranks), *self.pencil, "-values", "values.csv", "-vectors", "/dev/full", status=1)
+            self.assertIn("No space left", result.stderr)
+            self.assertEqual(self.files(), before)
+        # The vectors are more than a pipe holds, so the program is still writing when it is killed.
+        command = [str(word) for word in (*self.pencil, "-eps_nev", 40, "-values", "values.csv", "-vectors", "pipe")]
+        with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+            with open(self.folder / "pipe", "rb"):
+                run.kill()
+                run.wait()
+        self.assertEqual(self.files()["values.csv"], b"earlier")
+
+    def test_refuses_a_file_that_nothing_would_read(self):
+        (self.folder / "mass").write_text(tridiagonal(4, 1))
+        (self.folder / "options").write_text("-M mass\n")
+        cases = [("b.mtx.gz", "'b.mtx.gz' belongs to no option"), ("-eps_interval 0 1", "'1' belongs to no option"),
+                 ("-M b.mtx.gz", "nothing reads '-M b.mtx.gz'"), ("-mass_matrix mass", "nothing reads"),
+                 ("-K missing.mtx", "nothing reads"), ("-B=mass", "nothing reads"), ("-o new.csv", "nothing reads"),
+                 ("-eps_mass b.mtx.gz", "nothing reads"), ("-options_file options", "nothing reads '-M mass'"),
+                 ("-M missing", "nothing reads"), ("-A mass", "given twice"), ("-B mass -b a.mtx", "given twice")]
+        self.assert_refused([(f"-A a.mtx {arguments}", cause) for arguments, cause in cases], (1, 2, 1, 3))
+
+    def test_takes_options_that_are_read_late(self):
+        (self.folder / "icc").write_text("by chance")
+        (self.folder / "papers.bib").write_text("earlier")
+        late = ("-eps_type lobpcg -eps_max_it 1000 -st_pc_type bjacobi -st_sub_pc_type icc -eps_view :view.txt "
+                "-st_sub_pc_factor_shift_amount 1.e-20 -st_sub_pc_factor_fill 1.e0 -citations papers.bib "
+                "-log_view :log.txt -st_shift -1.e-9")
+        result = self.call(*self.pencil, *late.split())
+        self.assert_close(printed_values(result.stdout), self.expected, 1e-6)
+        self.assertEqual(result.stderr, "")
+
+    def test_notes_an_option_that_nothing_has_read(self):
+        result = self.call(*mpirun(2), *self.pencil, "-eps_tolerance", 0.1, "-eps_view", "-memory_view")
+        self.assertEqual(re.findall("note: (.*)", result.stderr), ["nothing has read the option -eps_tolerance"])
+
+    def test_triplets_settle_together_where_they_count_from(self):
+        n = 30
+        stiffness = 2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
+        mass = np.diag(np.arange(n, dtype=float))
+        expected = [1 / np.linalg.eigvals(np.linalg.solve(stiffness, mass)).real.max()]
+        (self.folder / "k.mtx").write_text(general(stiffness))
+        for name, matrix in (("k", stiffness), ("m", mass)):
+            np.savetxt(self.folder / name, np.c_[np.argwhere(matrix), matrix[matrix != 0]])
+        for ranks in (1, 2, 3):
+            result = self.call(*mpirun(ranks), EIGS, "-A", "k", "-B", "m")
+            self.assert_close(printed_values(result.stdout), expected)
+            self.assertIn("m is taken to count from 0 as k does", result.stderr)
+        self.assert_refused([("-A k.mtx -B m", "add -index_base 0 or"), ("-A k -index_base 2", "0 or 1")], (2, 1))
+        self.assert_close(printed_values(self.call(EIGS, "-A", "k.mtx", "-B", "m", "-index_base", 0).stdout), expected)
 
     def test_takes_petsc_options(self):
         result = self.call(*self.pencil, "-eps_type", "lapack", "-eps_converged_reason")
