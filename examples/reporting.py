@@ -53,13 +53,13 @@ class Report:
         """The problem itself, or its small stand-in."""
         if not self.small:
             return name
-        kind = re.sub(r"spe10_\d+", "channels", name.split(":")[0]).replace("spe3d", "channels3d")
+        kind = re.sub(r"spe10_\d+|paper", "channels", name.split(":")[0]).replace("spe3d", "channels3d")
         return f"{kind}:{8 if '3d' in kind else 32}"
 
     def run(self, problem: str, options: str = "", ranks: int = 0, program: str = "measure") -> Result:
         command = [str(ROOT / "build/bin" / program), *options.split()]
         command += ["-problem", problem] if problem else []
-        command += ["-spe10", str(self.options.spe10)] if problem.startswith("spe") else []
+        command += ["-spe10", str(self.options.spe10)] if problem.startswith(("spe", "paper")) else []
         ranks = ranks or self.options.ranks
         print(f"{program} {problem} {options}, on {ranks}", file=sys.stderr, flush=True)
         done = subprocess.run(["mpirun", "-n", str(ranks)] * (ranks > 1) + command, capture_output=True, text=True)

@@ -70,12 +70,12 @@ int positive_number(const std::string& digits, const std::string& problem) {
   return number;
 }
 
-Model spe10_layer(int layer, PetscInt n, const std::string& path) {
+// The first rows of a layer's cells, stretched over the square.
+Model spe10_layer(int layer, int rows, PetscInt n, const std::string& path) {
   require(layer <= kSpe10Cells[2], PETSC_ERR_USER_INPUT, "SPE10 has ", kSpe10Cells[2], " layers, not ", layer);
   const auto field = load_permeability(path);
   return finite_elements(2, n, [=](const Index& e) {
-    return field->at(0, cell_of(e[0], n, kSpe10Cells[0]), cell_of(e[1], n, kSpe10Cells[1]),
-                     std::min(layer, field->layers()) - 1);
+    return field->at(0, cell_of(e[0], n, kSpe10Cells[0]), cell_of(e[1], n, rows), std::min(layer, field->layers()) - 1);
   });
 }
 
@@ -109,10 +109,11 @@ Model make_model(const std::string& name_and_size, const std::string& spe10_path
   if (name == "plate") return clamped_plate(n);
   if (name == "frame") return frame(n);
   if (name == "angle" || name == "bar" || name == "sheet") return solid(PartNodes(named_part(name, n)));
+  if (name == "paper") return spe10_layer(1, kSpe10Cells[0], n, spe10_path);
   if (name == "spe3d") return spe10_volume(n, spe10_path);
   require(name.rfind("spe10_", 0) == 0, PETSC_ERR_USER_INPUT, "there is no problem '", name,
           "'; -help lists the names");
-  return spe10_layer(positive_number(name.substr(name.find('_') + 1), name_and_size), n, spe10_path);
+  return spe10_layer(positive_number(name.substr(name.find('_') + 1), name_and_size), kSpe10Cells[1], n, spe10_path);
 }
 
 }  // namespace gamblet::models

@@ -12,6 +12,7 @@ inline constexpr const char* kCatalog =
     "      channels, channels3d    generated winding channels, contrast above 1e6\n"
     "      laplace, laplace3d      a = 1\n"
     "      spe10_L                 layer L of SPE10, from 1 to 85, stretched over the square\n"
+    "      paper                   the first 60 x 60 cells of layer 1, likewise: the paper's coefficient\n"
     "      spe3d                   the last N layers of SPE10, by two-point fluxes\n"
     "      checker                 a = 20 or 1/20 at random on 128 x 128 cells\n"
     "      checkerfine, checker3d  the same on each element\n"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from paper.pictures import draw_fields, draw_histories, read_fields
+from paper.published import GAMBLET_ERRORS, GEOMETRIC_ERRORS
 from reporting import GAMBLET, SHIFT_AND_INVERT, Report, Result, count, seconds, table
 
 PAIRS = 12
@@ -15,6 +16,8 @@ FAST = f"{BOXES} -pc_gamblet_radius 3"
 GEOMETRIC = "-st_pc_type mg -st_mg_levels_ksp_type richardson -st_mg_levels_ksp_max_it 1 -st_mg_levels_pc_type sor"
 CORRECTION = "-eps_type gambletmlc -eps_gambletmlc_guards 0 -eps_gambletmlc_variant"
 PLAIN = f"{CORRECTION} plain"
+# On SPE10 the block has all 16 vectors of the coarsest space. The paper does not say so, but its Table 1 shows it.
+GUARDED = "-eps_type gambletmlc -eps_gambletmlc_guards 4 -eps_gambletmlc_variant plain"
 LOBPCG = f"-eps_type lobpcg -eps_lobpcg_blocksize {PAIRS} -st_ksp_type preonly"
 
 
@@ -50,20 +53,17 @@ def histories(report: Report, name: str, problem: str, methods: Mapping[str, str
     return table(["steps on the finest level to", "1e-4", "1e-9", "1e-14"], rows)
 
 
-def level_table(report: Report, problem: str) -> str:
-    exact = reference(report, problem)
-    columns, header = [], ["i"]
-    for name, options in (("gamblet", EXACT), ("geometric", GEOMETRIC)):
-        levels = report.run(problem, f"{PLAIN} {options} -history -eps_max_it 1")["levels"]
-        columns += [errors(values, exact) for values in levels]
-        header += [f"{name} k=2", *(str(k + 2) for k in range(1, len(levels)))]
-    rows = [[i + 1, *(f"{column[i]:.1e}" for column in columns)] for i in range(PAIRS)]
-    return f"{problem}:\n\n{table(header, rows)}"
-
-
 def levels(report: Report) -> str:
-    problems = dict.fromkeys(map(report.problem, ("spe10_1:128", "spe10_85:128")))
-    return "\n\n".join(level_table(report, problem) for problem in problems)
+    problem = report.problem("paper:128")
+    exact = reference(report, problem)
+    tables = []
+    for name, options, published in (("gamblets", EXACT, GAMBLET_ERRORS), ("geometric", GEOMETRIC, GEOMETRIC_ERRORS)):
+        found = report.run(problem, f"{GUARDED} {options} -history -eps_max_it 1", 1)["levels"]
+        ours = zip(*(errors(values, exact) for values in found))
+        rows = [[f"λ{i}", *(f"{x:.1e}" if report.small else f"{x:.1e} ({y:.1e})" for x, y in zip(*row))]
+                for i, row in enumerate(zip(ours, published), 1)]
+        tables.append(table([name, *(f"k = {k + 2}" for k in range(len(found)))], rows))
+    return "\n\n".join(tables)
 
 
 def checkerboard(report: Report) -> str:
@@ -75,15 +75,16 @@ def checkerboard(report: Report) -> str:
 def lobpcg(report: Report) -> str:
     methods = {"LOBPCG, gamblet": f"{LOBPCG} -st_pc_type gamblet", "LOBPCG, geometric": f"{LOBPCG} {GEOMETRIC}",
                "LOBPCG, incomplete Cholesky": f"{LOBPCG} -st_pc_type bjacobi -st_sub_pc_type icc"}
-    return histories(report, "lobpcg", "spe10_85:128", methods, 1000)
+    return histories(report, "lobpcg", "paper:128", methods, 1000)
 
 
 def arpack(report: Report) -> str:
     peer = f"-eps_type arpack {SHIFT_AND_INVERT} -st_ksp_type cg -st_ksp_rtol 1e-10 {GEOMETRIC} -eps_tol 1e-6"
-    methods = {"ARPACK, geometric multigrid": peer, "plain, paper's cells, radius 3": f"{PLAIN} {FAST} -eps_tol 1e-4",
+    methods = {"ARPACK, geometric multigrid": peer,
+               "plain, paper's cells, radius 3": f"{GUARDED} {FAST} -eps_tol 1e-4",
                "our defaults": f"{GAMBLET} -eps_tol 1e-4"}
     rows = []
-    for problem in dict.fromkeys(map(report.problem, ("spe10_85:128", "spe10_85:256"))):
+    for problem in dict.fromkeys(map(report.problem, ("paper:128", "paper:256"))):
         exact = reference(report, problem)
         results = [report.run(problem, options, 1) for options in methods.values()]
         rows += [[problem, name, f"{max(errors(result['values'], exact)):.0e}", seconds(result["setup"]),
@@ -105,7 +106,7 @@ def anderson(report: Report) -> str:
 
 def wavelets(report: Report) -> str:
     stem = report.output / "wavelets"
-    problem = report.problem("spe10_85:128")
+    problem = report.problem("paper:128")
     result = report.run(problem, f"-output {stem}", program="wavelets")
     coefficient, *scales, solution = read_fields(stem)
     prewavelets = {f"ψ on level {k}": psi for k, psi in enumerate(scales[:8:2], 1)}

@@ -1,8 +1,17 @@
 """Small versions of the paper's experiments, and a run of the benchmark that looks at no time."""
+import json
+import os
+import pathlib
 import re
+import runpy
 import sys
+import unittest
 
-from harness import SOURCE, ProgramTest
+import numpy as np
+
+from harness import BUILD, SOURCE, ProgramTest
+
+DATA = pathlib.Path(os.environ["GAMBLET_DATA"])
 
 
 class Reports(ProgramTest):
@@ -19,10 +28,25 @@ class Reports(ProgramTest):
         return int(cells[1].lstrip("> "))
 
     def test_gamblet_levels_beat_geometric_ones(self):
-        errors = [float(cell) for cell in self.report("paper", "levels")["1"]]
-        gamblet, geometric = errors[:4], errors[4:]
+        self.report("paper", "levels")
+        gamblet, geometric = ([float(cell) for cell in row.split("|")]
+                              for row in re.findall(r"^\| λ1 \|(.*)\|$", self.output, re.M))
         self.assertEqual(gamblet, sorted(gamblet, reverse=True))
         self.assertLess(100 * gamblet[-1], geometric[-1])
+
+    @unittest.skipUnless((DATA / "spe10_layer01.txt").exists(), "GAMBLET_DATA has no SPE10")
+    def test_reproduces_table_1_of_the_paper(self):
+        page = (SOURCE / "docs/experiments.md").read_text()
+        options = re.search(r"build/bin/measure -spe10 \S+ ([^`]*)", page)[1].replace("\\", "").split()
+        result = json.loads(self.call(BUILD / "bin/measure", "-spe10", DATA / "spe10_layer01.txt", *options).stdout)
+        exact = re.search(r"^paper:128\t(.*)", (DATA / "reference_eigenvalues.tsv").read_text(), re.M)[1].split()
+        errors = np.array([values[:12] for values in result["levels"]]) / np.array(exact, float) - 1
+        ratios = errors.T / runpy.run_path(SOURCE / "examples/paper/published.py")["GAMBLET_ERRORS"]
+        # The coarsest level depends on the gamblets alone, and the others on the order of the sweeps too.
+        np.testing.assert_allclose(ratios[:, 0], 1, atol=0.03)
+        self.assertGreater(ratios.min(), 0, ratios)
+        self.assertLess(ratios.max(), 2, ratios)
+        self.assertGreater(np.mean(ratios > 1 / 2), 3 / 4, ratios)
 
     def test_gamblets_take_the_fewest_steps(self):
         rows = self.report("paper", "checkerboard", "lobpcg", "anderson")
