@@ -69,6 +69,32 @@ function(gamblet_python_test name)
   set_tests_properties(programs/${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 COST 100)
 endfunction()
 
+# Debian's Python finds petsc4py and slepc4py by PETSC_DIR and SLEPC_DIR. Without them, the script skips.
+function(gamblet_soak_test name ranks script)
+  set(folders PETSC_DIR=/usr/lib/petscdir/petsc-real SLEPC_DIR=/usr/lib/slepcdir/slepc-real)
+  if(PETSC_DIR)
+    set(folders "PETSC_DIR=${PETSC_DIR}" "SLEPC_DIR=${SLEPC_DIR}" "PETSC_ARCH=${PETSC_ARCH}")
+  endif()
+  add_test(NAME soak/${name}/${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+    ${GAMBLET_PYTHON} "${CMAKE_CURRENT_SOURCE_DIR}/soak/${script}" $<TARGET_LINKER_FILE:gamblet> ${ARGN})
+  set_tests_properties(soak/${name}/${ranks} PROPERTIES ENVIRONMENT "${environment};${folders}" PROCESSORS ${ranks}
+    TIMEOUT ${GAMBLET_TEST_SECONDS} SKIP_RETURN_CODE 77)
+endfunction()
+
+# Python cannot load a library that was built with AddressSanitizer.
+if(NOT GAMBLET_SANITIZE)
+  foreach(ranks ${GAMBLET_TEST_RANKS})
+    gamblet_soak_test(faults ${ranks} test_faults.py)
+    # Each number of ranks has its own seeds, and any two in a row have every kind of pencil.
+    math(EXPR first_seed "240 + 22 * ${ranks}")
+    gamblet_soak_test(random ${ranks} soak.py ${first_seed} 22)
+  endforeach()
+  add_test(NAME soak/checker COMMAND ${GAMBLET_PYTHON} -m unittest -v test_checker
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/soak")
+  set_tests_properties(soak/checker PROPERTIES ENVIRONMENT "${environment}"
+    SKIP_REGULAR_EXPRESSION "No module named 'scipy'")
+endif()
+
 gamblet_python_test(loading)
 if(TARGET gamblet-eigs)
   gamblet_python_test(command)

@@ -63,7 +63,10 @@ class Shifted:
 
 
 def typical_value(pencil):
-    return np.median(abs(pencil.A).sum(axis=1).A1) / pencil.mass.diagonal().real.mean()
+    """The median row sum of |A|, among the unknowns that have a mass and with those masses scaled to 1."""
+    masses = pencil.mass.diagonal().real
+    scale = np.where(masses > 0, masses, np.inf)**-0.5
+    return np.median((scale * (abs(pencil.A) @ scale))[masses > 0])
 
 
 def point_above(pencil, count, rng):

@@ -15,7 +15,9 @@ def fault(case, answer):
     outcome = "refused" if answer.refusal else "converged" if answer.converged else "unconverged"
     if outcome not in case.outcomes:
         return f"{outcome}: {answer.refusal or f'reason {answer.reason}, {len(answer.values)} pairs'}"
-    found, expected = np.sort(answer.values), case.values
+    # SLEPc lets a solver return more pairs than were asked for.
+    asked = None if case.problem.interval else case.problem.nev
+    found, expected = np.sort(answer.values[:asked]), case.values
     if outcome == "unconverged":
         # Any pair that comes back counts as converged, whatever the reason.
         for value in found:
