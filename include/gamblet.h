@@ -33,7 +33,12 @@ GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt ste
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip);
 /* -eps_gambletmlc_monitor_levels: print the eigenvalues as each level is left. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor);
+/* -eps_gambletmlc_verify: count by inertia the eigenvalues that come before the last one found, and go on if any is
+   missing. With PETSC_BOOL3_UNKNOWN, the default, that is done where it costs next to nothing. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscBool3 verify);
 
+/* Whether such a count has proved that the last solve missed no eigenvalue. If not, EPSView() says why. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved);
 /* The levels of the last solve; 0 is the coarsest. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels);
 /* The eigenvalues as the last solve left a level: none for a level that it did not visit. The array belongs to the EPS,

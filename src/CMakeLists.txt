@@ -4,7 +4,7 @@ add_library(gamblet_objects OBJECT
   kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
   parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
   parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
-  parallel/products.cpp parallel/symmetry.cpp
+  parallel/magnitudes.cpp parallel/products.cpp parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
   transform/constraints.cpp transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp
   transform/kept_nodes.cpp transform/knots.cpp transform/localized.cpp transform/measurement.cpp
@@ -12,7 +12,7 @@ add_library(gamblet_objects OBJECT
   transform/smooth_vector.cpp transform/trees.cpp transform/unknowns.cpp transform/wavelets.cpp
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/masses.cpp
   multigrid/multigrid.cpp multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp
-  multigrid/stage.cpp
+  multigrid/definiteness.cpp multigrid/stage.cpp multigrid/stiff_groups.cpp
   plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
   plugin/register.cpp)
 set(solver_library PETSc::PETSc)
@@ -20,12 +20,15 @@ if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
-    eigen/block.cpp eigen/census.cpp eigen/constraints.cpp eigen/convergence.cpp eigen/decoupled.cpp
-    eigen/definiteness.cpp eigen/directions.cpp eigen/findings.cpp eigen/foreign.cpp eigen/locked.cpp eigen/nested.cpp
-    eigen/penalty.cpp eigen/pencil.cpp eigen/problem.cpp eigen/projection.cpp eigen/question.cpp
-    eigen/rayleigh_ritz.cpp eigen/shifted.cpp eigen/solver.cpp eigen/strategy.cpp eigen/subspace.cpp
-    eigen/translation.cpp
-    plugin/eps_options.cpp plugin/eps_question.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
+    blocks/block.cpp blocks/operators.cpp blocks/split_block.cpp
+    eigen/convergence.cpp eigen/inertia.cpp eigen/levels.cpp eigen/multilevel.cpp eigen/progress.cpp
+    eigen/selection.cpp eigen/sizes.cpp eigen/which.cpp
+    eigen/corrector/cycle.cpp eigen/corrector/foreign.cpp
+    eigen/reduction/decoupled_rows.cpp eigen/reduction/problem.cpp
+    eigen/reduction/lift.cpp eigen/reduction/signs.cpp eigen/reduction/swap.cpp
+    eigen/space/directions.cpp eigen/space/locked.cpp
+    eigen/space/pencil.cpp eigen/space/projection.cpp eigen/space/rayleigh_ritz.cpp eigen/space/search_space.cpp
+    plugin/eps_options.cpp plugin/eps_which.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
     plugin/takeover.cpp)
 endif()
 set_target_properties(gamblet_objects PROPERTIES

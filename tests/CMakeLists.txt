@@ -45,7 +45,7 @@ gamblet_test(inner/kernels 1)
 gamblet_test(inner/loan 1 2)
 gamblet_test(inner/readers 1)
 gamblet_test(inner/ritz 1)
-gamblet_test(inner/strategy 1)
+gamblet_test(inner/progress 1)
 foreach(name inner/direct inner/products solvers/contracts solvers/sequences inputs/hard inputs/structures
     inputs/questions inputs/unsymmetric
     solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries

@@ -3,47 +3,100 @@
 namespace gamblet {
 namespace {
 
-// A residual is down to rounding below one rounding error, or below this many once it has stopped falling.
+// A residual is at its floor below one rounding error, or below this many once it has stopped falling.
 constexpr double kNearRounding = 16;
+// A residual that shrinks by less than this factor in a step has stopped falling.
+constexpr double kStillFalling = 0.9;
+// A block of null modes has no scale of its own, and borrows a share of the rows' median quotient.
+constexpr double kScaleOfNullModes = 1e-10;
+// Rows that are far softer than the rest have floors that the errors of other vectors hide. After so many idle steps,
+// one rounding error of the block's largest value will do.
+constexpr int kIdleAmongOthers = 6;
+// The distance of a guard vector that has settled, as a share of the block's values. After a start space it must show
+// the noise that it was given, and so this is a share of the gap behind the wanted pairs.
+constexpr double kSettled = 0.05;
+constexpr double kSettledAfterStartSpace = 1e-3;
 
 }  // namespace
 
-// Finding the rounding errors takes a pass over the matrices, so it is done only where they may matter. A pair
-// that has come down to its own keeps it.
-bool Convergence::is_near_rounding_error(const Subspace& subspace, int wanted, bool is_polishing) const {
+int BlockState::converged(double tolerance) const {
+  const auto passes = [&](const PairState& pair) { return pair.passes(tolerance); };
+  return static_cast<int>(std::find_if_not(pairs.begin(), pairs.end(), passes) - pairs.begin());
+}
+
+// Finding the floors takes a pass over the matrices, so it is done only where they may matter. A pair that has come
+// down to its own keeps it.
+bool Convergence::is_near_floor(const SearchSpace& space, int wanted) const {
   for (int c = 0; c < std::min(wanted, size_of(pairs_)); ++c) {
-    const Norms& norms = subspace.norms()[c];
-    const bool is_idle = is_polishing || norms.residual > kStillFalling * pairs_[c].residual;
-    if (pairs_[c].at_rounding_error && norms.residual <= kNearRounding * pairs_[c].rounding) continue;
-    if (!(pairs_[c].error <= kLockingShare * tolerance_) &&
-        norms.residual <= (is_idle ? kWithinReach : kNearRounding) * kEpsilon * norms.magnitude)
-      return true;
+    const Norms& norms = space.norms()[c];
+    const PairState& pair = pairs_[c];
+    if (pair.error <= kLockingShare * test_.tolerance) continue;
+    if (pair.is_at_floor && norms.residual <= kNearRounding * pair.floor) continue;
+    const bool is_idle = pair.floor > 0 || pair.idle_steps > 0;
+    const double reach = is_idle ? kWithinReach * (pair.idle_steps > 1 ? kWithinReach : 1) : kNearRounding;
+    if (norms.residual <= reach * kEpsilon * norms.magnitude) return true;
   }
   return false;
 }
 
-const std::vector<PairStanding>& Convergence::judge(const Subspace& subspace, int wanted, bool is_polishing) {
-  const std::vector<double>& values = subspace.values();
+// Rough errors in stiff rows can hide smooth ones under the floor. These show in the value, which must be at rest.
+const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int wanted, bool is_dense_solve) {
+  const std::vector<double>& values = space.values();
+  const Pencil& pencil = space.pencil();
   pairs_.resize(values.size());
-  for (int c = 0; c < size_of(pairs_); ++c) pairs_[c].error = estimate_(values[c], subspace.norms()[c]);
-  std::vector<double> magnitudes;
-  if (is_near_rounding_error(subspace, wanted + 1, is_polishing))
-    magnitudes = pencil_.residual_magnitudes(subspace.vectors(), values);
+  double scale = kScaleOfNullModes * pencil.median_quotient();
+  double blur = 0;
   for (int c = 0; c < size_of(pairs_); ++c) {
-    PairStanding& pair = pairs_[c];
-    const Norms& norms = subspace.norms()[c];
-    const bool settled = pair.at_rounding_error || norms.residual > kStillFalling * pair.residual;
-    pair.value = pencil_.form().rank(values[c]);
-    pair.signed_value = values[c];
-    pair.residual = norms.residual;
+    PairState& pair = pairs_[c];
+    const Norms& norms = space.norms()[c];
+    const double residual = norms.residual;
+    pair.error = test_.error(values[c], norms);
+    pair.idle_steps = residual < kStillFalling * pair.least_residual ? 0 : pair.idle_steps + 1;
+    if (pair.idle_steps == 0) pair.least_residual = residual;
+    if (pair.is_at_floor || residual < std::abs(values[c]) * norms.bx) scale = std::max(scale, std::abs(values[c]));
+    if (c <= wanted) blur = std::max(blur, norms.rounding);
+  }
+  std::vector<Magnitude> magnitudes;
+  if (is_near_floor(space, wanted + 1)) magnitudes = pencil.residual_magnitudes(space.vectors(), values);
+  for (int c = 0; c < size_of(pairs_); ++c) {
+    PairState& pair = pairs_[c];
+    const Norms& norms = space.norms()[c];
+    pair.rounding = std::max(norms.rounding, kEpsilon * scale);
     pair.distance = norms.residual / norms.bx;
-    if (!magnitudes.empty() || !pair.at_rounding_error)
-      pair.rounding = magnitudes.empty() ? 0.0 : kEpsilon * magnitudes[c];
-    pair.at_rounding_error = norms.residual <= (settled ? kNearRounding : 1.0) * pair.rounding;
-    pair.uncertainty = (2 * norms.residual + kNearRounding * pair.rounding) / norms.bx;
-    pair.resolution = kNearRounding * kEpsilon * norms.magnitude / norms.bx;
+    const bool has_stopped = pair.is_at_floor || pair.idle_steps > 0;
+    const bool is_at_rest = is_dense_solve || std::abs(values[c] - pair.value) <=
+                                                  kNearRounding * pair.rounding + test_.tolerance * std::abs(values[c]);
+    if (!magnitudes.empty()) {
+      pair.floor =
+          kEpsilon * (pair.idle_steps > 1 || pair.is_at_floor ? magnitudes[c].with_growth : magnitudes[c].plain);
+    } else if (!pair.is_at_floor) {
+      pair.floor = 0;
+    }
+    const double resolution = kEpsilon * scale;
+    pair.is_at_floor =
+        is_at_rest && (norms.residual <= (has_stopped ? kNearRounding : 1.0) * pair.floor ||
+                       ((pair.idle_steps >= kIdleAmongOthers || pair.is_at_floor) && pair.distance <= resolution &&
+                        std::abs(values[c]) <= kScaleOfNullModes * std::max(scale, pencil.median_quotient())));
+    pair.floor_counts = !test_.has_last_word && blur <= kMostBlur * scale;
+    pair.key = pencil.form().sort_key(values[c]);
+    pair.value = values[c];
+    pair.residual = norms.residual;
+    pair.uncertainty = 2 * pair.distance + kNearRounding * std::max(pair.floor / norms.bx, pair.rounding);
+    const double to_floor = norms.residual / (kEpsilon * (magnitudes.empty() ? norms.magnitude : magnitudes[c].plain));
+    pair.folds = pair.is_at_floor ? 0.0 : std::log(std::min(pair.error / (kLockingShare * test_.tolerance), to_floor));
+    if (!(pair.folds > 0)) pair.folds = 0;
   }
   return pairs_;
+}
+
+void Convergence::judge_guard(BlockState& state, bool had_start_space) const {
+  if (state.wanted >= size_of(state.pairs) || state.converged(test_.tolerance) != state.wanted) return;
+  PairState& guard = state.pairs[state.wanted];
+  const double top = state.pairs.back().key;
+  const double settled = had_start_space ? kSettledAfterStartSpace * (top - state.pairs[state.wanted - 1].key)
+                                         : kSettled * std::max(-state.pairs.front().key, top);
+  state.is_premature = guard.distance > settled && !guard.is_at_floor;
+  guard.folds = std::min(guard.folds, std::log(guard.distance / settled));
 }
 
 }  // namespace gamblet

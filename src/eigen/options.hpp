@@ -1,8 +1,8 @@
 // What shapes the eigensolver.
 #pragma once
 
-#include <cmath>
 #include <cstdint>
+#include <optional>
 
 namespace gamblet {
 
@@ -12,31 +12,23 @@ inline constexpr int kDecide = -1;
 
 struct EigenOptions {
   Variant variant = Variant::kAccelerated;
-  int level_steps = kDecide;  // on each level between the coarsest and the finest
-  int guards = kDecide;       // vectors beyond those wanted
-  int plain_steps = 5;        // of the hybrid, on the finest level
+  int level_steps = kDecide;          // on each level between the coarsest and the finest
+  int guards = kDecide;               // vectors beyond those wanted
+  int plain_steps = 5;                // of the hybrid, on the finest level
+  std::optional<bool> verifies = {};  // by inertia; unset, where that costs next to nothing
+
+  bool is_accelerated() const { return variant == Variant::kAccelerated; }
 };
 
-// Of a pencil's typical value. A Ritz value that is this close to zero may be a null mode's, with either sign.
-inline constexpr double kNearlyZero = 1e-10;
-
-// Of a pencil, and of the order in which its pairs are found.
-struct Form {
-  bool has_stiff_mass = false;   // B is the elliptic operator, and so the preconditioner is B's
-  bool takes_both_ends = false;  // the largest magnitudes come first, rather than the lowest values
-
-  double rank(double value) const { return takes_both_ends ? -std::abs(value) : value; }
-};
-
-// Where a step seeks its Ritz vectors. X is the block, W its preconditioned residuals, and P the step before.
+// Where a step seeks its Ritz vectors. X is the block, W its corrections, and P the step before.
 enum class RitzSpace : std::uint8_t {
-  kCoarseAndCorrected,  // the coarsest space and X - W: Algorithm 3 of the paper
+  kCoarseAndCorrected,  // the coarsest space and X - W: the paper's own
   kCorrected,           // X - W alone
   kCorrections,         // X and W: PINVIT
-  kCorrectionsAndLast,  // X, W and P: LOBPCG
+  kCorrectionsAndLast,  // X, the restart vectors, P and W: LOBPCG, or GD+k
 };
 
-// The step that a variant takes, given the number it has taken on the finest level.
+// The step that a variant takes, given the number it has taken on the finest level: -1 on the others.
 inline RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
   if (options.variant == Variant::kPinvit) return RitzSpace::kCorrections;
   const bool plain =
@@ -46,12 +38,12 @@ inline RitzSpace ritz_space(const EigenOptions& options, int fine_steps) {
 
 // Whether the larger levels take fewer steps than level_steps().
 inline bool is_thrifty(const EigenOptions& options) {
-  return options.level_steps == kDecide && options.variant == Variant::kAccelerated;
+  return options.level_steps == kDecide && options.is_accelerated();
 }
 
 inline int level_steps(const EigenOptions& options) {
   if (options.level_steps != kDecide) return options.level_steps;
-  return options.variant == Variant::kAccelerated ? 2 : 1;
+  return options.is_accelerated() ? 2 : 1;
 }
 
 }  // namespace gamblet

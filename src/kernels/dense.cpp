@@ -62,6 +62,12 @@ void Dense::place(int first_row, int first_column, const Dense& source) {
     std::copy_n(source.row(i), source.columns(), row(first_row + i) + first_column);
 }
 
+Dense identity_matrix(int size) {
+  Dense identity(size, size);
+  for (int i = 0; i < size; ++i) identity(i, i) = 1;
+  return identity;
+}
+
 Dense to_dense(const Csr& a, int columns) {
   Dense result(a.rows(), columns);
   for (int i = 0; i < a.rows(); ++i)
@@ -123,14 +129,12 @@ std::vector<double> equilibrate(Dense& a) {
   return scale;
 }
 
-Dense orthonormalized(const Dense& columns, const Dense& metric, double least_share) {
+Dense orthonormalized(const Dense& columns, Dense gram, const std::vector<double>& least) {
   const int n = columns.columns();
-  const Dense given = congruence(metric, columns);
-  Dense gram = given;
   Dense rows = adjoint(columns);
   for (int c = 0; c < n; ++c) {
     const double left = std::real(gram(c, c));
-    const double scale = left > least_share * std::abs(given(c, c)) ? 1 / std::sqrt(left) : 0.0;
+    const double scale = left > least[c] ? 1 / std::sqrt(left) : 0.0;
     for (int i = 0; i < rows.columns(); ++i) rows(c, i) *= scale;
     for (int k = c + 1; k < n; ++k) {
       const Scalar overlap = scale * gram(k, c);

@@ -31,6 +31,7 @@ class Dense {
   Array<Scalar> data_;
 };
 
+Dense identity_matrix(int size);
 Dense to_dense(const Csr& a, int columns);
 Csr to_sparse(const Dense& a);
 Dense adjoint(const Dense& a);
@@ -46,9 +47,8 @@ void scale_both_sides(Dense& a, const std::vector<double>& scale);
 // Scales rows and columns to a unit diagonal, and gives the scale; zero where the diagonal is not positive.
 std::vector<double> equilibrate(Dense& a);
 
-// Gram-Schmidt on the columns, in the inner product of `metric`. A column that keeps less than the given share of its
-// squared norm becomes zero.
-Dense orthonormalized(const Dense& columns, const Dense& metric, double least_share);
+// Gram-Schmidt on columns that have the given inner products. One whose squared norm falls to its `least` becomes zero.
+Dense orthonormalized(const Dense& columns, Dense gram, const std::vector<double>& least);
 
 struct Eigenpairs {
   std::vector<double> values;  // ascending

@@ -10,14 +10,14 @@ namespace {
 struct FormResidual {
   template <int Width, int Bytes, class T>
   static GAMBLET_INLINE void run(int rows, const Scalar* x, const Scalar* ax, const Scalar* bx, const double* values,
-                                 const double* factors, const double* weights, T* residual, Squares* squares) {
+                                 const double* factors, const RowWeights* weights, T* residual, Squares* squares) {
     Squares sums = *squares;
     double value[Width];
     double factor[Width];
     std::copy_n(values, Width, value);
     std::copy_n(factors, Width, factor);
     for (int i = 0; i < rows; ++i, x += Width, ax += Width, bx += Width, residual += Width) {
-      const double weight = weights[i];
+      const RowWeights weight = weights[i];
       simd::prefetch_row<Width>(residual, rows);
 #pragma omp simd
       for (int c = 0; c < Width; ++c) {
@@ -26,10 +26,24 @@ struct FormResidual {
         sums.residual[c] += abs_squared(difference);
         sums.bx[c] += abs_squared(bx[c]);
         sums.x[c] += abs_squared(x[c]);
-        sums.weighted_x[c] += weight * abs_squared(x[c]);
+        sums.weighted_x[0][c] += weight[0] * abs_squared(x[c]);
+        sums.weighted_x[1][c] += weight[1] * abs_squared(x[c]);
       }
     }
     *squares = sums;
+  }
+};
+
+struct AddWeightedRows {
+  template <int Width, int Bytes, class T>
+  static GAMBLET_INLINE void run(int rows, const T* source, const Scalar* weights, Scalar* target) {
+    Scalar sums[Width];
+    std::copy_n(target, Width, sums);
+    for (int i = 0; i < rows; ++i, source += Width) {
+#pragma omp simd
+      for (int c = 0; c < Width; ++c) sums[c] += weights[i] * Scalar(source[c]);
+    }
+    std::copy_n(sums, Width, target);
   }
 };
 
@@ -170,7 +184,7 @@ void add_columns(int rows, Chunk base, const T* source, const double* factors, S
 
 template <class T>
 void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* factors,
-                   const double* weights, T* residual, Squares& squares) {
+                   const RowWeights* weights, T* residual, Squares& squares) {
   simd::run<FormResidual>(x.width, rows, x.data, ax, bx, values, factors, weights, residual, &squares);
 }
 
@@ -180,14 +194,21 @@ void add_random(int rows, int width, const double* row_sizes, const double* colu
   simd::run<AddRandom>(width, rows, row_sizes, column_sizes, first_row, stream, target);
 }
 
+template <class T>
+void add_weighted_rows(int rows, ChunkOf<T> source, const Scalar* weights, Scalar* sums) {
+  simd::run<AddWeightedRows>(source.width, rows, source.data, weights, sums);
+}
+
+template void add_weighted_rows(int, Chunk, const Scalar*, Scalar*);
+template void add_weighted_rows(int, ChunkOf<Single>, const Scalar*, Scalar*);
 template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Scalar*);
 template void add_random(int, int, const double*, const double*, std::int64_t, std::uint64_t, Single*);
 template void convert(int, Chunk, Single*);
 template void add_columns(int, Chunk, const Scalar*, const double*, Scalar*);
 template void add_columns(int, Chunk, const Single*, const double*, Scalar*);
-template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const double*,
+template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const RowWeights*,
                             Scalar*, Squares&);
-template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const double*,
+template void form_residual(int, Chunk, const Scalar*, const Scalar*, const double*, const double*, const RowWeights*,
                             Single*, Squares&);
 
 template <class From, class To>

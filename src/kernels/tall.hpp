@@ -39,19 +39,24 @@ template <class T>
 void add_random(int rows, int width, const double* row_sizes, const double* column_sizes, std::int64_t first_row,
                 std::uint64_t stream, T* target);
 
+// sums[c] += weights[i] source(i, c), over the rows
+template <class T>
+void add_weighted_rows(int rows, ChunkOf<T> source, const Scalar* weights, Scalar* sums);
+
 // Sums of squares, column by column.
 struct Squares {
   std::array<double, kWidestPanel> residual{};
   std::array<double, kWidestPanel> bx{};
   std::array<double, kWidestPanel> x{};
-  std::array<double, kWidestPanel> weighted_x{};
+  std::array<std::array<double, kWidestPanel>, 2> weighted_x{};
 };
+using RowWeights = std::array<double, 2>;
 
-// residual = (ax - bx diag(values)) diag(factors), and adds to the squares, which are without the factors. There is a
-// weight for each row.
+// residual = (ax - bx diag(values)) diag(factors), and adds to the squares, which are without the factors. Each row
+// has two weights.
 template <class T>
 void form_residual(int rows, Chunk x, const Scalar* ax, const Scalar* bx, const double* values, const double* factors,
-                   const double* weights, T* residual, Squares& squares);
+                   const RowWeights* weights, T* residual, Squares& squares);
 
 // target(i, :) = factor scale[i] source(i, :), with a change of precision. The target may be the source.
 template <class From, class To>

@@ -48,7 +48,7 @@ class MultigridBuilder {
   bool is_general() const { return options_.transform.is_general; }
   bool keeps_nodes() const { return unknowns_.keeps_nodes; }
   // Whether the cycle may take shifts. Those who shape it get it as it is.
-  bool may_lean() const { return is_own_choice() && options_.cycle.smoother == SmootherKind::kGaussSeidel; }
+  bool may_shift() const { return is_own_choice() && options_.cycle.smoother == SmootherKind::kGaussSeidel; }
   const Bottom& bottom() const { return planner_.bottom(); }
   // What a new build would cost, in steps.
   double set_up_steps() const { return planner_.set_up_steps(multigrid_->hierarchy()); }

@@ -63,6 +63,15 @@ FactorCost factor_cost(LevelSize level, const Elimination& elimination, int rank
   return best;
 }
 
+// MUMPS pivots, and orders again. Without it, a complex matrix becomes a real one of twice the size.
+FactorCost inertia_cost(LevelSize level, const Elimination& elimination) {
+  constexpr double kSlownessOfPivoting = 3;
+  FactorCost cost = factor_cost(level, elimination, 1);
+  cost.set_up *= has_fast_inertia() ? kSlownessOfPivoting : kSlownessOfPetsc * kRealsPerScalar;
+  cost.entries *= kRealsPerScalar;
+  return cost;
+}
+
 double edges_of(LevelSize level, double nodes) {
   return level.entries * (nodes / level.rows) * (nodes / level.rows);
 }

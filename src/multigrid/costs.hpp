@@ -32,6 +32,8 @@ struct FactorCost {
 };
 
 FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks);
+// Of count_negative_eigenvalues().
+FactorCost inertia_cost(LevelSize level, const Elimination& elimination);
 // Of the graph of a level's nodes.
 double edges_of(LevelSize level, double nodes);
 // Of plan_elimination().

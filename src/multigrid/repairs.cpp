@@ -29,7 +29,7 @@ void to_columns(const Dense& source, bool conjugated, ColumnMajor<Scalar> x) {
 RowRepairs::RowRepairs(Matrix& a) {
   const RowFlags uncoupled = uncoupled_rows(a);
   const Array<double> diagonal = real_diagonal(a.local);
-  if (refers_to(a, uncoupled)) {
+  if (count_rows(a.comm(), referred_rows(a, uncoupled)) > 0) {
     Array<double> inverse(a.owned());
     for (int i = 0; i < a.owned(); ++i) inverse[i] = uncoupled[i] != 0 && diagonal[i] != 0 ? 1 / diagonal[i] : 0.0;
     const Matrix columns = multiply(decouple(a, uncoupled), diagonal_matrix(a.rows, inverse));
@@ -55,12 +55,9 @@ void RowRepairs::rescale_rows(Matrix& a) {
 }
 
 void RowRepairs::scale_rows(Matrix& a, const Array<double>& factors) {
-  if (is_borrowed(a.local.value)) a.local.value = Array<Scalar>(a.local.value);
+  gamblet::scale_rows(a, factors);
   factors_.resize(a.owned(), 1.0);
-  for (int i = 0; i < a.owned(); ++i) {
-    factors_[i] *= factors[i];
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] *= factors[i];
-  }
+  for (int i = 0; i < a.owned(); ++i) factors_[i] *= factors[i];
 }
 
 void RowRepairs::apply(Multigrid& multigrid, int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x,

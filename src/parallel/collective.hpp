@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <type_traits>
 #include <vector>
 
@@ -73,6 +75,19 @@ auto global_largest(MPI_Comm comm, const Items& items) {
   return global_max(comm, largest);
 }
 
+// Of the magnitudes that are neither zero nor infinite, as a power of two; zero if no rank has any.
+template <class Items>
+double global_median(MPI_Comm comm, const Items& items) {
+  constexpr int kLeast = std::numeric_limits<double>::min_exponent - 1;
+  std::vector<std::int64_t> counts(std::numeric_limits<double>::max_exponent - kLeast, 0);
+  for (const double item : items)
+    if (std::isnormal(item)) ++counts[std::ilogb(item) - kLeast];
+  all_reduce(comm, counts.data(), static_cast<std::ptrdiff_t>(counts.size()), MPI_SUM);
+  std::partial_sum(counts.begin(), counts.end(), counts.begin());
+  const auto middle = std::upper_bound(counts.begin(), counts.end(), counts.back() / 2);
+  return middle == counts.end() ? 0.0 : std::ldexp(1.0, static_cast<int>(middle - counts.begin()) + kLeast);
+}
+
 inline std::int64_t global_count(MPI_Comm comm, std::int64_t count) {
   return global_sum(comm, count);
 }
@@ -97,6 +112,13 @@ std::vector<T> all_gather(MPI_Comm comm, const std::vector<T>& items) {
   const int bytes = static_cast<int>(items.size() * sizeof(T));
   check_mpi(MPI_Allgather(items.data(), bytes, MPI_BYTE, all.data(), bytes, MPI_BYTE, comm));
   return all;
+}
+
+// The same, with the filler for the items that a rank has fewer than others.
+template <class T>
+std::vector<T> gather_padded(MPI_Comm comm, std::vector<T> items, T filler) {
+  items.resize(global_max(comm, static_cast<int>(items.size())), filler);
+  return all_gather(comm, items);
 }
 
 }  // namespace gamblet

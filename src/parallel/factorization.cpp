@@ -257,12 +257,19 @@ bool has_fast_inertia() {
   return kHasMumps && !kComplex;
 }
 
+// Pivoting can need any amount of room, as around a hub. With a lower threshold, MUMPS delays fewer pivots.
 std::optional<PetscInt> count_negative_eigenvalues(const Matrix& a) {
   const Timed timed(Event::kFactor);
-  const PrivateOptions settings(kMumpsSettings);
-  PetscInt count = 0;
+  PetscInt count = -1;
   if (has_fast_inertia()) {
-    count = negative_pivots(factorized(export_matrix(a), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY));
+    for (const char* more : {"", " -mat_mumps_icntl_14 1000 -mat_mumps_cntl_1 1e-6", " -mat_mumps_cntl_1 1e-15"}) {
+      const PrivateOptions settings(text(kMumpsSettings, more));
+      const Handle<Mat> factors = factorized(export_matrix(a), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY);
+      MatFactorError error = MAT_FACTOR_NOERROR;
+      check(MatFactorGetError(factors, &error));
+      if (error == MAT_FACTOR_NOERROR) count = negative_pivots(factors);
+      if (error == MAT_FACTOR_NOERROR || error == MAT_FACTOR_NUMERIC_ZEROPIVOT) break;
+    }
   } else if (const Matrix whole = gather_on_first_rank(a); whole.owned() > 0) {
     const Handle<Mat> mat = export_matrix(on_own(kComplex ? real_form(whole.local) : whole.local));
     count = negative_pivots(factorized(mat, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY));

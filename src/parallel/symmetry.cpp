@@ -15,14 +15,31 @@ RowFlags uncoupled_rows(const Matrix& a) {
   return flags;
 }
 
-bool refers_to(const Matrix& a, const RowFlags& flags) {
-  if (!on_any_rank(a.comm(), std::find(flags.begin(), flags.end(), 1) != flags.end())) return false;
+std::int64_t count_rows(MPI_Comm comm, const RowFlags& flags) {
+  return global_count(comm, std::count(flags.begin(), flags.end(), 1));
+}
+
+RowFlags referred_rows(const Matrix& a, const RowFlags& flags, double negligible) {
+  if (count_rows(a.comm(), flags) == 0) return flags;
   const RowFlags flagged = a.halo().extended(flags);
-  bool found = false;
+  const Array<double> diagonal = real_diagonal(a.local);
+  RowFlags referred(a.columns.count(), 0);
+  for (int i = 0; i < a.owned(); ++i) {
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      const int j = a.local.column[p];
+      if (j != i && flagged[j] != 0 && std::abs(a.local.value[p]) > negligible * std::abs(diagonal[i])) referred[j] = 1;
+    }
+  }
+  a.halo().accumulate(referred.data());
+  referred.resize(a.owned());
+  for (int& flag : referred) flag = std::min(flag, 1);
+  return referred;
+}
+
+void scale_rows(Matrix& a, const Array<double>& factors) {
+  if (is_borrowed(a.local.value)) a.local.value = Array<Scalar>(a.local.value);
   for (int i = 0; i < a.owned(); ++i)
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      found = found || (a.local.column[p] != i && flagged[a.local.column[p]] != 0);
-  return on_any_rank(a.comm(), found);
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] *= factors[i];
 }
 
 Matrix decouple(Matrix& a, const RowFlags& flags) {

@@ -16,8 +16,14 @@ RowFlags uncoupled_rows(const Matrix& a);
 // Removes the entries off the diagonal that lie in flagged rows or columns. Returns those that lay in other rows.
 Matrix decouple(Matrix& a, const RowFlags& flags);
 
-// Whether another row refers to a flagged one, as MatZeroRows leaves it.
-bool refers_to(const Matrix& a, const RowFlags& flags);
+// The flagged rows whose columns have an entry in another row, as MatZeroRows leaves them. Entries up to the given
+// share of their own row's diagonal do not count.
+RowFlags referred_rows(const Matrix& a, const RowFlags& flags, double negligible = 0);
+
+std::int64_t count_rows(MPI_Comm comm, const RowFlags& flags);
+
+// Multiplies each row by its factor. It is not collective.
+void scale_rows(Matrix& a, const Array<double>& factors);
 
 // Empty if the matrix is Hermitian, to the given tolerance relative to the sizes of each row's entries. If not, it
 // says where. The signs of the diagonal do not matter.

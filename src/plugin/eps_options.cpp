@@ -74,6 +74,11 @@ PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
             {"-eps_gambletmlc_monitor_levels", "Print the eigenvalues of each level", "EPSGambletMLCSetMonitorLevels"},
             now.monitor_levels))
       check(EPSGambletMLCSetMonitorLevels(eps, *value));
+    if (const auto value = read.flag(
+            {"-eps_gambletmlc_verify", "Count by inertia that no eigenvalue is missing; unset, where that is cheap",
+             "EPSGambletMLCSetVerify"},
+            now.options.verifies))
+      check(EPSGambletMLCSetVerify(eps, *value == PETSC_TRUE ? PETSC_BOOL3_TRUE : PETSC_BOOL3_FALSE));
     read_bare_pc_options(eps, items);
   });
 }
@@ -89,25 +94,12 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     print(text("steps on each coarser level: ", is_thrifty(options) ? "at most " : "", level_steps(options),
                ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (state.solve.problem() == nullptr) return;
-    const Preconditioner& preconditioner = state.solve.preconditioner();
-    print(
-        text("levels: ", preconditioner.depth(), ", shift of the preconditioner: ", preconditioner.abilities().shift));
-    const Translation& translation = state.solve.problem()->translation();
-    if (translation.sign_a < 0 || translation.sign_b < 0 || translation.form.has_stiff_mass) {
-      const std::string a = translation.sign_a < 0 ? "-A" : "A";
-      const std::string b = translation.sign_b < 0 ? "-B" : "B";
-      print(text("solved as the pencil (", translation.is_swapped ? b : a, ", ", translation.is_swapped ? a : b,
-                 "), with the preconditioner for its ", translation.form.has_stiff_mass ? "second" : "first",
-                 " matrix"));
-    }
-    if (eps->which == EPS_ALL)
-      print(text("the number of eigenvalues in the interval is ",
-                 state.count_is_proved ? "proved by inertia" : "not proved"));
-    const Decoupled& decoupled = state.solve.problem()->decoupled();
-    const char* fate =
-        state.settings.skip_decoupled ? "left out" : "their eigenvalues count, unless -eps_gambletmlc_skip_decoupled";
-    if (decoupled.are_constraints) fate = "zeroed rows, eliminated as boundary conditions";
-    print(text("decoupled rows: ", decoupled.count, decoupled.count > 0 ? text(" (", fate, ")") : ""));
+    const Corrector& corrector = state.solve.corrector();
+    print(text("levels: ", corrector.depth(), ", shift of the preconditioner: ", corrector.abilities().shift));
+    for (const std::string& line : state.solve.problem()->description()) print(line);
+    if (!state.failure.empty()) print("not converged: " + state.failure);
+    print(text(eps->which == EPS_ALL ? "the number of eigenvalues in the interval" : "that no eigenvalue is missing",
+               state.doubt.empty() ? " is proved by inertia" : " is unverified: " + state.doubt));
   });
 }
 
@@ -147,6 +139,17 @@ PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip) {
 
 PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor) {
   return set(eps, [&](EpsSettings& s) { s.monitor_levels = monitor == PETSC_TRUE; });
+}
+
+PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscBool3 verify) {
+  return set(eps, [&](EpsSettings& s) {
+    s.options.verifies = verify == PETSC_BOOL3_UNKNOWN ? std::nullopt : std::optional(verify == PETSC_BOOL3_TRUE);
+  });
+}
+
+PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved) {
+  return gamblet::guarded(gamblet::comm_of(eps),
+                          [&] { *proved = gamblet::state_of(eps).doubt.empty() ? PETSC_TRUE : PETSC_FALSE; });
 }
 
 PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels) {

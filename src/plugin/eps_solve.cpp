@@ -26,25 +26,25 @@ double estimate_error(EPS eps, double value, const Norms& norms) {
 }
 
 // Returns the number of estimates that SLEPc has room for.
-PetscInt publish(EPS eps, const Progress& progress) {
-  const PetscInt count = std::min<PetscInt>(size_of(progress.values), eps->ncv);
-  std::copy_n(progress.values.begin(), count, eps->eigr);
-  std::copy_n(progress.errors.begin(), count, eps->errest);
-  eps->its = progress.iterations;
-  eps->nconv = std::min<PetscInt>(progress.converged, count);
+PetscInt publish(EPS eps, const Answer& answer) {
+  const PetscInt count = std::min<PetscInt>(size_of(answer.eigenvalues), eps->ncv);
+  std::copy_n(answer.eigenvalues.begin(), count, eps->eigr);
+  std::copy_n(answer.errors.begin(), count, eps->errest);
+  eps->its = answer.iterations;
+  eps->nconv = std::min<PetscInt>(answer.converged, count);
   return count;
 }
 
 // Until an interval is complete, it seems to hold one more pair than have converged.
-bool should_stop(EPS eps, const Progress& progress, bool premature) {
+bool should_stop(EPS eps, const Answer& answer, bool premature) {
   SolveState& state = EpsState::of(eps)->solve;
   if (eps->which == EPS_ALL) {
-    state.set_pairs(progress.is_complete ? progress.converged
-                                         : std::max(size_of(progress.values), progress.converged + 1));
-  } else if (progress.is_complete && progress.converged > 0 && progress.converged < eps->nev) {
-    state.set_pairs(progress.converged);
+    state.set_pairs(answer.is_complete ? answer.converged
+                                       : std::max(size_of(answer.eigenvalues), answer.converged + 1));
+  } else if (answer.is_complete && answer.converged > 0 && answer.converged < eps->nev) {
+    state.set_pairs(answer.converged);
   }
-  const PetscInt count = publish(eps, progress);
+  const PetscInt count = publish(eps, answer);
   if (premature && eps->its < eps->max_it && eps->nev > 0) eps->nconv = std::min(eps->nconv, eps->nev - 1);
   check(EPSMonitor(eps, eps->its, eps->nconv, eps->eigr, eps->eigi, eps->errest, count));
   check(eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx));
@@ -81,9 +81,9 @@ void reserve_solution(EPS eps) {
 void store_solution(EPS eps, Eigensolver& solver) {
   const PetscInt converged = eps->nconv;
   allocate_solution(eps);
-  publish(eps, solver.progress());
-  eps->nconv = converged;
   solver.move_vectors(static_cast<int>(converged), {BasisArray(eps->V).data(), column_stride(eps->V, eps->nloc)});
+  publish(eps, solver.answer());
+  eps->nconv = converged;
   // BVNormalize() fails on a rank that has no rows.
   for (PetscInt k = 0; k < converged && wants_unit_vectors(eps); ++k) {
     double norm = 0;
@@ -94,26 +94,38 @@ void store_solution(EPS eps, Eigensolver& solver) {
 
 void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   const Eigenproblem& problem = *state.solve.problem();
-  Preconditioner& preconditioner = state.solve.preconditioner();
-  const int levels = preconditioner.depth();
+  Corrector& corrector = state.solve.corrector();
+  const int levels = corrector.depth();
   state.level_values.assign(levels, {});
+  state.doubt = Answer{}.doubt;
   eps->reason = EPS_CONVERGED_ITERATING;
-  if (eps->ncv > widest_block(state.settings.options)) reserve_solution(eps);
+  if (eps->ncv > Sizes(state.settings.options).window()) reserve_solution(eps);
 
   Request request;
   request.wanted = eps->which == EPS_ALL ? 1 : static_cast<int>(eps->nev);
-  request.tolerance = eps->tol;
+  request.test.tolerance = eps->tol;
+  request.test.has_last_word = eps->conv == EPS_CONV_USER;
+  request.test.error = [&](double value, const Norms& norms) {
+    const double eigenvalue = problem.eigenvalue(value);
+    return std::isinf(eigenvalue) ? std::numeric_limits<double>::max()
+                                  : estimate_error(eps, eigenvalue, problem.norms(value, norms));
+  };
   request.initial = std::move(initial);
   request.deflation = std::move(deflation);
-  request.estimate = [&](double value, const Norms& norms) { return estimate_error(eps, value, norms); };
-  request.should_stop = [&](const Progress& progress, bool premature) { return should_stop(eps, progress, premature); };
-  request.report = [&](int depth, const std::vector<double>& values) {
-    report_level(eps, state, levels - 1 - depth, values);
+  request.should_stop = [&](const Answer& answer, bool premature) { return should_stop(eps, answer, premature); };
+  request.report = [&](int depth, std::vector<double> values) {
+    for (double& value : values) value = problem.eigenvalue(value);
+    report_level(eps, state, levels - 1 - depth, std::move(values));
   };
-  Eigensolver solver(problem, preconditioner, state.settings.options, std::move(request));
-  if (!solver.solve()) eps->reason = EPS_DIVERGED_BREAKDOWN;
-  state.count_is_proved = solver.progress().is_proved;
-  report_level(eps, state, levels - 1, solver.progress().values);
+  Eigensolver solver(problem, corrector, state.settings.options, std::move(request));
+  solver.multilevel_correction();
+  state.doubt = solver.answer().doubt;
+  state.failure = solver.failure();
+  if (!state.failure.empty()) {
+    eps->reason = EPS_DIVERGED_BREAKDOWN;
+    check(PetscFPrintf(comm_of(eps), PETSC_STDERR, "EPSGAMBLETMLC: not converged: %s\n", state.failure.c_str()));
+  }
+  report_level(eps, state, levels - 1, solver.answer().eigenvalues);
   store_solution(eps, solver);
 }
 

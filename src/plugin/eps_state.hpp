@@ -16,7 +16,8 @@ struct EpsState {
   EpsSettings settings;
   SolveState solve;
   std::vector<std::vector<double>> level_values;  // of the last solve, coarsest first
-  bool count_is_proved = false;
+  std::string doubt = "nothing has been solved";  // see Answer
+  std::string failure;                            // see Eigensolver
 };
 
 PetscErrorCode read_eps_options(EPS eps, OptionItems items);

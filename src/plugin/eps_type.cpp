@@ -1,8 +1,8 @@
 // The life of an EPSGAMBLETMLC, apart from its solve: creation, set-up and destruction.
 #include <slepc/private/epsimpl.h>
 
-#include "plugin/eps_question.hpp"
 #include "plugin/eps_state.hpp"
+#include "plugin/eps_which.hpp"
 
 namespace gamblet {
 namespace {

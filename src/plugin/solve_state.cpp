@@ -3,12 +3,12 @@
 #include <slepc/private/epsimpl.h>
 #include <slepc/private/stimpl.h>
 
-#include "eigen/foreign.hpp"
-#include "eigen/shifted.hpp"
+#include "eigen/corrector/cycle.hpp"
+#include "eigen/corrector/foreign.hpp"
 #include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
 #include "parallel/vectors.hpp"
-#include "plugin/eps_question.hpp"
+#include "plugin/eps_which.hpp"
 #include "plugin/pc_state.hpp"
 
 namespace gamblet {
@@ -66,7 +66,7 @@ Matrices matrices_of(EPS eps) {
 
 bool SolveState::Sources::operator==(const Sources& other) const {
   const auto all = [](const Sources& s) {
-    return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.question, s.shift, s.deflation, s.skip_decoupled,
+    return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.which, s.shift, s.deflation, s.skip_decoupled,
                     s.needs_all_levels);
   };
   return all(*this) == all(other);
@@ -75,7 +75,7 @@ bool SolveState::Sources::operator==(const Sources& other) const {
 void SolveState::clear() {
   initial_.clear();
   deflation_.clear();
-  preconditioner_.reset();
+  corrector_.reset();
   builder_.reset();
   problem_.reset();
 }
@@ -115,7 +115,7 @@ void SolveState::set_up(const EpsSettings& settings) {
   });
 }
 
-// A B that is only faintly indefinite shows that in the iteration, which then starts again.
+// Some needs for a reduction show only in the iteration, which then starts again.
 void SolveState::solve(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
   all_or_nothing([&] {
     prepare(settings, false);
@@ -130,12 +130,16 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
       const RecyclesPages ends_first;  // and frees the spare pages, before the end of the loans takes fresh ones
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
     };
-    try {
-      run();
-    } catch (const IndefiniteMass&) {
-      if (problem_->translation().is_swapped) throw;
-      rebuild(sources_, true);
-      run();
+    for (Posing posing = problem_->posing();; rebuild(sources_, posing)) {
+      try {
+        run();
+        break;
+      } catch (const IndefiniteMass&) {
+        if (problem_->is_swapped()) throw;
+        posing.mass_is_indefinite = true;
+      } catch (const CommonNullVectors& found) {
+        posing.lift = 2 * posing.lift + found.lift;
+      }
     }
     initial_.clear();
     deflation_.clear();
@@ -147,10 +151,10 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
 void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   take_vectors();
   takeover_.claim_st();
-  const Question question = question_of(eps_, takeover_);
+  const Which which = which_of(eps_, takeover_);
   require_room_for_pairs(layout_of(eps_->st->A[0]), eps_->nev);
   fit_basis();
-  const Sources sources = present_sources(settings, question);
+  const Sources sources = present_sources(settings, which);
   const PcState* own = PcState::of(pc_of(eps_));
   const bool changed = on_any_rank(comm_of(eps_), !(sources == sources_));
   if (is_set_up || changed || eps_->st->state != ST_STATE_SETUP)
@@ -158,7 +162,7 @@ void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   const bool is_current = problem_ && !changed &&
                           (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
                           (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
-  if (!is_current) rebuild(sources, false);
+  if (!is_current) rebuild(sources, {sources.which, sources.skip_decoupled});
 }
 
 void SolveState::take_vectors() {
@@ -175,7 +179,7 @@ void SolveState::take_vectors() {
   }
 }
 
-SolveState::Sources SolveState::present_sources(const EpsSettings& settings, const Question& question) const {
+SolveState::Sources SolveState::present_sources(const EpsSettings& settings, const Which& which) const {
   ST st = eps_->st;
   PC pc = pc_of(eps_);
   Sources sources;
@@ -184,7 +188,7 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
   sources.preconditioning = Fingerprint(st->nsplit > 0 ? st->Psplit[0] : st->Pmat);
   check(PetscObjectGetId(as_object(pc), &sources.pc));
   sources.pc_type = as_object(pc)->type_name;
-  sources.question = question;
+  sources.which = which;
   // A matrix that the program names has its own shift.
   const double shift = std::real(st->sigma_set == PETSC_TRUE ? st->sigma : st->defsigma);
   sources.shift = st->Pmat_set == PETSC_TRUE ? 0.0 : shift;
@@ -194,9 +198,9 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
   return sources;
 }
 
-void SolveState::rebuild(const Sources& sources, bool mass_is_indefinite) {
+void SolveState::rebuild(const Sources& sources, const Posing& posing) {
   const RecyclesPages recycles;
-  preconditioner_.reset();
+  corrector_.reset();
   builder_.reset();
   problem_.reset();
   const Matrices matrices = matrices_of(eps_);
@@ -206,14 +210,14 @@ void SolveState::rebuild(const Sources& sources, bool mass_is_indefinite) {
     if (own != nullptr) builder = own->lend_builder(preconditioning, usage, sources.needs_all_levels);
   };
   problem_ =
-      std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)),
-                                     Posing{sources.question, sources.skip_decoupled, mass_is_indefinite}, study);
-  const double shift = problem_->translation().shift(sources.shift);
+      std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)), posing, study);
+  // A shift above zero may well lie inside the spectrum.
+  const double shift = problem_->pencil().form().has_stiff_mass ? 0.0 : std::min(problem_->value(sources.shift), 0.0);
   if (own != nullptr) {
-    preconditioner_ = std::make_unique<ShiftedMultigrid>(*problem_, builder, shift);
+    corrector_ = std::make_unique<CycleCorrector>(*problem_, builder, shift);
     builder_ = builder;
   } else {
-    preconditioner_ = std::make_unique<ForeignPreconditioner>(*problem_, pc_of(eps_), matrices.b, shift);
+    corrector_ = std::make_unique<ForeignCorrector>(*problem_, pc_of(eps_), matrices.b, shift);
   }
   sources_ = sources;
 }

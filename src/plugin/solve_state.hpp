@@ -7,7 +7,7 @@
 
 #include <slepceps.h>
 
-#include "eigen/solver.hpp"
+#include "eigen/multilevel.hpp"
 #include "multigrid/build.hpp"
 #include "parallel/convert.hpp"
 #include "plugin/takeover.hpp"
@@ -38,7 +38,7 @@ class SolveState {
 
   // Null until set up.
   const Eigenproblem* problem() const { return problem_.get(); }
-  Preconditioner& preconditioner() const { return *preconditioner_; }
+  Corrector& corrector() const { return *corrector_; }
 
  private:
   using Vectors = std::vector<Handle<Vec>>;
@@ -50,7 +50,7 @@ class SolveState {
     Fingerprint preconditioning;
     PetscObjectId pc = 0;
     std::string pc_type;
-    Question question;
+    Which which;
     double shift = 0;   // as the program suggests it
     int deflation = 0;  // its number, or 0 for none
     bool skip_decoupled = false;
@@ -62,8 +62,8 @@ class SolveState {
   void all_or_nothing(const std::function<void()>& work);
   void prepare(const EpsSettings& settings, bool is_set_up);
   void take_vectors();
-  Sources present_sources(const EpsSettings& settings, const Question& question) const;
-  void rebuild(const Sources& sources, bool mass_is_indefinite);
+  Sources present_sources(const EpsSettings& settings, const Which& which) const;
+  void rebuild(const Sources& sources, const Posing& posing);
   void make_room();
   void fit_basis();
 
@@ -74,7 +74,7 @@ class SolveState {
   int deflation_spaces_ = 0;
   Sources sources_;
   std::unique_ptr<Eigenproblem> problem_;
-  std::unique_ptr<Preconditioner> preconditioner_;
+  std::unique_ptr<Corrector> corrector_;
   std::shared_ptr<const MultigridBuilder> builder_;  // null under a PC of another type
 };
 

@@ -341,7 +341,9 @@ TEST_P(Kernels, ResidualsComeWithTheirSquares) {
   const auto bx = random_numbers<Scalar>(kRows * width_, 12);
   auto residual = x_;
   Squares squares;
-  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), &scale_[1], scale_.data(),
+  std::vector<RowWeights> weights(kRows);
+  for (int i = 0; i < kRows; ++i) weights[i] = {scale_[i], 3.0};
+  form_residual(kRows, {x_.data(), width_}, ax.data(), bx.data(), scale_.data(), &scale_[1], weights.data(),
                 residual.data(), squares);
   expect_entries(residual, [&](int i, int c) {
     return (ax[at(i, width_, c)] - scale_[c] * bx[at(i, width_, c)]) * scale_[c + 1];
@@ -355,7 +357,19 @@ TEST_P(Kernels, ResidualsComeWithTheirSquares) {
     EXPECT_NEAR(squares.residual[c], sum_of_squares(residual, c, false) / std::pow(scale_[c + 1], 2), 1e-12);
     EXPECT_NEAR(squares.bx[c], sum_of_squares(bx, c, false), 1e-12);
     EXPECT_NEAR(squares.x[c], sum_of_squares(x_, c, false), 1e-12);
-    EXPECT_NEAR(squares.weighted_x[c], sum_of_squares(x_, c, true), 1e-12);
+    EXPECT_NEAR(squares.weighted_x[0][c], sum_of_squares(x_, c, true), 1e-12);
+    EXPECT_NEAR(squares.weighted_x[1][c], 3 * sum_of_squares(x_, c, false), 1e-12);
+  }
+}
+
+TEST_P(Kernels, WeightedRowsAreSummed) {
+  const auto weights = random_numbers<Scalar>(kRows, 13);
+  std::vector<Scalar> sums(width_, 1.0);
+  add_weighted_rows(kRows, Chunk{x_.data(), width_}, weights.data(), sums.data());
+  for (int c = 0; c < width_; ++c) {
+    Scalar sum = 1;
+    for (int i = 0; i < kRows; ++i) sum += weights[i] * x_[at(i, width_, c)];
+    EXPECT_LT(std::abs(sums[c] - sum), 1e-12);
   }
 }
 
@@ -414,7 +428,7 @@ TEST(Dense, GramSchmidtKeepsTheOrderAndDropsWhatDepends) {
   const Dense metric = adjoint_product(random(kRows, 1), random(kRows, 1));
   Dense columns = random(kColumns, 2);
   for (int i = 0; i < kRows; ++i) columns(i, kCopy) = columns(i, 0) - 2.0 * columns(i, 2);
-  const Dense basis = orthonormalized(columns, metric, 1e-8);
+  const Dense basis = orthonormalized(columns, congruence(metric, columns), std::vector(kColumns, 1e-6));
   const Dense gram = congruence(metric, basis);
   const Dense overlap = adjoint_product(basis, product(metric, columns));
   for (int i = 0; i < kColumns; ++i) {

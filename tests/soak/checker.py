@@ -5,7 +5,7 @@ import numpy as np
 import scipy.linalg as la
 
 from problem import MOST_STEPS
-from spectrum import ROUNDING, Shifted
+from spectrum import ROUNDING, Shifted, typical_value
 
 EPSILON = np.finfo(float).eps
 
@@ -29,6 +29,9 @@ class Check:
         self.magnitudes = abs(A) @ abs(self.X) + abs(B) @ abs(self.X) * abs(self.values)
         # How far each value may lie from an eigenvalue.
         self.doubt = 3 * problem.tol * abs(self.values) + 2 * ROUNDING * (abs(self.X) * self.magnitudes).sum(axis=0)
+        # The null modes of rows that are far softer than the rest are held to the precision of the rest.
+        self.null = 2 * EPSILON * max(abs(self.values).max(initial=0), typical_value(self.pencil))
+        self.doubt += self.null
         self.constraints = None if problem.deflation is None else B @ problem.deflation
         self.available = self.pencil.rank - (0 if problem.deflation is None else problem.deflation.shape[1])
 
@@ -44,6 +47,7 @@ class Check:
         if self.problem.preconditioning is not None:
             floor *= 10  # The magnitudes of a shell's entries can only be estimated.
         allowed = 1.05 * self.problem.tol * abs(self.values) * norms(self.BX) + floor
+        allowed = np.where(abs(self.values) <= 1e6 * self.null, np.maximum(allowed, self.null * norms(self.BX)), allowed)
         for i in np.flatnonzero(~(norms(residuals) <= allowed)):
             return f"residual {norms(residuals)[i]:.2g} of pair {i}, value {self.values[i]:.9g}, over {allowed[i]:.2g}"
 

@@ -50,7 +50,12 @@ class Shifted:
                 basis = la.qr(C)[0][:, C.shape[1]:]
                 dense = basis.conj().T @ dense @ basis
             return np.count_nonzero(la.eigvalsh(dense) < 0)
-        factor = self.factor("COLAMD" if careful else "MMD_AT_PLUS_A")
+        try:
+            factor = self.factor("COLAMD" if careful else "MMD_AT_PLUS_A")
+        except RuntimeError:  # a zero pivot
+            if careful:
+                raise
+            return self.inertia(constraints, careful=True)
         if not careful and (factor.perm_r != factor.perm_c).any():
             return self.inertia(constraints, careful=True)
         count = np.count_nonzero(factor.U.diagonal().real < 0)

@@ -1,0 +1,137 @@
+#include "eigen/inertia.hpp"
+
+#include <cmath>
+
+#include "eigen/sizes.hpp"
+#include "parallel/memory.hpp"
+#include "parallel/products.hpp"
+
+namespace gamblet {
+namespace {
+
+// Beyond these numbers, shift-and-invert is the better way.
+constexpr int kMostBefore = 150;
+constexpr int kMostInInterval = 1000;
+constexpr int kNoLevel = -1;
+// Next to nothing, in the units of the cost model and as a share of the steps. The prediction gets a part of it.
+constexpr double kNegligibleCost = 1e7;
+constexpr double kNegligibleShare = 0.02;
+constexpr double kShareOfPrediction = 0.1;
+
+// sign A - key B, with a one in each fixed row. The diagonal is raised by some rounding errors, so that no null mode
+// turns negative.
+Matrix shifted(const Eigenproblem& problem, double sign, double key) {
+  const Layout& rows = problem.a()->rows;
+  Matrix k = problem.b() ? *problem.b() : identity(rows, rows);
+  scale_rows(k, Array<double>(k.owned(), -key));
+  k = add(k, sign, *problem.a());
+  const RowFlags& fixed = problem.pencil().fixed();
+  Array<double> raised(k.owned(), 1.0);
+  for (int i = 0; i < k.owned(); ++i) {
+    if (fixed[i] != 0) std::fill_n(k.local.value.begin() + k.local.start[i], k.local.length(i), 0.0);
+    if (fixed[i] == 0) raised[i] = 8 * kEpsilon * problem.pencil().weights()[i][1];
+  }
+  return add(k, 1, diagonal_matrix(rows, raised));
+}
+
+int level_to_count_on(const Eigenproblem& problem, const Multigrid* multigrid) {
+  const PetscInt small = has_fast_inertia() ? 20000 : 4000;
+  if (!problem.is_assembled()) return kNoLevel;
+  if (problem.a()->rows.total() <= small) return 0;
+  if (multigrid == nullptr) return kNoLevel;
+  const Hierarchy& hierarchy = multigrid->hierarchy();
+  for (int level = 1; level < hierarchy.depth(); ++level)
+    if (hierarchy[level].rows().total() <= small) return level;
+  return multigrid->direct_solver() != nullptr && has_fast_inertia() ? hierarchy.depth() - 1 : kNoLevel;
+}
+
+}  // namespace
+
+Place::Place(const Eigenproblem& problem) {
+  const Which& which = problem.which();
+  const auto key_of = [&](double eigenvalue) { return problem.pencil().form().sort_key(problem.value(eigenvalue)); };
+  const bool holds_infinite_value = problem.is_swapped() && which.low <= 0 && which.high >= 0;
+  near = holds_infinite_value ? -kInfinity : std::min(key_of(which.low), key_of(which.high));
+  far = std::max(key_of(which.low), key_of(which.high));
+}
+
+InertiaCount::InertiaCount(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted)
+    : problem_(problem), corrector_(corrector), deflated_(deflated), wanted_(wanted) {
+  if (problem.which().is_interval()) count_before_place();
+}
+
+void InertiaCount::watch(const std::vector<PairState>& pairs) {
+  if (!problem_.which().names_a_place()) return;
+  const double near = Place(problem_).near;
+  const auto is_before = [&](const PairState& pair) { return pair.key + kClearOfRounding * pair.rounding < near; };
+  const auto before = static_cast<int>(std::count_if(pairs.begin(), pairs.end(), is_before));
+  if (!is_current_ && (problem_.which().is_interval() || (before > 0 && before == size_of(pairs))))
+    count_before_place();
+  refuse_interior(before);
+}
+
+void InertiaCount::count_before_place() {
+  const Place place(problem_);
+  const int level = level_to_count_on(problem_, corrector_.levels());
+  count_ = count_before(place.far, level);
+  is_current_ = true;
+  if (count_.pairs <= kMostBefore) return;
+  if (!problem_.which().is_interval()) return refuse_interior(count_.pairs);
+  refuse_interior(count_before(place.near, level).pairs);
+  require(count_.pairs <= kMostInInterval, PETSC_ERR_SUP,
+          "The interval holds too many eigenvalues for gambletmlc: about ", count_.pairs, " or more; use ",
+          problem_.which().remedy());
+}
+
+std::string InertiaCount::verify(double key, std::optional<bool> is_asked, int steps) {
+  if (is_asked == false) return "-eps_gambletmlc_verify is false";
+  if (!problem_.is_assembled()) return "a shell matrix cannot be factorized";
+  if (deflated_ > 0) return "a count cannot leave out the deflation space";
+  const Matrix& a = *problem_.a();
+  const auto entries = static_cast<double>(std::max(total_entries(a), problem_.b() ? total_entries(*problem_.b()) : 0));
+  const LevelSize size{static_cast<double>(a.rows.total()), entries};
+  const double budget =
+      is_asked ? kInfinity : kNegligibleCost + kNegligibleShare * steps * step_cost({kWidestPanel}, size, {size}, 0);
+  const std::string too_dear = "a count would take time, and -eps_gambletmlc_verify does not ask for one";
+  if (prediction_cost(size, size.rows) > kShareOfPrediction * budget) return too_dear;
+  Array<int> nodes(a.owned() + 1);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  const FactorCost cost = inertia_cost(size, plan_elimination(shifted(problem_, 1, 1), nodes));
+  if (cost.set_up > budget) return too_dear;
+  if (2 * cost.bytes() > memory_per_rank(a.comm()) * (has_fast_inertia() ? a.rows.ranks() : 1))
+    return "the factor for a count would take " + gigabytes(cost.bytes());
+  const Count count = count_before(key, 0);
+  if (!count.is_exact) return "the factorization for the count failed";
+  count_ = count;
+  is_current_ = true;
+  return {};
+}
+
+// Each deflation vector may take one pair away.
+Count InertiaCount::count_before(double key, int level) const {
+  const double beyond_all = 1e30 * problem_.pencil().median_quotient();
+  if (level == kNoLevel || key < -beyond_all) return {};
+  Count count{key, 0, level == 0 && deflated_ == 0};
+  for (const double sign : {1.0, -1.0}) {
+    if (sign < 0 && !problem_.pencil().form().takes_both_ends) break;
+    SharedMatrix k = share(shifted(problem_, sign, key < beyond_all ? count.edge() : beyond_all));
+    if (level > 0) k = corrector_.levels()->hierarchy().project(k, level).back();
+    const std::optional<PetscInt> negative = count_negative_eigenvalues(*k);
+    count = {key, count.pairs + static_cast<int>(negative.value_or(0)), count.is_exact && negative};
+  }
+  return {key, std::max(count.pairs - deflated_, 0), count.is_exact};
+}
+
+void InertiaCount::refuse_interior(int before) const {
+  if (before <= kMostBefore + wanted_ || is_dense_best(static_cast<double>(problem_.pencil().free_rows()), wanted_))
+    return;
+  const Which& which = problem_.which();
+  const std::string place =
+      which.is_interval() ? text("interval from ", which.low, " to ", which.high) : text("target ", which.low);
+  throw Error(
+      PETSC_ERR_SUP,
+      text("The ", place, " is interior: about ", before,
+           " or more eigenvalues come before it, and gambletmlc would have to find them all; use ", which.remedy()));
+}
+
+}  // namespace gamblet
