@@ -72,7 +72,7 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
     } else if (!pair.is_at_floor) {
       pair.floor = 0;
     }
-    const double resolution = kEpsilon * scale;
+    const double resolution = std::max(kEpsilon * scale, blur);
     pair.is_at_floor =
         is_at_rest && (norms.residual <= (has_stopped ? kNearRounding : 1.0) * pair.floor ||
                        ((pair.idle_steps >= kIdleAmongOthers || pair.is_at_floor) && pair.distance <= resolution &&

@@ -44,7 +44,9 @@ void Eigensolver::multilevel_correction() {
   take_start_space();
   for (;; ++steps_) {
     const BlockState state = assess();
-    if (steps_ > 0 && request_.should_stop(answer(), state.is_premature)) break;
+    // Lone pairs may complete an answer before the solver's own vectors have shown anything.
+    const bool is_unchecked = had_start_space_ && state.converged(request_.test.tolerance) < state.wanted_in_block();
+    if (steps_ > 0 && request_.should_stop(answer(), state.is_premature || is_unchecked)) break;
     if (!lock_and_refill(state)) remedy(progress_.diagnose(state, corrector_.abilities()), state);
     if (failure_.empty() && !correction_step(corrector_, next_ritz_space(), space_)) remedy_breakdown();
     if (!failure_.empty()) break;
@@ -136,7 +138,7 @@ BlockState Eigensolver::assess() {
                     space_.is_exhausted() && converged == size_of(state.pairs));
   state.wanted = selection_.needed() - locked;
   if (!is_dense_ && !space_.is_exhausted()) convergence_.judge_guard(state, had_start_space_);
-  if (steps_ > 0 && !state.is_premature) selection_.verify(options_.verifies);
+  if (steps_ > 0 && !state.is_premature && selection_.verify(options_.verifies)) remedy({Cause::kMissingPair}, state);
   state.wanted = selection_.needed() - locked;
   state.is_premature = state.is_premature && state.wanted < size_of(state.pairs);
   uncounted_steps_ += 1 - sizes_.share_of_iteration(state);
@@ -183,6 +185,9 @@ void Eigensolver::remedy(const Diagnosis& diagnosis, const BlockState& state) {
     case Cause::kWrongShift:
       note_corrector(corrector_.shift_to(diagnosis.shift));
       break;
+    case Cause::kMissingPair:
+      note_corrector(corrector_.strengthen({kInfinity}));
+      [[fallthrough]];
     case Cause::kCluster:
       sizes_.grow(state.size);
       break;

@@ -227,7 +227,8 @@ std::optional<double> Progress::better_shift(const BlockState& state, const Abil
   const double fall = history_[history_.size() - 2].keys.front() - lowest.key;
   const bool is_late = shifts_tried_ >= kEarlyShifts;
   const double margin =
-      std::max(kMarginOfSpread * (top - lowest.key), kMarginOfFall * fall) * (is_late ? kWideningOfLateMargin : 1);
+      std::max({kMarginOfSpread * (top - lowest.key), kMarginOfFall * fall, kClearOfRounding * lowest.rounding}) *
+      (is_late ? kWideningOfLateMargin : 1);
   const double shift = lowest.key - margin;
   const double distance = lowest.key - abilities.shift;
   const bool has_sunk = -distance > 16 * lowest.rounding && to_go > 2 * kSlow &&

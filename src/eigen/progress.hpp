@@ -14,7 +14,8 @@ struct Diagnosis {
     kErrorsWithoutEnergy,  // which Rayleigh-Ritz cannot see
     kErrorsOfLocked,
     kWrongShift,
-    kCluster,  // that reaches beyond the block
+    kMissingPair,  // by a count
+    kCluster,      // that reaches beyond the block
     kNarrowGap,
     kPoorCorrector,
     kRoundingFloor,  // nothing helps against these two

@@ -87,16 +87,18 @@ int Selection::found_before_count(bool surely) const {
 }
 
 // The count is made just before the last pair and its copies, or at the end of an interval.
-void Selection::verify(std::optional<bool> is_asked) {
+bool Selection::verify(std::optional<bool> is_asked) {
   const int count = std::min(needed_for_answer(), converged_);
-  if (!is_exhausted_ && count < needed_for_answer()) return;
+  if (!is_exhausted_ && count < needed_for_answer()) return false;
   PairState last = count > 0 ? pairs_[count - 1] : PairState{};
-  double key = count > 0 ? last.key - last.uncertainty : 0.0;
+  const double edge = count > 0 ? last.key - 2 * last.uncertainty : 0.0;
+  double key = edge;
   for (int c = 0; c < converged_; ++c)
-    if (pairs_[c].key >= last.key - last.uncertainty) key = std::min(key, pairs_[c].key - pairs_[c].uncertainty);
+    if (pairs_[c].key >= edge) key = std::min(key, pairs_[c].key - 2 * pairs_[c].uncertainty);
   if (which().is_interval()) last.key = key = Place(problem_).far;
 
   const Count& known = inertia_.count();
+  const bool is_first = !verified_;
   if (known.is_exact && known.key >= key && !is_missing_a_pair()) {
     obstacle_.clear();
   } else if (!verified_ || !(std::abs(last.key - verified_->key) <= verified_->uncertainty)) {
@@ -111,6 +113,7 @@ void Selection::verify(std::optional<bool> is_asked) {
   } else {
     answer_.doubt = obstacle_;
   }
+  return is_first && is_missing_a_pair();
 }
 
 int Selection::needed_for_answer() const {

@@ -23,8 +23,8 @@ class Selection {
 
   // The first `converged` pairs of the block have converged; if it is exhausted, there are no others to find.
   void update(const BlockState& state, int iterations, int converged, bool is_exhausted);
-  // Once the answer seems to be there.
-  void verify(std::optional<bool> is_asked);
+  // Once the answer seems to be there. Returns whether it has just found that a pair is missing.
+  bool verify(std::optional<bool> is_asked);
   void lock(int count) { locked_ += count; }
   void unlock() { locked_ = 0; }
   void note_new_corrector() { inertia_.note_new_corrector(); }

@@ -46,6 +46,7 @@ class MultigridBuilder {
   Multigrid& multigrid() const { return *multigrid_; }
   const CycleOptions& cycle() const { return options_.cycle; }
   bool is_general() const { return options_.transform.is_general; }
+  bool looks_hard() const { return unknowns_.looks_hard; }
   bool keeps_nodes() const { return unknowns_.keeps_nodes; }
   // Whether the cycle may take shifts. Those who shape it get it as it is.
   bool may_shift() const { return is_own_choice() && options_.cycle.smoother == SmootherKind::kGaussSeidel; }

@@ -25,18 +25,18 @@ void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, Panel
     for (PanelOf<Value>* vectors : {&work_[k].b, &work_[k].x}) vectors->reshape(stages_[k].extent, width);
   chunk_.reshape(chunk_rows(width), width);
   adjoint_ = adjoint;
-  leaning_.reset();
+  shifting_.reset();
   if (const Masses* masses = shifts.masses)
-    leaning_ = Leaning{{masses->finest, shifts.of_smoother}, {masses->lumped, shifts.of_correction}, masses->level};
+    shifting_ = Shifting{{masses->finest, shifts.of_smoother}, {masses->lumped, shifts.of_correction}, masses->level};
   descend(level, true, b, x, load, store);
 }
 
-// A cycle that leans need not be symmetric. One sweep from zero leaves a cheap residual, and the last ones take the
+// A shifted cycle need not be symmetric. One sweep from zero leaves a cheap residual, and the last ones take the
 // shift.
 template <class Entry, class Value>
 std::array<int, 2> Cycle<Entry, Value>::steps_on(int level) const {
   if (options_.chooses_steps && stages_[level].has_long_rows) return {1, 1};
-  if (options_.chooses_steps && leaning_) return {1, level == 0 ? 4 : 3};
+  if (options_.chooses_steps && shifting_) return {1, level == 0 ? 4 : 3};
   return {options_.steps_before, options_.steps_after};
 }
 
@@ -74,7 +74,7 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   stage.interpolation->halo().accumulate(coarse.b.row(0), width);
   correct(level + 1);
   stage.interpolation->halo().update(coarse.x.row(0), width);
-  if (level == 0 && leaning_) b.shift = &leaning_->of_smoother;
+  if (level == 0 && shifting_) b.shift = &shifting_->of_smoother;
   smoother.smooth(after, b, x, {nullptr, add_correction, store, nullptr});
 }
 
@@ -84,10 +84,10 @@ void Cycle<Entry, Value>::correct(int level) {
   auto& [smoother, b, x] = work_[level];
   descend(level, true, {b.row(0)}, x, nullptr, nullptr);
   if (level + 1 == size_of(stages_) && coarsest_ != nullptr) return;
-  const bool is_shifted = leaning_ && level == leaning_->level;
+  const bool is_shifted = shifting_ && level == shifting_->level;
   if (is_shifted)
     Sparse<Entry, Value>::right_side({0, stages_[level].owned}, x.width(),
-                                     {b.row(0), nullptr, 1, &leaning_->of_correction}, x.row(0), b.row(0));
+                                     {b.row(0), nullptr, 1, &shifting_->of_correction}, x.row(0), b.row(0));
   for (int k = 1; k < std::max(options_.corrections, is_shifted ? 2 : 1); ++k)
     descend(level, false, {b.row(0)}, x, nullptr, nullptr);
 }

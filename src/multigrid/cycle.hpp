@@ -29,7 +29,7 @@ class Cycle {
     PanelOf<Value> x;
   };
 
-  struct Leaning {
+  struct Shifting {
     Shift<Value> of_smoother;
     Shift<Value> of_correction;
     int level;
@@ -46,7 +46,7 @@ class Cycle {
   const DirectSolver* coarsest_;
   CycleOptions options_;
   bool adjoint_ = false;
-  std::optional<Leaning> leaning_;
+  std::optional<Shifting> shifting_;
   std::vector<Work> work_;
   PanelOf<Value> chunk_;
 };

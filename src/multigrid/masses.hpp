@@ -1,4 +1,4 @@
-// Diagonal stand-ins for a mass matrix B, with which a cycle for A leans towards the inverse of A - shift B.
+// Diagonal stand-ins for a mass matrix B, with which a cycle for A is shifted towards the inverse of A - shift B.
 #pragma once
 
 #include <vector>

@@ -7,10 +7,9 @@
 namespace gamblet {
 namespace {
 
-// Of |a_ij|^2 / (a_ii a_jj). A chain of penalties has 0.25, but so have the ordinary links of many elements. So the
-// first of these is taken that leaves few rows.
-constexpr std::array kStiffness = {0.2, 0.45, 0.8, 0.98};
-constexpr double kFewRows = 0.05;
+// Of |a_ij|^2 / (a_ii a_jj). A chain of penalties has 0.25 and a clique less, but so have the ordinary links of many
+// elements. So the first of these is taken that leaves few rows. A group then spreads along links of the second.
+constexpr std::array kStiffness = {1e-3, 0.2, 0.45, 0.8, 0.98};
 constexpr int kWidestGroup = 8;
 
 // For each row, its stiffest link among those that `counts` accepts.
@@ -21,7 +20,7 @@ Array<double> stiffest_links(const Csr& a, const Array<double>& diagonal, Counts
     for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
       const int j = a.column[p];
       const double square = abs_squared(a.value[p]);
-      if (square > kStiffness[0] * diagonal[i] * diagonal[j] && j != i && counts(i, j, a.value[p]))
+      if (j != i && counts(i, j, a.value[p]) && square > kStiffness[0] * diagonal[i] * diagonal[j])
         stiffest[i] = std::max(stiffest[i], square / (diagonal[i] * diagonal[j]));
     }
   }
@@ -34,18 +33,20 @@ RowFlags stiff_rows(const Matrix& a) {
     return entry != -std::abs(entry) || std::abs(entry) > (1 + 1e-9) * std::min(diagonal[i], diagonal[j]);
   });
   RowFlags stiff(a.owned());
+  const auto all = static_cast<double>(a.rows.total());
+  const double few = std::min(all / 20, 1000 + all / 500);
   double least = 0;
   std::int64_t count = 0;
   for (const double stiffness : kStiffness) {
     least = stiffness;
     for (int i = 0; i < a.owned(); ++i) stiff[i] = hidden[i] > least ? 1 : 0;
     count = count_rows(a.comm(), stiff);
-    if (static_cast<double>(count) <= kFewRows * static_cast<double>(a.rows.total())) break;
+    if (static_cast<double>(count) <= few) break;
   }
   for (std::int64_t round = 0, before = 0; round < kWidestGroup && count > before; ++round) {
     const RowFlags known = a.halo().extended(stiff);
     const Array<double> links = stiffest_links(a.local, diagonal, [&](int, int j, Scalar) { return known[j] != 0; });
-    for (int i = 0; i < a.owned(); ++i) stiff[i] = links[i] > least ? 1 : stiff[i];
+    for (int i = 0; i < a.owned(); ++i) stiff[i] = links[i] > std::max(least, kStiffness[1]) ? 1 : stiff[i];
     before = std::exchange(count, count_rows(a.comm(), stiff));
   }
   return stiff;

@@ -8,9 +8,10 @@ namespace gamblet {
 // What is known of a panel of residuals.
 struct Aim {
   double size;                      // see Multigrid::apply_roughly
-  std::vector<double> values = {};  // of their Ritz vectors, if the cycle may be shifted towards those
-  double first_value = 0;           // of the whole block, if there are values; lower modes are locked
+  std::vector<double> values = {};  // of their Ritz vectors, if they have any
+  double first_value = 0;           // of the whole block; lower modes are locked
   double last_value = 0;
+  bool may_shift = false;  // the cycle towards those values
 };
 
 struct Abilities {

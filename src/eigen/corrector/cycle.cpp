@@ -58,7 +58,7 @@ void CycleCorrector::run(const Aim& aim, const PanelOf<T>& r, PanelOf<T>& w) {
 
 // With T for the cycle, T + shift T B T favours the modes just beyond the block, which are the slow ones.
 Shifts CycleCorrector::shifts_for(const Aim& aim) {
-  if (aim.values.empty() || !is_of_a() || !builder_->may_shift() || depth() == 1) return {};
+  if (aim.values.empty() || !aim.may_shift || !is_of_a() || !builder_->may_shift() || depth() == 1) return {};
   lowest_ = std::min(lowest_, aim.first_value);
   const double most =
       std::min(kMostMagnification * (aim.first_value - shift_), kMostMagnificationOfLocked * (lowest_ - shift_));
@@ -98,6 +98,8 @@ void CycleCorrector::find_shift(double suggested) {
     return;
   }
   if (!as_given && problem_.b() && has_massless_row_without_energy(*k, *problem_.b())) refuse();
+  // The row sums of a structure are no wells. More likely, rounding its entries has left a rigid mode negative.
+  if (!as_given && builder_->looks_hard() && try_matrix(k, suggested - kRoundedMass * median)) return;
   const SharedMatrix base = as_given ? k : share(with_wells_filled(*k, pencil.mass_roots()));
   if (as_given || try_matrix(base, suggested)) {
     // Null modes must get the largest weight in the cycle, or the block would be slow to find them. The direct solver

@@ -36,13 +36,14 @@ void Directions<T>::add_to_residuals(std::vector<double> noise, double sign, std
 
 template <class T>
 void Directions<T>::correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
-                            Corrector& corrector) {
+                            bool may_shift, Corrector& corrector) {
   if (w_.width() != r_.scaled.width()) w_ = pencil_->block<T>(r_.scaled.width());
   const auto value_at = [&](int panel) { return values.begin() + std::min(panel * kWidestPanel, size_of(values)); };
   const auto [first, last] = values.empty() ? std::pair(0.0, 0.0) : std::pair(values.front(), values.back());
   add_to_residuals(noise, 1, stream);
   for (int k = 0; k < w_.panels(); ++k)
-    corrector.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}, first, last}, r_.scaled.panel(k), w_.panel(k));
+    corrector.apply({std::sqrt(scale_), {value_at(k), value_at(k + 1)}, first, last, may_shift}, r_.scaled.panel(k),
+                    w_.panel(k));
   add_to_residuals(noise, -1, stream);
   if constexpr (std::is_same_v<T, Scalar>) locked_->deflect(w_, corrector);
   locked_->project(w_);

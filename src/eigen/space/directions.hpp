@@ -23,9 +23,9 @@ class Directions {
   // values.
   std::vector<double> find_residuals(Block& x, const std::vector<double>& values, double scale,
                                      std::vector<Norms>& norms);
-  // W = corrector(R + noise), projected. The noise has this amplitude in each column, and the values are as in Aim.
+  // W = corrector(R + noise), projected. The noise has this amplitude in each column, and the rest is as in Aim.
   void correct(const std::vector<double>& noise, std::uint64_t stream, const std::vector<double>& values,
-               Corrector& corrector);
+               bool may_shift, Corrector& corrector);
   // x -= W diag(lengths)
   void subtract_from(Block& x, std::vector<double> lengths) const;
   // The projection on [X, P, W].

@@ -211,9 +211,8 @@ void SearchSpace::find_corrections(Corrector& corrector, RitzSpace kind) {
   }
   // The values tell nothing of the modes that a deflation space hides.
   const bool may_shift = kind == RitzSpace::kCorrectionsAndLast && deflated() == 0;
-  with_directions([&](auto& directions) {
-    directions.correct(noise, ++noise_streams_, may_shift ? values_ : std::vector<double>(), corrector);
-  });
+  with_directions(
+      [&](auto& directions) { directions.correct(noise, ++noise_streams_, values_, may_shift, corrector); });
 }
 
 bool SearchSpace::rayleigh_ritz_with_corrections(bool keeps_step) {
