@@ -10,12 +10,15 @@ constexpr double kStillFalling = 0.9;
 // A block of null modes has no scale of its own, and borrows a share of the rows' median quotient.
 constexpr double kScaleOfNullModes = 1e-10;
 // Rows that are far softer than the rest have floors that the errors of other vectors hide. After so many idle steps,
-// one rounding error of the block's largest value will do.
+// one rounding error of the block's largest value will do; or after five times as many, where that is not far from
+// their own.
 constexpr int kIdleAmongOthers = 6;
-// The distance of a guard vector that has settled, as a share of the block's values. After a start space it must show
-// the noise that it was given, and so this is a share of the gap behind the wanted pairs.
-constexpr double kSettled = 0.05;
-constexpr double kSettledAfterStartSpace = 1e-3;
+// A hidden mode shows once the first guard vector is more accurate than the noise that it was given: to this share of
+// the gap behind the wanted pairs, or to this error. If those have come from noise to that error, a rough guard will
+// do.
+constexpr double kSettled = 1e-3;
+constexpr double kAccurate = 1e-6;
+constexpr double kRoughlySettled = 0.05;
 
 }  // namespace
 
@@ -72,11 +75,11 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
     } else if (!pair.is_at_floor) {
       pair.floor = 0;
     }
-    const double resolution = std::max(kEpsilon * scale, blur);
-    pair.is_at_floor =
-        is_at_rest && (norms.residual <= (has_stopped ? kNearRounding : 1.0) * pair.floor ||
-                       ((pair.idle_steps >= kIdleAmongOthers || pair.is_at_floor) && pair.distance <= resolution &&
-                        std::abs(values[c]) <= kScaleOfNullModes * std::max(scale, pencil.median_quotient())));
+    const bool is_hopeless = kWithinReach * pair.floor < kEpsilon * scale * norms.bx;
+    const bool is_null = pair.idle_steps >= (is_hopeless ? 1 : 5) * kIdleAmongOthers &&
+                         pair.distance <= std::max(kEpsilon * scale, blur) &&
+                         std::abs(values[c]) <= kScaleOfNullModes * std::max(scale, pencil.median_quotient());
+    pair.is_at_floor = is_at_rest && (is_null || norms.residual <= (has_stopped ? kNearRounding : 1.0) * pair.floor);
     pair.floor_counts = !test_.has_last_word && blur <= kMostBlur * scale;
     pair.key = pencil.form().sort_key(values[c]);
     pair.value = values[c];
@@ -90,13 +93,15 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
 }
 
 void Convergence::judge_guard(BlockState& state, bool had_start_space) const {
-  if (state.wanted >= size_of(state.pairs) || state.converged(test_.tolerance) != state.wanted) return;
+  if (state.wanted >= size_of(state.pairs) || state.converged(test_.tolerance) < state.wanted) return;
   PairState& guard = state.pairs[state.wanted];
+  const PairState& last = state.pairs[state.wanted - 1];
   const double top = state.pairs.back().key;
-  const double settled = had_start_space ? kSettledAfterStartSpace * (top - state.pairs[state.wanted - 1].key)
-                                         : kSettled * std::max(-state.pairs.front().key, top);
-  state.is_premature = guard.distance > settled && !guard.is_at_floor;
-  guard.folds = std::min(guard.folds, std::log(guard.distance / settled));
+  const bool is_accurate = !had_start_space && (last.error <= kAccurate || last.is_at_floor);
+  const double settled =
+      is_accurate ? kRoughlySettled * std::max(-state.pairs.front().key, top) : kSettled * (top - last.key);
+  state.is_premature = guard.distance > settled && guard.error > kAccurate && !guard.is_at_floor;
+  if (state.is_premature) guard.folds = std::log(std::min(guard.distance / settled, guard.error / kAccurate));
 }
 
 }  // namespace gamblet

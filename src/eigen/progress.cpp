@@ -61,7 +61,7 @@ int open_pairs(const BlockState& state) {
 template <class Test>
 bool are_all_open(const BlockState& state, double tolerance, Test test) {
   for (int c = 0; c < awaited(state); ++c)
-    if (!state.pairs[c].passes(kLockingShare * tolerance) && !test(c)) return false;
+    if ((c == state.wanted || !state.pairs[c].passes(kLockingShare * tolerance)) && !test(c)) return false;
   return true;
 }
 
