@@ -88,8 +88,9 @@ int Selection::found_before_count(bool surely) const {
 
 // The count is made just before the last pair and its copies, or at the end of an interval.
 bool Selection::verify(std::optional<bool> is_asked) {
-  const int count = std::min(needed_for_answer(), converged_);
-  if (!is_exhausted_ && count < needed_for_answer()) return false;
+  const int needed = needed_for_answer(wanted_ - size_of(lone_));
+  const int count = std::min(needed, converged_);
+  if (!is_exhausted_ && count < needed) return false;
   PairState last = count > 0 ? pairs_[count - 1] : PairState{};
   const double edge = count > 0 ? last.key - 2 * last.uncertainty : 0.0;
   double key = edge;
@@ -116,7 +117,7 @@ bool Selection::verify(std::optional<bool> is_asked) {
   return is_first && is_missing_a_pair();
 }
 
-int Selection::needed_for_answer() const {
+int Selection::needed_for_answer(int least) const {
   const auto is_answered_by = [&](int count) {
     const double horizon = horizon_after(count);
     if (which().is_interval()) return horizon > 0;
@@ -124,7 +125,7 @@ int Selection::needed_for_answer() const {
     const auto is_near = [&](const Entry& entry) { return which().distance(entry.eigenvalue) <= horizon; };
     return horizon == kInfinity || std::count_if(all.begin(), all.end(), is_near) >= wanted_;
   };
-  int count = std::max(wanted_, locked_ + 1);
+  int count = std::max(least, locked_ + 1);
   if (which().names_a_place() && !verified_) count = std::max(count, inertia_.count().pairs + 1);
   while (count <= size_of(pairs_) && !is_answered_by(count)) ++count;
   return count;
@@ -132,7 +133,7 @@ int Selection::needed_for_answer() const {
 
 // The search for a missing pair goes some way beyond the answer, and then ends in a stall.
 int Selection::needed() const {
-  const int count = needed_for_answer();
+  const int count = needed_for_answer(wanted_);
   return is_missing_a_pair() ? std::clamp(converged_ + 1, count, count + 2 * kWidestPanel) : count;
 }
 

@@ -48,7 +48,7 @@ class Selection {
   const Which& which() const { return problem_.which(); }
   double horizon_after(int count) const;
   std::vector<Entry> entries(int count) const;
-  int needed_for_answer() const;
+  int needed_for_answer(int least) const;
   int found_before_count(bool surely) const;
   bool is_missing_a_pair() const { return !is_exhausted_ && found_before_count(false) < inertia_.count().pairs; }
   void arrange();

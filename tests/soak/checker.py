@@ -47,7 +47,8 @@ class Check:
         if self.problem.preconditioning is not None:
             floor *= 10  # The magnitudes of a shell's entries can only be estimated.
         allowed = 1.05 * self.problem.tol * abs(self.values) * norms(self.BX) + floor
-        allowed = np.where(abs(self.values) <= 1e6 * self.null, np.maximum(allowed, self.null * norms(self.BX)), allowed)
+        is_null = abs(self.values) <= 1e6 * self.null
+        allowed = np.maximum(allowed, is_null * self.null * norms(self.BX))
         for i in np.flatnonzero(~(norms(residuals) <= allowed)):
             return f"residual {norms(residuals)[i]:.2g} of pair {i}, value {self.values[i]:.9g}, over {allowed[i]:.2g}"
 

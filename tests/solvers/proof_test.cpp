@@ -47,6 +47,12 @@ TEST(Proof, HoldsForTargetsMultipleValuesAndNullModes) {
     view_after_solve(make_eps(distribute(system->a), distribute(system->b), options + " -eps_gambletmlc_verify"), true);
 }
 
+TEST(Proof, HoldsWhereLoneRowsSupplyMostOfTheAnswer) {
+  Whole a = laplacian(2, 30).a;
+  for (int k = 0; k < 5; ++k) a.push_back({{size_of(a), 1e-6}});
+  view_after_solve(make_eps(distribute(a), nullptr, "-eps_nev 6 -eps_gambletmlc_verify"), true);
+}
+
 TEST(Proof, SaysWhyThereIsNone) {
   const Handle<Mat> a = distribute(rough_pair(20).a);
   const Handle<EPS> eps = make_eps(a, nullptr, "-eps_gambletmlc_verify");
