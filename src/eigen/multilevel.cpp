@@ -153,6 +153,7 @@ bool Eigensolver::lock_and_refill(const BlockState& state) {
       std::max(within_dimension(sizes_.corrected(state.wanted - count, state.locked + count)), state.size - count);
   const bool changes = count > 0 || size > state.size;
   if (changes) {
+    inform("step ", steps_, " locks ", count, " pairs, and leaves a block of ", size);
     space_.lock(count, size);
     if (size > state.size - count) space_.perturb(kNoiseOnFinestLevel);
     convergence_.note_locked(count);
@@ -172,9 +173,11 @@ void Eigensolver::remedy(const Diagnosis& diagnosis, const BlockState& state) {
       space_.find_residuals_exactly();
       [[fallthrough]];
     case Cause::kSinglePrecision:
+      inform("step ", steps_, polishes_ ? " polishes" : " has gained nothing", ", in double precision");
       needs_double_ = true;
       break;
     case Cause::kErrorsOfLocked:
+      inform("step ", steps_, " has gained nothing, and unlocks ", state.locked, " pairs");
       sizes_.stop_locking();
       selection_.unlock();
       space_.unlock(

@@ -60,10 +60,13 @@ std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hiera
   const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], rows.ranks());
   const int holders = cost.package == Package::kMumps ? rows.ranks() : 1;
   const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
+  inform("a factor of the level with ", rows.total(), " rows would take ", cost.bytes() / 1e6, " MB of ", limit / 1e6,
+         ", and about ", cost.set_up / 1e9, " s");
   return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;
 }
 
 void DepthPlanner::end_at(int level, const FactorCost& cost, const std::string& reason) {
+  inform("level ", level, " from the finest is factorized, since ", reason);
   cost_ = cost;
   bottom_ = {level, FactorOptions{cost.package}, reason};
   if (cost.keeps_order) bottom_.factor->order = eliminations_.at(level).order;

@@ -33,9 +33,19 @@ Mat own_block(Mat mat) {
 }
 
 Loan::Loan(const SharedMatrix& copy, Mat original, Return end)
-    : original_(own_block(original)),
+    : whole_(original),
+      fingerprint_(original),
+      original_(own_block(original)),
       columns_(part_of(copy, &Csr::column), original_.column(), common_entries(copy), end),
       values_(part_of(copy, &Csr::value), original_.value(), common_entries(copy), end) {}
+
+bool Loan::keep_if_intact() {
+  PetscBool is_assembled = PETSC_TRUE;
+  if (whole_ != nullptr) check(MatAssembled(whole_, &is_assembled));
+  if (is_assembled == PETSC_TRUE && Fingerprint(whole_) == fingerprint_) return true;
+  const bool had_columns = columns_.abandon();
+  return !values_.abandon() && !had_columns;
+}
 
 // Zero if the two differ in that.
 std::size_t Loan::common_entries(const SharedMatrix& copy) const {

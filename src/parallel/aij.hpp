@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "parallel/matrix.hpp"
+#include "parallel/convert.hpp"
 
 namespace gamblet {
 
@@ -65,6 +65,11 @@ class ArrayLoan {
     if (end_ == Return::kFilled) std::copy(ours->begin(), ours->end(), vacant_.begin());
     *ours = end_ == Return::kFilled ? std::move(vacant_) : Array<T>();
   }
+  // Returns whether there was a loan, whose end now leaves the array empty.
+  bool abandon() {
+    end_ = Return::kEmpty;
+    return !borrower_.expired();
+  }
   ArrayLoan(const ArrayLoan&) = delete;
   ArrayLoan& operator=(const ArrayLoan&) = delete;
 
@@ -81,9 +86,14 @@ class Loan {
  public:
   Loan(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);
 
+  // For when the program has had control. If it has changed a matrix that is on loan, the copy is lost: then false.
+  bool keep_if_intact();
+
  private:
   std::size_t common_entries(const SharedMatrix& copy) const;
 
+  Mat whole_;
+  Fingerprint fingerprint_;
   AijArrays original_;
   ArrayLoan<int> columns_;
   ArrayLoan<Scalar> values_;

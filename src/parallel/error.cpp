@@ -1,10 +1,40 @@
 #include "parallel/error.hpp"
 
 #include <cctype>
+#include <utility>
 
 #include "parallel/collective.hpp"
 
 namespace gamblet {
+namespace {
+
+thread_local Call* innermost = nullptr;
+
+}  // namespace
+
+Call::Call(PetscObject object) : object_(object), outer_(std::exchange(innermost, this)) {
+  std::feholdexcept(&programs_);
+}
+
+Call::~Call() {
+  std::fesetenv(&programs_);
+  innermost = outer_;
+}
+
+void Call::back(const std::function<PetscErrorCode()>& callback) {
+  if (innermost == nullptr) return check(callback());
+  std::fenv_t ours{};
+  std::fegetenv(&ours);
+  std::fesetenv(&innermost->programs_);
+  const PetscErrorCode code = callback();
+  std::fegetenv(&innermost->programs_);
+  std::fesetenv(&ours);
+  check(code);
+}
+
+void Call::inform(const std::string& line) {
+  check(PetscInfo(innermost != nullptr ? innermost->object_ : nullptr, "Gamblet: %s\n", line.c_str()));
+}
 
 std::string pivoting_solver(const std::string& start) {
 #if defined(PETSC_HAVE_MUMPS)

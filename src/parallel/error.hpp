@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cfenv>
+#include <functional>
 #include <new>
 #include <sstream>
 #include <stdexcept>
@@ -75,25 +76,37 @@ void raise_complaint(MPI_Comm comm, PetscErrorCode code, const std::string& comp
 // The message, with the prefix in each option that it names.
 std::string with_prefix(std::string message, const char* prefix);
 
-// While one lives, floating-point exceptions neither trap nor leave a trace. The numerics compute with infinities and
-// test for NaN on purpose, as LAPACK does, which -fp_trap would take for faults.
-class MaskedTraps {
+// A call from the program, for as long as it lasts. Floating-point exceptions then neither trap nor leave a trace: the
+// numerics compute with infinities and test for NaN on purpose, as LAPACK does, which -fp_trap would take for faults.
+class Call {
  public:
-  MaskedTraps() { std::feholdexcept(&saved_); }
-  ~MaskedTraps() { std::fesetenv(&saved_); }
-  MaskedTraps(const MaskedTraps&) = delete;
-  MaskedTraps& operator=(const MaskedTraps&) = delete;
+  explicit Call(PetscObject object);
+  ~Call();
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+
+  // Runs a shell, a PC or a monitor of the program's, under the floating-point settings that it called us with.
+  static void back(const std::function<PetscErrorCode()>& callback);
+  // A line for -info, from the object that was called.
+  static void inform(const std::string& line);
 
  private:
-  std::fenv_t saved_{};
+  PetscObject object_;
+  Call* outer_;
+  std::fenv_t programs_{};
 };
+
+template <class... Parts>
+void inform(const Parts&... parts) {
+  if (PetscLogPrintInfo == PETSC_TRUE) Call::inform(text(parts...));
+}
 
 // Runs the body of a C entry point, and reports any exception as a PETSc error in that function.
 template <class Body>
 PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builtin_FUNCTION(),
-                       const char* file = __builtin_FILE(), int line = __builtin_LINE()) noexcept {
+                       const char* file = __builtin_FILE(), int line = __builtin_LINE(), PetscObject object = nullptr) noexcept {
   try {
-    const MaskedTraps masked;
+    const Call call(object);
     body();
     return PETSC_SUCCESS;
   } catch (const PetscFailure& failure) {
@@ -121,7 +134,7 @@ PetscErrorCode guarded_method(Object object, Body body, const char* function = _
       throw Error(error.code(), with_prefix(error.what(), prefix));
     }
   };
-  return guarded(PetscObjectComm(header), prefixed, function, file, line);
+  return guarded(PetscObjectComm(header), prefixed, function, file, line, header);
 }
 
 }  // namespace gamblet

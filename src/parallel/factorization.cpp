@@ -6,10 +6,6 @@
 #include "parallel/products.hpp"
 #include "parallel/vectors.hpp"
 
-// Null unless a package has brought OpenMP with it.
-extern "C" __attribute__((weak)) int omp_get_max_active_levels();
-extern "C" __attribute__((weak)) void omp_set_max_active_levels(int levels);
-
 namespace gamblet {
 namespace {
 
@@ -45,23 +41,6 @@ class PrivateOptions {
 
  private:
   PetscOptions options_ = nullptr;
-};
-
-// Some versions of CHOLMOD start four threads for small loops, whatever OMP_NUM_THREADS says. On a rank's one core that
-// can double the time. While one of these lives, OpenMP starts none.
-class NoThreads {
- public:
-  NoThreads() : levels_(omp_get_max_active_levels != nullptr ? omp_get_max_active_levels() : 0) { allow(0); }
-  ~NoThreads() { allow(levels_); }
-  NoThreads(const NoThreads&) = delete;
-  NoThreads& operator=(const NoThreads&) = delete;
-
- private:
-  static void allow(int levels) {
-    if (omp_set_max_active_levels != nullptr) omp_set_max_active_levels(levels);
-  }
-
-  int levels_;
 };
 
 // The upper triangle with sorted rows, as the mirror image of the lower one.
@@ -216,7 +195,6 @@ Factorization::Factorization(const Matrix& a, const Array<double>& lift, const F
 void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order) {
   const PrivateOptions settings(
       text("-mat_cholmod_factor supernodal -mat_cholmod_print 0 -mat_cholmod_nmethods ", order != nullptr ? 1 : 0));
-  const NoThreads serial;
   const Handle<Mat> mat = UpperTriangle(a.local, lift).as_sbaij();
   const MatFactorInfo info = default_info();
   trim_memory();

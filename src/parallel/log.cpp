@@ -14,9 +14,11 @@ constexpr std::array kNames = {"GambletImport",   "GambletCells",  "GambletBasis
                                "GambletDirect"};
 std::array<PetscLogEvent, kNames.size()> events;
 bool registered = false;
+PetscBool cited = PETSC_FALSE;
 
 PetscErrorCode forget_events() {
   registered = false;
+  cited = PETSC_FALSE;
   return PETSC_SUCCESS;
 }
 
@@ -39,6 +41,17 @@ Timed::Timed(Event event) : event_(event_of(event)) {
 
 Timed::~Timed() {
   static_cast<void>(PetscLogEventEnd(event_, nullptr, nullptr, nullptr, nullptr));
+}
+
+void cite_the_paper() {
+  check(PetscCitationsRegister(
+      "@article{gamblet-eigenpairs,\n"
+      "  author = {Hehu Xie and Lei Zhang and Houman Owhadi},\n"
+      "  title = {Fast eigenpairs computation with operator adapted wavelets and hierarchical subspace correction},\n"
+      "  journal = {SIAM Journal on Numerical Analysis},\n"
+      "  year = {2019}\n"
+      "}\n",
+      &cited));
 }
 
 void log_multiply_adds(double count) {

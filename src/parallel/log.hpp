@@ -35,6 +35,9 @@ class Timed {
   PetscLogEvent event_;
 };
 
+// For -citations.
+void cite_the_paper();
+
 // Counts multiply-adds towards the events that are running.
 void log_multiply_adds(double count);
 

@@ -112,7 +112,7 @@ std::string find_asymmetry(Mat shell, double tolerance) {
       const VecWriter entries(x[k]);
       for (PetscInt i = first; i < end; ++i) entries[i - first] = hashed_uniform(i, k);
     }
-    check(MatMult(shell, x[k], y[k]));
+    Call::back([&] { return MatMult(shell, x[k], y[k]); });
     check(VecNorm(y[k], NORM_1, &sizes[k]));
   }
   require(std::isfinite(sizes[0] + sizes[1]), PETSC_ERR_FP, "A shell matrix gives NaN or Inf entries");

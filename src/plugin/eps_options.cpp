@@ -2,6 +2,7 @@
 #include <slepc/private/epsimpl.h>
 
 #include <array>
+#include <cmath>
 
 #include "plugin/eps_state.hpp"
 #include "plugin/option_reader.hpp"
@@ -97,9 +98,12 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const Corrector& corrector = state.solve.corrector();
     print(text("levels: ", corrector.depth(), ", shift of the preconditioner: ", corrector.abilities().shift));
     for (const std::string& line : state.solve.problem()->description()) print(line);
-    if (!state.failure.empty()) print("not converged: " + state.failure);
+    if (state.last.memory > 0)
+      print(text("the last solve had ", state.last.reused_set_up ? "the set-up of an earlier one" : "a new set-up", " and ",
+                 state.last.start_vectors, " start vectors; the largest process then held ", std::lround(state.last.memory / 1e6), " MB"));
+    if (!state.last.failure.empty()) print("not converged: " + state.last.failure);
     print(text(eps->which == EPS_ALL ? "the number of eigenvalues in the interval" : "that no eigenvalue is missing",
-               state.doubt.empty() ? " is proved by inertia" : " is unverified: " + state.doubt));
+               state.last.doubt.empty() ? " is proved by inertia" : " is unverified: " + state.last.doubt));
   });
 }
 
@@ -149,7 +153,7 @@ PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscBool3 verify) {
 
 PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved) {
   return gamblet::guarded(gamblet::comm_of(eps),
-                          [&] { *proved = gamblet::state_of(eps).doubt.empty() ? PETSC_TRUE : PETSC_FALSE; });
+                          [&] { *proved = gamblet::state_of(eps).last.doubt.empty() ? PETSC_TRUE : PETSC_FALSE; });
 }
 
 PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels) {

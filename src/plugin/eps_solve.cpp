@@ -21,18 +21,17 @@ double estimate_error(EPS eps, double value, const Norms& norms) {
   const double residual = norms.residual / (eps->conv == EPS_CONV_REL ? norms.bx : norm);
   if (eps->conv == EPS_CONV_REL && value == 0) return residual == 0 ? 0.0 : std::numeric_limits<double>::max();
   double error = 0;
-  check(eps->converged(eps, value, 0.0, residual, &error, eps->convergedctx));
+  const auto test = [&] { return eps->converged(eps, value, 0.0, residual, &error, eps->convergedctx); };
+  eps->conv == EPS_CONV_USER ? EpsState::of(eps)->solve.call_back(test) : check(test());
   return error;
 }
 
-// Returns the number of estimates that SLEPc has room for.
-PetscInt publish(EPS eps, const Answer& answer) {
+void publish(EPS eps, const Answer& answer) {
   const PetscInt count = std::min<PetscInt>(size_of(answer.eigenvalues), eps->ncv);
   std::copy_n(answer.eigenvalues.begin(), count, eps->eigr);
   std::copy_n(answer.errors.begin(), count, eps->errest);
   eps->its = answer.iterations;
   eps->nconv = std::min<PetscInt>(answer.converged, count);
-  return count;
 }
 
 // Until an interval is complete, it seems to hold one more pair than have converged.
@@ -44,10 +43,15 @@ bool should_stop(EPS eps, const Answer& answer, bool premature) {
   } else if (answer.is_complete && answer.converged > 0 && answer.converged < eps->nev) {
     state.set_pairs(answer.converged);
   }
-  const PetscInt count = publish(eps, answer);
+  publish(eps, answer);
   if (premature && eps->its < eps->max_it && eps->nev > 0) eps->nconv = std::min(eps->nconv, eps->nev - 1);
-  check(EPSMonitor(eps, eps->its, eps->nconv, eps->eigr, eps->eigi, eps->errest, count));
-  check(eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx));
+  // With the guard vectors too, since SLEPc's monitor prints a line only if a pair is left that has not converged.
+  std::vector<Scalar> real(answer.eigenvalues.begin(), answer.eigenvalues.end());
+  std::vector<Scalar> imaginary(real.size(), 0.0);
+  std::vector<double> errors = answer.errors;
+  state.call_back([&] { return EPSMonitor(eps, eps->its, eps->nconv, real.data(), imaginary.data(), errors.data(), size_of(real)); });
+  state.call_back([&] { return eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx); });
+  if (eps->reason != EPS_CONVERGED_ITERATING) check(PetscMemoryGetCurrentUsage(&EpsState::of(eps)->last.memory));
   return eps->reason != EPS_CONVERGED_ITERATING;
 }
 
@@ -97,7 +101,10 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   Corrector& corrector = state.solve.corrector();
   const int levels = corrector.depth();
   state.level_values.assign(levels, {});
-  state.doubt = Answer{}.doubt;
+  state.last = {};
+  state.last.doubt = Answer{}.doubt;
+  state.last.start_vectors = initial.columns();
+  state.last.reused_set_up = state.solve.has_served();
   eps->reason = EPS_CONVERGED_ITERATING;
   if (eps->ncv > Sizes(state.settings.options).window()) reserve_solution(eps);
 
@@ -119,13 +126,14 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   };
   Eigensolver solver(problem, corrector, state.settings.options, std::move(request));
   solver.multilevel_correction();
-  state.doubt = solver.answer().doubt;
-  state.failure = solver.failure();
-  if (!state.failure.empty()) {
+  state.last.doubt = solver.answer().doubt;
+  state.last.failure = solver.failure();
+  if (!state.last.failure.empty()) {
     eps->reason = EPS_DIVERGED_BREAKDOWN;
-    check(PetscFPrintf(comm_of(eps), PETSC_STDERR, "EPSGAMBLETMLC: not converged: %s\n", state.failure.c_str()));
+    check(PetscFPrintf(comm_of(eps), PETSC_STDERR, "EPSGAMBLETMLC: not converged: %s\n", state.last.failure.c_str()));
   }
   report_level(eps, state, levels - 1, solver.answer().eigenvalues);
+  state.last.memory = global_max(comm_of(eps), state.last.memory);
   store_solution(eps, solver);
 }
 

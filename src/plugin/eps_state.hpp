@@ -7,6 +7,15 @@
 
 namespace gamblet {
 
+// For the view.
+struct LastSolve {
+  std::string doubt = "nothing has been solved";  // see Answer
+  std::string failure;                            // see Eigensolver
+  int start_vectors = 0;
+  bool reused_set_up = false;
+  double memory = 0;  // the most that a rank's process held at the last step
+};
+
 struct EpsState {
   explicit EpsState(EPS eps) : solve(eps) {}
 
@@ -16,8 +25,7 @@ struct EpsState {
   EpsSettings settings;
   SolveState solve;
   std::vector<std::vector<double>> level_values;  // of the last solve, coarsest first
-  std::string doubt = "nothing has been solved";  // see Answer
-  std::string failure;                            // see Eigensolver
+  LastSolve last;
 };
 
 PetscErrorCode read_eps_options(EPS eps, OptionItems items);

@@ -4,6 +4,7 @@
 
 #include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
+#include "parallel/log.hpp"
 
 namespace gamblet {
 
@@ -44,6 +45,7 @@ void PcState::choose_builder(Matrix& a, Client client, Usage usage, bool is_gene
 
 void PcState::set_up() {
   const RecyclesPages recycles;
+  cite_the_paper();
   const bool needed_scale = repairs_.has_rescaled_rows();
   forget_set_up();
   try {
@@ -68,6 +70,8 @@ void PcState::build(bool needed_scale) {
         client_ != Client::kKrylov && !is_queried_ && settings_.transform.reuse != Reuse::kCells && !is_general;
     choose_builder(a, Client::kKrylov, {}, is_general);
     build_chosen(share(std::move(a)), is_slim);
+  } else {
+    inform("the matrix has not changed, so the set-up is kept");
   }
   repairs_ = std::move(repairs);
   source_ = Fingerprint(pc_->pmat);
@@ -103,6 +107,7 @@ void PcState::fail(const Error& error) {
 std::shared_ptr<MultigridBuilder> PcState::lend_builder(Matrix& a, Usage usage, bool needs_all_levels) {
   forget_set_up();
   choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage, false);
+  pc_->setupcalled = PETSC_TRUE;
   return builder_;
 }
 

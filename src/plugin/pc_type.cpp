@@ -39,7 +39,7 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
 // With zeroed rows the matrix is not symmetric, but CG and its kin never notice if their first guess solves those rows.
 PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
   return guarded_method(pc, [&] {
-    check(call_users_pre_solve(pc, ksp));
+    Call::back([&] { return call_users_pre_solve(pc, ksp); });
     state(pc).deepen_if_slow();
     if (!state(pc).repairs().has_zeroed_rows()) return;
     PetscBool needs_symmetry = PETSC_FALSE;
@@ -84,8 +84,13 @@ PetscErrorCode view_pc(PC pc, PetscViewer viewer) {
   });
 }
 
+// The next matrix may have other unknowns.
 PetscErrorCode reset_pc(PC pc) {
-  return guarded_method(pc, [&] { state(pc).change_settings(); });
+  return guarded_method(pc, [&] {
+    Hints& hints = state(pc).change_settings().hints;
+    hints.dimension = 0;
+    hints.coordinates.clear();
+  });
 }
 
 PetscErrorCode destroy_pc(PC pc) {

@@ -7,6 +7,7 @@
 #include "eigen/corrector/foreign.hpp"
 #include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
+#include "parallel/log.hpp"
 #include "parallel/vectors.hpp"
 #include "plugin/eps_which.hpp"
 #include "plugin/pc_state.hpp"
@@ -123,11 +124,12 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
     const auto run = [&] {
       const RecyclesPages recycles;
       const Matrices matrices = matrices_of(eps_);
-      const Loan a(problem_->a(), matrices.a);
+      Loan a(problem_->a(), matrices.a);
       // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
       const bool is_idle_between = problem_->b() != problem_->preconditioning() && rows.ranks() == 1;
-      const Loan b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
+      Loan b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
       const RecyclesPages ends_first;  // and frees the spare pages, before the end of the loans takes fresh ones
+      loans_ = {&a, &b};
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
     };
     for (Posing posing = problem_->posing();; rebuild(sources_, posing)) {
@@ -143,7 +145,23 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
     }
     initial_.clear();
     deflation_.clear();
+    has_served_ = true;
   });
+}
+
+// A new entry moves PETSc's arrays, which the loans must then not read again.
+void SolveState::call_back(const std::function<PetscErrorCode()>& callback) {
+  PetscErrorCode code = PETSC_SUCCESS;
+  Call::back([&] {
+    code = callback();
+    return PETSC_SUCCESS;
+  });
+  bool is_intact = true;
+  for (Loan* loan : loans_) is_intact = loan->keep_if_intact() && is_intact;
+  check(code);
+  if (!on_any_rank(comm_of(eps_), !is_intact)) return;
+  if (PcState* own = PcState::of(pc_of(eps_))) own->change_settings();
+  throw Error(PETSC_ERR_ARG_WRONGSTATE, "A monitor or a test has changed a matrix during the solve");
 }
 
 // A set-up is the program's word that something may have changed. Then our entries are compared too, and another PC,
@@ -162,6 +180,7 @@ void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   const bool is_current = problem_ && !changed &&
                           (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
                           (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
+  if (is_current && has_served_) inform("nothing has changed, so the set-up is kept");
   if (!is_current) rebuild(sources, {sources.which, sources.skip_decoupled});
 }
 
@@ -200,6 +219,7 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
 
 void SolveState::rebuild(const Sources& sources, const Posing& posing) {
   const RecyclesPages recycles;
+  cite_the_paper();
   corrector_.reset();
   builder_.reset();
   problem_.reset();
@@ -220,6 +240,7 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing) {
     corrector_ = std::make_unique<ForeignCorrector>(*problem_, pc_of(eps_), matrices.b, shift);
   }
   sources_ = sources;
+  has_served_ = false;
 }
 
 // SLEPc keeps its work vectors whatever the matrices, and resizes only the columns of a basis without constraints.

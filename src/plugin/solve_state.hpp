@@ -9,6 +9,7 @@
 
 #include "eigen/multilevel.hpp"
 #include "multigrid/build.hpp"
+#include "parallel/aij.hpp"
 #include "parallel/convert.hpp"
 #include "plugin/takeover.hpp"
 
@@ -30,12 +31,16 @@ class SolveState {
   void set_up(const EpsSettings& settings);
   // Runs the body on a state that is current, and gives it the start and deflation vectors.
   void solve(const EpsSettings& settings, const std::function<void(Dense initial, Dense deflation)>& body);
+  // Within that body, for a monitor or a test of the program's. It must leave the matrices alone.
+  void call_back(const std::function<PetscErrorCode()>& callback);
   // For a problem that turns out to have another number of pairs than were asked for.
   void set_pairs(PetscInt count);
   void clear();
   // For the solver that the EPS becomes next.
   void hand_over();
 
+  // Whether an earlier solve has used the present set-up.
+  bool has_served() const { return has_served_; }
   // Null until set up.
   const Eigenproblem* problem() const { return problem_.get(); }
   Corrector& corrector() const { return *corrector_; }
@@ -73,6 +78,8 @@ class SolveState {
   Vectors deflation_;
   int deflation_spaces_ = 0;
   Sources sources_;
+  bool has_served_ = false;
+  std::vector<Loan*> loans_;  // during a solve
   std::unique_ptr<Eigenproblem> problem_;
   std::unique_ptr<Corrector> corrector_;
   std::shared_ptr<const MultigridBuilder> builder_;  // null under a PC of another type

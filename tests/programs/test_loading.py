@@ -27,6 +27,12 @@ class Loading(ProgramTest):
         for event in ("Cells", "Basis", "Galerkin", "Cycle", "Ritz"):
             self.assertRegex(output, rf"\nGamblet{event} +[1-9]")
 
+    def test_info_tells_the_decisions_and_citations_the_paper(self):
+        output = self.call(UNAWARE, "-dll_append", PLUGIN, *SOLVERS, "-info", "-citations").stdout
+        self.assertRegex(output, r"Gamblet: \d+ levels, from \d+ rows to \d+.* precision")
+        self.assertIn("Gamblet: the cycle has the shift 0", output)
+        self.assertEqual(output.count("operator adapted wavelets and hierarchical subspace correction"), 1)
+
     def test_the_diffusion_example_has_the_closed_form_and_writes_vtk(self):
         for name, dimension, n in (("laplace", 2, 30), ("laplace3d", 3, 9)):
             output = self.call(*mpirun(2), BUILD / "bin/diffusion", "-problem", f"{name}:{n}", "-output", name).stdout

@@ -126,8 +126,10 @@ bool CycleCorrector::try_matrix(const SharedMatrix& k, double shift) {
     builder_->build(shift == 0 ? k : share(b ? add(*k, factor, *b) : add(*k, factor, identity(k->rows, k->rows))));
     note_new_levels();
   } catch (const NotPositiveDefinite&) {
+    inform("the shift ", shift, " leaves the matrix indefinite");
     return false;
   }
+  inform("the cycle has the shift ", shift);
   shift_ = shift;
   return true;
 }

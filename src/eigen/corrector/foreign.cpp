@@ -14,8 +14,8 @@ ForeignCorrector::ForeignCorrector(const Eigenproblem& problem, PC pc, Mat b, do
   PCFailedReason reason = PC_NOERROR;
   check(PCGetOperators(pc, nullptr, &mat));
   a_ = Handle<Mat>::share(mat);
-  check(PCSetUp(pc));
-  check(PCSetUpOnBlocks(pc));
+  Call::back([&] { return PCSetUp(pc); });
+  Call::back([&] { return PCSetUpOnBlocks(pc); });
   check(PCGetFailedReason(pc, &reason));
   require(!on_any_rank(comm_of(pc), reason != PC_NOERROR), PETSC_ERR_NOT_CONVERGED,
           "The set-up of the eigensolver's preconditioner failed; use -st_pc_type gamblet");
@@ -24,7 +24,7 @@ ForeignCorrector::ForeignCorrector(const Eigenproblem& problem, PC pc, Mat b, do
 
 void ForeignCorrector::apply(const Aim& /*aim*/, const Panel& r, Panel& w) {
   apply_by_columns(a_, r, w, [&](Vec in, Vec out) {
-    check(PCApply(pc_, in, out));
+    Call::back([&] { return PCApply(pc_, in, out); });
     check(VecScale(out, sign_));
   });
 }

@@ -110,13 +110,13 @@ void LockedVectors::deflect(Block& w, Corrector& corrector) {
     Dense inner = hermitian_part(overlap(pencil_, deflation, deflection_));
     const std::vector<double> scale = equilibrate(inner);
     const Eigenpairs pairs = agreed_eigenpairs(pencil_.comm(), inner);
-    Dense half = adjoint(pairs.vectors);
+    Dense& half = half_inverse_ = adjoint(pairs.vectors);
     for (int i = 0; i < half.rows(); ++i)
       for (int j = 0; j < half.rows(); ++j)
         half(i, j) = pairs.values[i] > dependent ? half(i, j) * scale[j] / std::sqrt(pairs.values[i]) : 0.0;
-    combine(deflection_, {}, adjoint_product(half, half), deflection_);
+    combine(deflection_, {}, adjoint(half), deflection_);
   }
-  subtract_combination({{&deflection_}}, overlap(pencil_, deflation, w), w);
+  subtract_combination({{&deflection_}}, product(half_inverse_, overlap(pencil_, deflation, w)), w);
 }
 
 std::vector<double> LockedVectors::project_residuals(Block& r) const {

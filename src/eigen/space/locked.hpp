@@ -48,7 +48,8 @@ class LockedVectors {
   int deflated_ = 0;
   Block deflation_;
   Block b_deflation_;
-  Block deflection_;  // that image, times the inverse of its overlap with Y
+  Dense half_inverse_;  // of that image's overlap with Y; the whole inverse would not be stable
+  Block deflection_;    // the image, times the other half
   std::vector<SplitBlock> locked_;
   Array<Scalar> probe_;  // the conjugate of B times a random combination of all; empty while there are none
 };
