@@ -143,8 +143,8 @@ void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
   const Hierarchy& levels = multigrid_->hierarchy();
   inform(levels.depth(), " levels", levels.has_old_gamblets() ? " on the gamblets of an earlier matrix" : "", ", from ",
          levels[0].rows().total(), " rows to ", levels.coarsest().rows().total(), "; the condition is about ",
-         multigrid_->condition(), ", so the cycle is in ", multigrid_->has_single_precision_matrices() ? "single" : "double",
-         " precision");
+         multigrid_->condition(), ", so the cycle is in ",
+         multigrid_->has_single_precision_matrices() ? "single" : "double", " precision");
   if (reusable_ && is_reusing_unasked()) return;
   reusable_ = multigrid_->hierarchy().is_reusable() ? multigrid_->shared_hierarchy() : nullptr;
 }

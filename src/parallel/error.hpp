@@ -104,7 +104,8 @@ void inform(const Parts&... parts) {
 // Runs the body of a C entry point, and reports any exception as a PETSc error in that function.
 template <class Body>
 PetscErrorCode guarded(MPI_Comm comm, Body body, const char* function = __builtin_FUNCTION(),
-                       const char* file = __builtin_FILE(), int line = __builtin_LINE(), PetscObject object = nullptr) noexcept {
+                       const char* file = __builtin_FILE(), int line = __builtin_LINE(),
+                       PetscObject object = nullptr) noexcept {
   try {
     const Call call(object);
     body();

@@ -99,8 +99,9 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     print(text("levels: ", corrector.depth(), ", shift of the preconditioner: ", corrector.abilities().shift));
     for (const std::string& line : state.solve.problem()->description()) print(line);
     if (state.last.memory > 0)
-      print(text("the last solve had ", state.last.reused_set_up ? "the set-up of an earlier one" : "a new set-up", " and ",
-                 state.last.start_vectors, " start vectors; the largest process then held ", std::lround(state.last.memory / 1e6), " MB"));
+      print(text("the last solve had ", state.last.reused_set_up ? "the set-up of an earlier one" : "a new set-up",
+                 " and ", state.last.start_vectors, " start vectors; the largest process then held ",
+                 std::lround(state.last.memory / 1e6), " MB"));
     if (!state.last.failure.empty()) print("not converged: " + state.last.failure);
     print(text(eps->which == EPS_ALL ? "the number of eigenvalues in the interval" : "that no eigenvalue is missing",
                state.last.doubt.empty() ? " is proved by inertia" : " is unverified: " + state.last.doubt));

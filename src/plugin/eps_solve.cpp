@@ -49,8 +49,11 @@ bool should_stop(EPS eps, const Answer& answer, bool premature) {
   std::vector<Scalar> real(answer.eigenvalues.begin(), answer.eigenvalues.end());
   std::vector<Scalar> imaginary(real.size(), 0.0);
   std::vector<double> errors = answer.errors;
-  state.call_back([&] { return EPSMonitor(eps, eps->its, eps->nconv, real.data(), imaginary.data(), errors.data(), size_of(real)); });
-  state.call_back([&] { return eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx); });
+  state.call_back([&] {
+    return EPSMonitor(eps, eps->its, eps->nconv, real.data(), imaginary.data(), errors.data(), size_of(real));
+  });
+  state.call_back(
+      [&] { return eps->stopping(eps, eps->its, eps->max_it, eps->nconv, eps->nev, &eps->reason, eps->stoppingctx); });
   if (eps->reason != EPS_CONVERGED_ITERATING) check(PetscMemoryGetCurrentUsage(&EpsState::of(eps)->last.memory));
   return eps->reason != EPS_CONVERGED_ITERATING;
 }

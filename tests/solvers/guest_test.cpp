@@ -41,7 +41,8 @@ TEST_F(Guest, AShellRunsWithTheProgramsSubnormals) {
   };
   const Layout rows = layout_of(b_);
   Handle<Mat> shell;
-  check(MatCreateShell(PETSC_COMM_WORLD, rows.owned(), rows.owned(), rows.total(), rows.total(), &witness, shell.out()));
+  check(
+      MatCreateShell(PETSC_COMM_WORLD, rows.owned(), rows.owned(), rows.total(), rows.total(), &witness, shell.out()));
   check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(+multiply)));
   expect_eigenvalues(solve(make_eps(a_, shell, "-eps_nev 2")), dense_eigenvalues(system_, 2));
   EXPECT_GT(witness.calls, 50);
@@ -50,7 +51,8 @@ TEST_F(Guest, AShellRunsWithTheProgramsSubnormals) {
 
 // Only one rank reads PETSc's arrays in place; on more, the solve goes on with its own copy.
 TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnErrorOrChangesNothing) {
-  const auto insert = [](EPS, PetscInt, PetscInt, PetscScalar*, PetscScalar*, PetscReal*, PetscInt, void* mat) -> PetscErrorCode {
+  const auto insert = [](EPS, PetscInt, PetscInt, PetscScalar*, PetscScalar*, PetscReal*, PetscInt,
+                         void* mat) -> PetscErrorCode {
     Mat a = static_cast<Mat>(mat);
     PetscCall(MatSetOption(a, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
     PetscCall(MatSetValue(a, 0, 300, 0.0, INSERT_VALUES));
@@ -63,6 +65,7 @@ TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnErrorOrChangesNothing) {
   const bool reads_in_place = ranks_of(PETSC_COMM_WORLD) == 1;
   EXPECT_TRUE(reads_in_place ? contains(error, "changed a matrix") : testing::AssertionResult(error.empty()));
   check(EPSMonitorCancel(eps));
+  check(EPSSetOperators(eps, a_, b_));
   expect_eigenvalues(solve(eps), dense_eigenvalues(system_, 2));
 }
 

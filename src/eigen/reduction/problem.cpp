@@ -22,7 +22,8 @@ void require_hermitian(const Matrices& matrices, const Operand& operand, Mat mat
 Operator make_operator(const SharedMatrix& matrix, Mat mat) {
   if (matrix || mat == nullptr) return {matrix, nullptr};
   return {nullptr, [shell = std::make_shared<Handle<Mat>>(Handle<Mat>::share(mat))](const Panel& x, Panel& y) {
-            apply_by_columns(*shell, x, y, [&](Vec in, Vec out) { Call::back([&] { return MatMult(*shell, in, out); }); });
+            apply_by_columns(*shell, x, y,
+                             [&](Vec in, Vec out) { Call::back([&] { return MatMult(*shell, in, out); }); });
           }};
 }
 
