@@ -7,7 +7,7 @@ add_library(gamblet_objects OBJECT
   parallel/magnitudes.cpp parallel/products.cpp parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
   transform/constraints.cpp transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp
-  transform/kept_nodes.cpp transform/knots.cpp transform/localized.cpp transform/measurement.cpp
+  transform/kept_nodes.cpp transform/conforming.cpp transform/localized.cpp transform/measurement.cpp
   transform/node_graph.cpp transform/nodes.cpp transform/partitions.cpp transform/patches.cpp
   transform/smooth_vector.cpp transform/trees.cpp transform/unknowns.cpp transform/wavelets.cpp
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/masses.cpp

@@ -42,7 +42,7 @@ function(gamblet_test name)
 endfunction()
 
 gamblet_test(inner/kernels 1)
-gamblet_test(inner/loan 1 2)
+gamblet_test(inner/view 1 2)
 gamblet_test(inner/readers 1)
 gamblet_test(inner/ritz 1)
 gamblet_test(inner/progress 1)

@@ -52,7 +52,7 @@ Levels::Levels(const Eigenproblem& problem, Corrector& corrector, SearchSpace& f
     return levels;
   };
   stiffness_ = project(problem.a());
-  multigrid->make_slim();
+  multigrid->release_operators();
   mass_ = project(problem.b() ? problem.b() : share(identity(problem.a()->rows, problem.a()->rows)));
   coarse_ = make_coarse();
 }

@@ -123,7 +123,7 @@ void Eigensolver::choose_precision() {
 }
 
 BlockState Eigensolver::assess() {
-  if (Multigrid* multigrid = corrector_.levels()) multigrid->make_slim();
+  if (Multigrid* multigrid = corrector_.levels()) multigrid->release_operators();
   choose_precision();
   space_.find_residuals();
   if (problem_.is_assembled() && !problem_.pencil().form().has_stiff_mass) watch_for_common_null_vectors(space_);

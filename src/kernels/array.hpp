@@ -44,7 +44,7 @@ struct ArrayAllocator {
   bool operator==(const ArrayAllocator& other) const { return borrowed == other.borrowed; }
   bool operator!=(const ArrayAllocator& other) const { return borrowed != other.borrowed; }
 
-  T* borrowed = nullptr;  // see borrowed_array()
+  T* borrowed = nullptr;  // see array_view()
 };
 
 // A vector of plain values that are left uninitialized unless a value is given.
@@ -53,12 +53,12 @@ using Array = std::vector<T, ArrayAllocator<T>>;
 
 // An array on someone else's memory, to be read only. A copy of it has memory of its own.
 template <class T>
-Array<T> borrowed_array(const T* memory, std::size_t count) {
+Array<T> array_view(const T* memory, std::size_t count) {
   return Array<T>(count, ArrayAllocator<T>(const_cast<T*>(memory)));
 }
 
 template <class T>
-bool is_borrowed(const Array<T>& array) {
+bool is_view(const Array<T>& array) {
   return array.get_allocator().borrowed != nullptr;
 }
 
@@ -67,7 +67,7 @@ bool is_borrowed(const Array<T>& array) {
 template <class T>
 void vacate_spare(Array<T>& array) {
   constexpr std::size_t kMostCopied = std::size_t{1} << 22;
-  if (is_borrowed(array)) return;
+  if (is_view(array)) return;
   vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
   if (array.size() * sizeof(T) <= kMostCopied && array.capacity() - array.size() > array.size() / 8)
     array.shrink_to_fit();

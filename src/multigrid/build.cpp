@@ -17,15 +17,15 @@ constexpr double kStaleGrowth = 1.3;
 
 // Null if the earlier gamblets no longer fit.
 std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix& a, const Unknowns& unknowns,
-                                      const MultigridOptions& options, bool is_slim,
+                                      const MultigridOptions& options, bool releases_early,
                                       const Hierarchy* earlier = nullptr) {
   Hierarchy hierarchy(
       a, unknowns, options.transform, [&](const Hierarchy& so_far) { return planner.is_deep_enough(so_far); }, earlier);
   if (earlier != nullptr && hierarchy.depth() < earlier->depth()) return nullptr;
   const Bottom& bottom = planner.settle(hierarchy);
-  if (is_slim && options.transform.uses_patches()) hierarchy.shed_measurements();
+  if (releases_early && options.transform.uses_patches()) hierarchy.release_measurements();
   return std::make_unique<Multigrid>(std::move(hierarchy), options.cycle, bottom.factor, options.transform.is_general,
-                                     is_slim);
+                                     releases_early);
 }
 
 // Moves v towards the lowest eigenvector of A v = mu D v by preconditioned inverse iteration. With D on the right, the
@@ -110,32 +110,33 @@ bool MultigridBuilder::is_built_for(const Matrix& a) const {
                                                                          last.local.value.begin(), is_same));
 }
 
-void MultigridBuilder::build(const SharedMatrix& a, bool is_slim) {
+void MultigridBuilder::build(const SharedMatrix& a, bool releases_early) {
   DepthPlanner planner = planner_;
   if (can_reuse_for(*a)) {
-    if (auto multigrid = build_with(planner, a, unknowns_, options_, is_slim, reusable_.get()))
+    if (auto multigrid = build_with(planner, a, unknowns_, options_, releases_early, reusable_.get()))
       return adopt(std::move(multigrid));
     reusable_.reset();
   }
   planner.start(unknowns_.looks_hard);
-  adopt(build_afresh(planner, a, is_slim));
+  adopt(build_afresh(planner, a, releases_early));
   planner_ = std::move(planner);
 }
 
 // The mass term of a short time step speaks against the constant just as wrong signs do, and yet does no harm. So a
 // Krylov solver tries the constant before it searches. The eigensolver needs the low modes on its coarse levels.
-std::unique_ptr<Multigrid> MultigridBuilder::build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool is_slim) {
+std::unique_ptr<Multigrid> MultigridBuilder::build_afresh(DepthPlanner& planner, const SharedMatrix& a,
+                                                          bool releases_early) {
   if (unknowns_.smooth_is_unknown && !planner.is_deep_enough(Hierarchy(a, {}))) {
     if (is_for_krylov_ && is_own_choice()) {
-      std::unique_ptr<Multigrid> trial = build_with(planner, a, unknowns_, options_, is_slim);
+      std::unique_ptr<Multigrid> trial = build_with(planner, a, unknowns_, options_, releases_early);
       if (is_fast_enough(*trial)) return trial;
       planner.start(unknowns_.looks_hard);
     }
     unknowns_.smooth = search_smooth_vector(a);
     unknowns_.smooth_is_unknown = false;
-    unknowns_.knots.reset();
+    unknowns_.coincident.reset();
   }
-  return build_with(planner, a, unknowns_, options_, is_slim);
+  return build_with(planner, a, unknowns_, options_, releases_early);
 }
 
 void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
@@ -150,7 +151,7 @@ void MultigridBuilder::adopt(std::unique_ptr<Multigrid> multigrid) {
 }
 
 void MultigridBuilder::keep_only_cycle() {
-  if (multigrid_->hierarchy().is_slim()) multigrid_->shed_finest();
+  if (multigrid_->hierarchy().has_released_operators()) multigrid_->release_finest_operator();
 }
 
 bool MultigridBuilder::is_reusing_unasked() const {
@@ -200,7 +201,7 @@ void MultigridBuilder::test_and_deepen() {
 std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
   const Hierarchy& present = multigrid_->hierarchy();
   const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
-  const bool is_as_given = !unknowns_.keeps_nodes && !unknowns_.knots && !unknowns_.smooth_is_unknown &&
+  const bool is_as_given = !unknowns_.keeps_nodes && !unknowns_.coincident && !unknowns_.smooth_is_unknown &&
                            present.smooth_vectors() >= given_.smooth.columns();
   if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
     return std::make_shared<const Hierarchy>(present.whole());

@@ -21,8 +21,8 @@ class MultigridBuilder {
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
 
-  // After a failure the multigrid is as it was. A slim one makes deepening form its Galerkin products again.
-  void build(const SharedMatrix& a, bool is_slim = false);
+  // After a failure the multigrid is as it was. If it releases its operators, deepening forms them again.
+  void build(const SharedMatrix& a, bool releases_early = false);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
   bool adapt_for_reuse(Matrix& a) const;
   // Whether there are cells to reuse, made for the pattern of this matrix.
@@ -31,7 +31,8 @@ class MultigridBuilder {
   void note_iterations(double count);
   // Once built: whether the multigrid is that of this matrix up to rounding, and may be kept.
   bool is_built_for(const Matrix& a) const;
-  // Of a slim multigrid, frees the matrix as well. It can then be applied, but not reused, deepened or queried.
+  // If the coarse operators are released, frees the matrix as well. It can then be applied, but not reused, deepened or
+  // queried.
   void keep_only_cycle();
   // Frees all but what can be reused.
   void release() { multigrid_.reset(); }
@@ -59,7 +60,7 @@ class MultigridBuilder {
  private:
   bool is_own_choice() const { return !options_.depth.is_fixed && !options_.depth.coarse_size; }
   bool is_direct() const { return bottom().level == 0 && bottom().factor; }
-  std::unique_ptr<Multigrid> build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool is_slim);
+  std::unique_ptr<Multigrid> build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool releases_early);
   void test_general();
   bool is_reusing_unasked() const;
   void adopt(std::unique_ptr<Multigrid> multigrid);

@@ -68,7 +68,7 @@ std::unique_ptr<DirectSolver> factorize(const Level& level, const FactorOptions&
 }  // namespace
 
 Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
-                     bool is_general, bool is_slim)
+                     bool is_general, bool releases_early)
     : hierarchy_(std::make_shared<Hierarchy>(std::move(hierarchy))),
       options_(options),
       factor_(std::move(factor)),
@@ -80,7 +80,7 @@ Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::opti
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();
   const auto on_copied = [&](int level) {
-    if (is_slim) shed(level);
+    if (releases_early) release_operator(level);
   };
   // A direct solver by itself has nothing to gain from single precision.
   if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_)) {
@@ -148,14 +148,14 @@ void Multigrid::apply_roughly(int level, double size, const PanelOf<Single>& r, 
 }
 
 // The other smoothers study the operators, each time that a cycle is made.
-void Multigrid::shed(int level) {
-  if (options_.smoother == SmootherKind::kGaussSeidel) hierarchy_->shed(level);
+void Multigrid::release_operator(int level) {
+  if (options_.smoother == SmootherKind::kGaussSeidel) hierarchy_->release_operator(level);
 }
 
 // A hierarchy that is shared is being kept for reuse.
-void Multigrid::make_slim() {
+void Multigrid::release_operators() {
   if (hierarchy_.use_count() > 1) return;
-  for (int level = 0; level < hierarchy_->depth(); ++level) shed(level);
+  for (int level = 0; level < hierarchy_->depth(); ++level) release_operator(level);
 }
 
 void Multigrid::release_work() {

@@ -22,9 +22,9 @@ struct Copies {
 // All members that apply the cycle are collective.
 class Multigrid {
  public:
-  // Without factor options, the coarsest level is only smoothed. One that is slim from the start has a lower peak.
+  // Without factor options, the coarsest level is only smoothed. Releasing each operator early lowers the peak.
   Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::optional<FactorOptions> factor,
-            bool is_general = false, bool is_slim = false);
+            bool is_general = false, bool releases_early = false);
   Multigrid(const Multigrid&) = delete;
   Multigrid& operator=(const Multigrid&) = delete;
 
@@ -49,15 +49,15 @@ class Multigrid {
   const Masses& masses(const Matrix* b);
 
   // Frees the coarse operators that the cycle has its own copies of.
-  void make_slim();
+  void release_operators();
   // Frees the finest one too, after which only apply() is left.
-  void shed_finest() { hierarchy_->shed_finest(); }
+  void release_finest_operator() { hierarchy_->release_finest_operator(); }
   // Frees the work space of apply_roughly().
   void release_work();
 
  private:
   double estimate_condition() const;
-  void shed(int level);
+  void release_operator(int level);
   Multigrid& for_adjoint();
   Cycle<Single, Single>& rough();
 

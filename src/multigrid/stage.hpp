@@ -18,7 +18,7 @@ struct Stage {
   SplitCsr<Entry> a;
   Columns columns;                        // of the level's operator
   int entries = 0;                        // of that, on this rank
-  std::weak_ptr<const Matrix> source;     // that operator, unless the hierarchy has become slim
+  std::weak_ptr<const Matrix> source;     // that operator, unless the hierarchy has released it
   const Matrix* interpolation = nullptr;  // from the next stage
   Array<Entry> weights;                   // its entries in the stages' scaling
 };

@@ -3,7 +3,7 @@
 namespace gamblet {
 namespace {
 
-// Those who share the copy see the same entries throughout a loan, so it stays constant to them.
+// Those who share the copy see the same entries throughout a view, so it stays constant to them.
 template <class T>
 std::shared_ptr<Array<T>> part_of(const SharedMatrix& copy, Array<T> Csr::*part) {
   if (!copy) return nullptr;
@@ -32,14 +32,14 @@ Mat own_block(Mat mat) {
   return own;
 }
 
-Loan::Loan(const SharedMatrix& copy, Mat original, Return end)
+MatrixView::MatrixView(const SharedMatrix& copy, Mat original, Return end)
     : whole_(original),
       fingerprint_(original),
       original_(own_block(original)),
       columns_(part_of(copy, &Csr::column), original_.column(), common_entries(copy), end),
       values_(part_of(copy, &Csr::value), original_.value(), common_entries(copy), end) {}
 
-bool Loan::keep_if_intact() {
+bool MatrixView::keep_if_intact() {
   PetscBool is_assembled = PETSC_TRUE;
   if (whole_ != nullptr) check(MatAssembled(whole_, &is_assembled));
   if (is_assembled == PETSC_TRUE && Fingerprint(whole_) == fingerprint_) return true;
@@ -48,7 +48,7 @@ bool Loan::keep_if_intact() {
 }
 
 // Zero if the two differ in that.
-std::size_t Loan::common_entries(const SharedMatrix& copy) const {
+std::size_t MatrixView::common_entries(const SharedMatrix& copy) const {
   return copy && copy->local.entries() == original_.entries() ? original_.entries() : 0;
 }
 

@@ -34,44 +34,44 @@ class AijArrays {
 // The sequential AIJ matrix in which PETSc keeps this rank's own columns, or null for other formats.
 Mat own_block(Mat mat);
 
-// What a loan leaves of an array.
+// What a view leaves of an array.
 enum class Return : std::uint8_t {
   kFilled,
-  kEmpty,  // for one that is read only during loans, all of the same unchanged original
+  kEmpty,  // for one that is read only during views, all of the same unchanged original
 };
 
 // While this lives, an array that equals someone else's has no memory, and reads theirs. It keeps its addresses, so
-// that the end of the loan cannot fail. That end fills it again, unless all its owners have let it go.
+// that the end of the view cannot fail. That end fills it again, unless all its owners have let it go.
 template <class T>
-class ArrayLoan {
+class ArrayView {
  public:
   template <class Theirs>
-  ArrayLoan(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count, Return end) : end_(end) {
+  ArrayView(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count, Return end) : end_(end) {
     if constexpr (std::is_same_v<T, Theirs>) {
       if (!ours || count == 0) return;
-      if (is_borrowed(*ours)) {
+      if (is_view(*ours)) {
         *ours = Array<T>(count);
       } else if (!ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) {
         return;
       }
       borrower_ = ours;
-      vacant_ = std::exchange(*ours, borrowed_array(theirs, count));
+      vacant_ = std::exchange(*ours, array_view(theirs, count));
       vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
     }
   }
-  ~ArrayLoan() {
+  ~ArrayView() {
     const std::shared_ptr<Array<T>> ours = borrower_.lock();
     if (!ours) return;
     if (end_ == Return::kFilled) std::copy(ours->begin(), ours->end(), vacant_.begin());
     *ours = end_ == Return::kFilled ? std::move(vacant_) : Array<T>();
   }
-  // Returns whether there was a loan, whose end now leaves the array empty.
+  // Returns whether there was a view, whose end now leaves the array empty.
   bool abandon() {
     end_ = Return::kEmpty;
     return !borrower_.expired();
   }
-  ArrayLoan(const ArrayLoan&) = delete;
-  ArrayLoan& operator=(const ArrayLoan&) = delete;
+  ArrayView(const ArrayView&) = delete;
+  ArrayView& operator=(const ArrayView&) = delete;
 
  private:
   std::weak_ptr<Array<T>> borrower_;
@@ -80,13 +80,13 @@ class ArrayLoan {
 };
 
 // While this lives, our copy of a matrix reads PETSc's arrays where they equal its own. That takes a matrix on one rank
-// without stored zeros. The program may change its matrix between two calls, so a loan must end within the call that
+// without stored zeros. The program may change its matrix between two calls, so a view must end within the call that
 // began it. It takes over arrays that were imported in place. Either argument may be null.
-class Loan {
+class MatrixView {
  public:
-  Loan(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);
+  MatrixView(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);
 
-  // For when the program has had control. If it has changed a matrix that is on loan, the copy is lost: then false.
+  // For when the program has had control. If it has changed a matrix that is viewed, the copy is lost: then false.
   bool keep_if_intact();
 
  private:
@@ -95,8 +95,8 @@ class Loan {
   Mat whole_;
   Fingerprint fingerprint_;
   AijArrays original_;
-  ArrayLoan<int> columns_;
-  ArrayLoan<Scalar> values_;
+  ArrayView<int> columns_;
+  ArrayView<Scalar> values_;
 };
 
 }  // namespace gamblet

@@ -107,7 +107,7 @@ bool are_finite_nonzeros(const Scalar* values, std::int64_t count) {
 template <class T, class Theirs>
 Array<T> array_of(const Theirs* numbers, std::int64_t count, bool borrows) {
   if constexpr (std::is_same_v<T, Theirs>) {
-    if (borrows) return borrowed_array(numbers, count);
+    if (borrows) return array_view(numbers, count);
   }
   return {numbers, numbers + count};
 }

@@ -27,7 +27,7 @@ inline constexpr const char* kNoEntries =
 bool has_entries(Mat mat);
 
 // kInPlace reads PETSc's own arrays where a copy would equal them. Then nothing may write to the matrix's entries, and
-// within the same call it must end or pass to a Loan.
+// within the same call it must end or pass to a MatrixView.
 enum class Import : std::uint8_t { kCopy, kInPlace };
 
 // A copy without stored zeros. Refuses a matrix that is not finite, under the given name.

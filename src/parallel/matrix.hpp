@@ -65,7 +65,7 @@ using SharedMatrix = std::shared_ptr<const Matrix>;
 
 inline SharedMatrix share(Matrix matrix) {
   matrix.local.finish();
-  return std::make_shared<Matrix>(std::move(matrix));  // not constant itself, since a Loan swaps its arrays
+  return std::make_shared<Matrix>(std::move(matrix));  // not constant itself, since a MatrixView swaps its arrays
 }
 
 // The matrix whose row i is unit vector picks[i], or zero where that is negative.

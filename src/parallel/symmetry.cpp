@@ -37,7 +37,7 @@ RowFlags referred_rows(const Matrix& a, const RowFlags& flags, double negligible
 }
 
 void scale_rows(Matrix& a, const Array<double>& factors) {
-  if (is_borrowed(a.local.value)) a.local.value = Array<Scalar>(a.local.value);
+  if (is_view(a.local.value)) a.local.value = Array<Scalar>(a.local.value);
   for (int i = 0; i < a.owned(); ++i)
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) a.local.value[p] *= factors[i];
 }

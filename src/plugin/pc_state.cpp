@@ -66,10 +66,10 @@ void PcState::build(bool needed_scale) {
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
     // A program that has set up twice, or asks for reuse, is likely to go on. General matrices often need deepening.
-    const bool is_slim =
+    const bool releases_early =
         client_ != Client::kKrylov && !is_queried_ && settings_.transform.reuse != Reuse::kCells && !is_general;
     choose_builder(a, Client::kKrylov, {}, is_general);
-    build_chosen(share(std::move(a)), is_slim);
+    build_chosen(share(std::move(a)), releases_early);
   } else {
     inform("the matrix has not changed, so the set-up is kept");
   }
@@ -77,10 +77,10 @@ void PcState::build(bool needed_scale) {
   source_ = Fingerprint(pc_->pmat);
 }
 
-void PcState::build_chosen(SharedMatrix a, bool is_slim) {
-  const Loan loan(a, pc_->pmat);
+void PcState::build_chosen(SharedMatrix a, bool releases_early) {
+  const MatrixView view(a, pc_->pmat);
   try {
-    builder_->build(a, is_slim);
+    builder_->build(a, releases_early);
     builder_->test_and_deepen();
     builder_->keep_only_cycle();
   } catch (const NotPositiveDefinite&) {
@@ -89,7 +89,7 @@ void PcState::build_chosen(SharedMatrix a, bool is_slim) {
     choose_builder(general, Client::kKrylov, {}, true);
     build_chosen(share(std::move(general)), false);
   }
-  a.reset();  // so that the loan need not fill it
+  a.reset();  // so that the view need not fill it
 }
 
 // The warning comes only once, since a time stepper may meet such matrices again and again, and recover each time.
@@ -104,7 +104,7 @@ void PcState::fail(const Error& error) {
     check(PetscFPrintf(comm_of(pc_), PETSC_STDERR, "PCGAMBLET: the set-up failed. %s\n", cause.c_str()));
 }
 
-std::shared_ptr<MultigridBuilder> PcState::lend_builder(Matrix& a, Usage usage, bool needs_all_levels) {
+std::shared_ptr<MultigridBuilder> PcState::share_builder(Matrix& a, Usage usage, bool needs_all_levels) {
   forget_set_up();
   choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage, false);
   pc_->setupcalled = PETSC_TRUE;
@@ -145,7 +145,7 @@ Wavelets& PcState::wavelets() {
     is_queried_ = true;
     check(PCSetUp(pc_));
     ensure_set_up();
-    if (builder() != nullptr && builder_->multigrid().hierarchy().has_shed_measurements()) set_up();
+    if (builder() != nullptr && builder_->multigrid().hierarchy().has_released_measurements()) set_up();
   }
   if (failure_) throw Error(*failure_);
   require(!builder_->is_general() && !repairs_.has_rescaled_rows(), PETSC_ERR_ARG_WRONG,

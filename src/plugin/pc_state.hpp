@@ -29,7 +29,7 @@ class PcState {
   // From the PC's preconditioning matrix. One that it cannot take leaves it failed, as PETSc's own types do.
   void set_up();
   // Instead, for the eigensolver to build on matrices like this one. The PC shares the result, to view and to query.
-  std::shared_ptr<MultigridBuilder> lend_builder(Matrix& a, Usage usage, bool needs_all_levels);
+  std::shared_ptr<MultigridBuilder> share_builder(Matrix& a, Usage usage, bool needs_all_levels);
 
   // Null until set up.
   const MultigridBuilder* builder() const { return builder_ && builder_->is_built() ? builder_.get() : nullptr; }
@@ -54,7 +54,7 @@ class PcState {
   void forget_set_up();
   void choose_builder(Matrix& a, Client client, Usage usage, bool is_general);
   void build(bool needed_scale);
-  void build_chosen(SharedMatrix a, bool is_slim);
+  void build_chosen(SharedMatrix a, bool releases_early);
   void fail(const Error& error);
   void ensure_set_up();
 

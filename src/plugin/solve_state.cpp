@@ -124,12 +124,12 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
     const auto run = [&] {
       const RecyclesPages recycles;
       const Matrices matrices = matrices_of(eps_);
-      Loan a(problem_->a(), matrices.a);
+      MatrixView a(problem_->a(), matrices.a);
       // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
       const bool is_idle_between = problem_->b() != problem_->preconditioning() && rows.ranks() == 1;
-      Loan b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
-      const RecyclesPages ends_first;  // and frees the spare pages, before the end of the loans takes fresh ones
-      loans_ = {&a, &b};
+      MatrixView b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
+      const RecyclesPages ends_first;  // and frees the spare pages, before the end of the views takes fresh ones
+      views_ = {&a, &b};
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
     };
     for (Posing posing = problem_->posing();; rebuild(sources_, posing)) {
@@ -149,7 +149,7 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
   });
 }
 
-// A new entry moves PETSc's arrays, which the loans must then not read again.
+// A new entry moves PETSc's arrays, which the views must then not read again.
 void SolveState::call_back(const std::function<PetscErrorCode()>& callback) {
   PetscErrorCode code = PETSC_SUCCESS;
   Call::back([&] {
@@ -157,7 +157,7 @@ void SolveState::call_back(const std::function<PetscErrorCode()>& callback) {
     return PETSC_SUCCESS;
   });
   bool is_intact = true;
-  for (Loan* loan : loans_) is_intact = loan->keep_if_intact() && is_intact;
+  for (MatrixView* view : views_) is_intact = view->keep_if_intact() && is_intact;
   check(code);
   if (!on_any_rank(comm_of(eps_), !is_intact)) return;
   if (PcState* own = PcState::of(pc_of(eps_))) own->change_settings();
@@ -227,7 +227,7 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing) {
   PcState* own = PcState::of(pc_of(eps_));
   std::shared_ptr<MultigridBuilder> builder;
   const auto study = [&](Matrix& preconditioning, Usage usage) {
-    if (own != nullptr) builder = own->lend_builder(preconditioning, usage, sources.needs_all_levels);
+    if (own != nullptr) builder = own->share_builder(preconditioning, usage, sources.needs_all_levels);
   };
   problem_ =
       std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)), posing, study);

@@ -79,7 +79,7 @@ class SolveState {
   int deflation_spaces_ = 0;
   Sources sources_;
   bool has_served_ = false;
-  std::vector<Loan*> loans_;  // during a solve
+  std::vector<MatrixView*> views_;  // during a solve
   std::unique_ptr<Eigenproblem> problem_;
   std::unique_ptr<Corrector> corrector_;
   std::shared_ptr<const MultigridBuilder> builder_;  // null under a PC of another type

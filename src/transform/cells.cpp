@@ -5,9 +5,9 @@
 namespace gamblet {
 namespace {
 
-// A tie is strong above this share of the two nodes' strongest ones. Measured against the diagonal instead, wide
-// stencils and potentials would have no strong tie at all.
-constexpr double kStrongTie = 1.0 / 3;
+// A connection is strong above this share of the two nodes' strongest ones. Measured against the diagonal instead, wide
+// stencils and potentials would have no strong connection at all.
+constexpr double kStrongConnection = 1.0 / 3;
 
 class CellGrower {
  public:
@@ -23,7 +23,7 @@ class CellGrower {
     attach_leftovers();
     attach_leftovers();
     for (int i = 0; i < graph_.rows(); ++i)
-      if (cells_.of_node[i] == kNoCell && couplings_.has_ties(i)) claim_star(i);
+      if (cells_.of_node[i] == kNoCell && couplings_.has_connections(i)) claim_star(i);
     renumber();
     return std::move(cells_);
   }
@@ -33,7 +33,8 @@ class CellGrower {
 
   bool is_strong(int i, int p) const {
     const int j = graph_.column[p];
-    return j < graph_.rows() && (weight(i, p) / strongest_[i]) * weight(i, p) > kStrongTie * kStrongTie * strongest_[j];
+    return j < graph_.rows() &&
+           (weight(i, p) / strongest_[i]) * weight(i, p) > kStrongConnection * kStrongConnection * strongest_[j];
   }
 
   bool has_free_star(int i) const {
@@ -54,18 +55,18 @@ class CellGrower {
     ++cells_.count;
   }
 
-  // A soft node may follow a stiff neighbour, so only its own strongest tie counts here.
+  // A soft node may follow a stiff neighbour, so only its own strongest connection counts here.
   void attach_leftovers() {
     const Cells before = cells_;
     for (int i = 0; i < graph_.rows(); ++i) {
       if (before.of_node[i] != kNoCell) continue;
-      double best = kStrongTie * strongest_[i];
+      double best = kStrongConnection * strongest_[i];
       int chosen = kNoCell;
       for (int p = graph_.start[i]; p < graph_.start[i + 1]; ++p) {
         const int cell = before.of(graph_.column[p]);
-        const double tie = only_if(cell != kNoCell, weight(i, p));
-        chosen += static_cast<int>(tie > best) * (cell - chosen);
-        best = std::max(best, tie);
+        const double connection = only_if(cell != kNoCell, weight(i, p));
+        chosen += static_cast<int>(connection > best) * (cell - chosen);
+        best = std::max(best, connection);
       }
       cells_.of_node[i] = chosen;
     }

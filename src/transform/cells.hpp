@@ -15,7 +15,7 @@ struct Cells {
   int of(int node) const { return node < size_of(of_node) ? of_node[node] : kNoCell; }
 };
 
-// Cells that follow the coefficient: a root and its strongly tied neighbours on this rank.
+// Cells that follow the coefficient: a root and its strongly connected neighbours on this rank.
 Cells algebraic_cells(const Couplings& couplings);
 
 // A cell for each label of a coupled node, in the order of the labels. Each label must be on one rank only.

@@ -4,9 +4,9 @@
 #include "parallel/products.hpp"
 #include "transform/cholesky.hpp"
 #include "transform/clusters.hpp"
+#include "transform/conforming.hpp"
 #include "transform/exact.hpp"
 #include "transform/kept_nodes.hpp"
-#include "transform/knots.hpp"
 #include "transform/patches.hpp"
 
 namespace gamblet {
@@ -78,7 +78,7 @@ bool gains_enough(const Measurement& measurement) {
 std::optional<Coarsening> coarsen_by_keeping(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
   KeptNodes kept = [&] {
     const Timed timed(Event::kCells);
-    return unknowns.knots ? merge_knots(a, diagonal, unknowns) : keep_nodes(a, diagonal, unknowns);
+    return unknowns.coincident ? conforming_space(a, diagonal, unknowns) : keep_nodes(a, diagonal, unknowns);
   }();
   if (!gains_enough(kept.measurement)) return std::nullopt;
   return complete(a, unknowns, std::make_shared<const Measurement>(std::move(kept.measurement)),
@@ -145,7 +145,7 @@ std::optional<Coarsening> coarsen(const Matrix& a, const Array<double>& diagonal
     rest.partitions.erase(rest.partitions.begin());
     return coarsen(a, diagonal, rest, options);
   }
-  if (auto merged = unknowns.knots ? coarsen_by_keeping(a, diagonal, unknowns) : std::nullopt) return merged;
+  if (auto merged = unknowns.coincident ? coarsen_by_keeping(a, diagonal, unknowns) : std::nullopt) return merged;
   if (unknowns.by_nodes) return coarsen_permuted(a, diagonal, unknowns, options, *unknowns.by_nodes);
   const std::optional<Labels> clusters = clusters_if_scattered(a, diagonal, unknowns);
   return clusters ? coarsen_permuted(a, diagonal, unknowns, options, unknowns_by_label(a.rows, *clusters))

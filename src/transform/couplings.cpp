@@ -7,14 +7,14 @@
 namespace gamblet {
 namespace {
 
-// Of a node's strongest tie.
+// Of a node's strongest connection.
 constexpr double kNegligible = 0.02;
-// A node whose ties sum to less than this share of its diagonal is dominated by it.
+// A node whose connections sum to less than this share of its diagonal is dominated by it.
 constexpr double kDominated = 0.2;
 
-// energy(i) is the node's diagonal, on the scale of the ties.
+// energy(i) is the node's diagonal, on the scale of the connections.
 template <class Energy>
-void keep_ties(SharedMatrix matrix, Energy energy, Couplings& couplings) {
+void keep_connections(SharedMatrix matrix, Energy energy, Couplings& couplings) {
   const Csr& a = matrix->local;
   couplings.graph = {std::move(matrix), Array<double>(a.rows())};
   couplings.strongest.resize(a.rows());
@@ -31,29 +31,29 @@ void keep_ties(SharedMatrix matrix, Energy energy, Couplings& couplings) {
   }
 }
 
-// With the weights tie(row, column, entry) off the diagonal.
+// With the weights connection(row, column, entry) off the diagonal.
 template <class Weight>
-SharedMatrix with_ties(Matrix matrix, Weight tie) {
+SharedMatrix with_connections(Matrix matrix, Weight connection) {
   Csr& a = matrix.local;
   for (int i = 0; i < a.rows(); ++i)
     for (int p = a.start[i]; p < a.start[i + 1]; ++p)
-      a.value[p] = a.column[p] == i ? 0.0 : -tie(i, a.column[p], a.value[p]);
+      a.value[p] = a.column[p] == i ? 0.0 : -connection(i, a.column[p], a.value[p]);
   return share(std::move(matrix));
 }
 
 // The smooth vector is 1 on every coarse level, and mostly on the finest. The graph then borrows the matrix itself.
-void tie_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
+void connect_scalars(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
   const auto energy = [&](int i) { return diagonal[i] * abs_squared(smooth(i, 0)); };
   const bool varies = std::any_of(smooth.row(0), smooth.row(smooth.rows()), [](Scalar x) { return x != 1.0; });
-  if (!on_any_rank(a.comm(), varies)) return keep_ties(SharedMatrix(SharedMatrix(), &a), energy, couplings);
+  if (!on_any_rank(a.comm(), varies)) return keep_connections(SharedMatrix(SharedMatrix(), &a), energy, couplings);
   const Array<Scalar> v = a.halo().extended(Array<Scalar>(smooth.row(0), smooth.row(smooth.rows())));
-  const auto tie = [&](int i, int j, Scalar entry) { return -std::real(conjugate(v[i]) * entry * v[j]); };
-  keep_ties(with_ties(a, tie), energy, couplings);
+  const auto connection = [&](int i, int j, Scalar entry) { return -std::real(conjugate(v[i]) * entry * v[j]); };
+  keep_connections(with_connections(a, connection), energy, couplings);
 }
 
 // Signs mean nothing between blocks: the weight is the norm of the block with the diagonal scaled to one, times the
 // scale that the smooth vectors have on the two nodes.
-void tie_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
+void connect_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smooth, Couplings& couplings) {
   const Array<double> d = a.halo().extended(diagonal);
   Matrix squares = a;
   for (int i = 0; i < a.owned(); ++i)
@@ -70,19 +70,22 @@ void tie_blocks(const Matrix& a, const Array<double>& diagonal, const Dense& smo
     scale[node] = std::sqrt(energy);
   }
   scale = blocks.halo().extended(std::move(scale));
-  const auto tie = [&](int i, int j, Scalar square) { return std::sqrt(std::real(square)) * scale[i] * scale[j]; };
-  keep_ties(
-      with_ties(std::move(blocks), tie), [&](int node) { return scale[node] * scale[node]; }, couplings);
+  const auto connection = [&](int i, int j, Scalar square) {
+    return std::sqrt(std::real(square)) * scale[i] * scale[j];
+  };
+  keep_connections(
+      with_connections(std::move(blocks), connection), [&](int node) { return scale[node] * scale[node]; }, couplings);
 }
 
 }  // namespace
 
-TieGraph TieGraph::merged(const Matrix& in_group) const {
+StrengthGraph StrengthGraph::merged(const Matrix& in_group) const {
   Matrix kept = *matrix;
   for (int i = 0; i < kept.owned(); ++i)
     for (int p = kept.local.start[i]; p < kept.local.start[i + 1]; ++p) kept.local.value[p] = -weight(i, p);
-  const auto tie = [](int /*i*/, int /*j*/, Scalar entry) { return -std::real(entry); };
-  return {with_ties(galerkin(without_zeros(kept), in_group), tie), Array<double>(in_group.columns.owned(), 0.0)};
+  const auto connection = [](int /*i*/, int /*j*/, Scalar entry) { return -std::real(entry); };
+  return {with_connections(galerkin(without_zeros(kept), in_group), connection),
+          Array<double>(in_group.columns.owned(), 0.0)};
 }
 
 Matrix nodes_to_unknowns(const Layout& unknowns, const Layout& nodes, const Array<int>& node_start) {
@@ -96,9 +99,9 @@ Couplings find_couplings(const Matrix& a, const Array<double>& diagonal, const U
   Couplings couplings{{}, {}, node_starts(unknowns.opens_node)};
   const bool has_blocks = on_any_rank(a.comm(), size_of(couplings.node_start) != a.owned() + 1);
   if (has_blocks || unknowns.smooth.columns() > 1) {
-    tie_blocks(a, diagonal, unknowns.smooth, couplings);
+    connect_blocks(a, diagonal, unknowns.smooth, couplings);
   } else {
-    tie_scalars(a, diagonal, unknowns.smooth, couplings);
+    connect_scalars(a, diagonal, unknowns.smooth, couplings);
   }
   couplings.strongest = couplings.graph.matrix->halo().extended(std::move(couplings.strongest));
   return couplings;

@@ -91,19 +91,19 @@ void Hierarchy::add(const SharedMatrix& a, Array<double> diagonal, Array<double>
   levels_.push_back({a, a->columns, total_entries(*a), std::move(magnitudes), std::move(diagonal)});
 }
 
-void Hierarchy::shed(int level) {
+void Hierarchy::release_operator(int level) {
   if (is_galerkin_ && level > 0) levels_[level].a = levels_[level].transfer.made_for = nullptr;
 }
 
 // Their kind is left, for the view.
-void Hierarchy::shed_measurements() {
+void Hierarchy::release_measurements() {
   for (Level& level : levels_) {
     if (!level.transfer.measurement) continue;
     auto kind = std::make_shared<Measurement>();
     kind->is_point = level.transfer.measurement->is_point;
     level.transfer.measurement = std::move(kind);
     reusable_ = false;
-    has_shed_measurements_ = true;
+    has_released_measurements_ = true;
   }
 }
 

@@ -8,7 +8,7 @@
 namespace gamblet {
 
 struct Level {
-  SharedMatrix a;        // null once it has been shed
+  SharedMatrix a;        // null once it has been released
   Columns columns;       // those of a
   std::int64_t entries;  // of a, on all ranks
   // The diagonal as the finest one adds up to it, with no cancellation: the scale of this level's rounding errors.
@@ -40,21 +40,20 @@ class Hierarchy {
   // On the finest level.
   int smooth_vectors() const { return smooth_vectors_; }
   bool has_null_diagonal() const { return null_diagonal_; }
-  bool is_reusable() const { return reusable_ && !is_slim(); }
+  bool is_reusable() const { return reusable_ && !has_released_operators(); }
   // Whether the finest gamblets were made for an earlier matrix.
   bool has_old_gamblets() const { return levels_[0].transfer.made_for && levels_[0].transfer.made_for != levels_[0].a; }
 
-  // Frees the operator of a coarse level, if it is a Galerkin product and so can be formed again. That makes the
-  // hierarchy slim.
-  void shed(int level);
-  bool is_slim() const { return !coarsest().a; }
+  // Frees the operator of a coarse level, if it is a Galerkin product and so can be formed again.
+  void release_operator(int level);
+  bool has_released_operators() const { return !coarsest().a; }
   // Frees what only reuse and the wavelets need.
-  void shed_measurements();
-  bool has_shed_measurements() const { return has_shed_measurements_; }
+  void release_measurements();
+  bool has_released_measurements() const { return has_released_measurements_; }
   // Frees the finest operator too. Nothing can be formed again after that.
-  void shed_finest() { levels_[0].a = levels_[0].transfer.made_for = nullptr; }
+  void release_finest_operator() { levels_[0].a = levels_[0].transfer.made_for = nullptr; }
 
-  // The rest is collective, and forms what a slim hierarchy lacks.
+  // The rest is collective, and forms the operators that were released.
   SharedMatrix matrix(int level) const { return project(levels_[0].a, level).back(); }
   // The levels up to the given one.
   Hierarchy truncated(int last_level) const;
@@ -72,7 +71,7 @@ class Hierarchy {
   bool null_diagonal_ = false;
   bool is_galerkin_ = true;
   bool reusable_ = false;
-  bool has_shed_measurements_ = false;
+  bool has_released_measurements_ = false;
 };
 
 }  // namespace gamblet

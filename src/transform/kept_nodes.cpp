@@ -9,37 +9,38 @@
 namespace gamblet {
 namespace {
 
-// A node may follow a neighbour whose tie has this share of its strongest.
+// A node may follow a neighbour whose connection has this share of its strongest.
 constexpr double kStrong = 0.12;
 // One that follows a single kept node cannot turn with it, and would lock the coarse level.
 constexpr int kFewestLeaders = 2;
 
-// The nodes that each node follows, and how much. A kept node follows itself, and one without ties follows none.
+// The nodes that each node follows, and how much. A kept node follows itself, and one without connections follows none.
 using Leaders = Csr;
 
 Leaders follow_every_other(const NodeGraph& graph) {
-  const Csr& ties = graph.ties.local;
-  const int n = ties.rows();
-  const auto weight = [&](int p) { return std::real(ties.value[p]); };
+  const Csr& connections = graph.connections.local;
+  const int n = connections.rows();
+  const auto weight = [&](int p) { return std::real(connections.value[p]); };
   Array<double> least(n, 0.0);
   for (int i = 0; i < n; ++i)
-    for (int p = ties.start[i]; p < ties.start[i + 1]; ++p)
-      if (ties.column[p] != i) least[i] = std::max(least[i], kStrong * weight(p));
-  Array<int> kept(graph.ties.columns.count(), 0);
-  const auto leads = [&](int i, int p) { return kept[ties.column[p]] != 0 && weight(p) > least[i]; };
+    for (int p = connections.start[i]; p < connections.start[i + 1]; ++p)
+      if (connections.column[p] != i) least[i] = std::max(least[i], kStrong * weight(p));
+  Array<int> kept(graph.connections.columns.count(), 0);
+  const auto leads = [&](int i, int p) { return kept[connections.column[p]] != 0 && weight(p) > least[i]; };
   for (int needed = 1; needed <= kFewestLeaders; ++needed) {
     for (int i = 0; i < n; ++i) {
       int leaders = 0;
-      for (int p = ties.start[i]; p < ties.start[i + 1] && kept[i] == 0; ++p) leaders += leads(i, p) ? 1 : 0;
+      for (int p = connections.start[i]; p < connections.start[i + 1] && kept[i] == 0; ++p)
+        leaders += leads(i, p) ? 1 : 0;
       if (least[i] > 0 && leaders < needed) kept[i] = 1;
     }
-    graph.ties.halo().update(kept.data());
+    graph.connections.halo().update(kept.data());
   }
   Leaders leaders;
   for (int i = 0; i < n; ++i) {
     if (kept[i] != 0) leaders.add(i, 1.0);
-    for (int p = ties.start[i]; p < ties.start[i + 1] && kept[i] == 0; ++p)
-      if (leads(i, p)) leaders.add(ties.column[p], weight(p));
+    for (int p = connections.start[i]; p < connections.start[i + 1] && kept[i] == 0; ++p)
+      if (leads(i, p)) leaders.add(connections.column[p], weight(p));
     leaders.end_row();
   }
   return leaders;
@@ -86,7 +87,7 @@ Matrix follow(const Matrix& a, const NodeGraph& graph, const Leaders& leaders, c
     for (; j < size_of(measurement.member) && measurement.member[j] < graph.node_start[node + 1]; ++j)
       numbers[node].component[numbers[node].count++] = component[measurement.member[j]];
   }
-  numbers = graph.ties.halo().extended(std::move(numbers));
+  numbers = graph.connections.halo().extended(std::move(numbers));
   Matrix p{a.rows, Columns(measurement.coarse), {}};
   p.local.reserve(a.owned(), at(leaders.entries(), kLargestNode * kTallestGroup));
   for (int node = 0; node < leaders.rows(); ++node) {

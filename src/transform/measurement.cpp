@@ -63,8 +63,8 @@ void complete(Measurement& measurement, const Dense& smooth) {
   measurement.coarse = Layout(measurement.fine.comm(), measurement.first_number.back());
 }
 
-// The member that is most strongly tied to the rest of its cell.
-int best_tied(Members members, const TieGraph& graph, const Cells& cells) {
+// The member that is most strongly connected to the rest of its cell.
+int best_connected(Members members, const StrengthGraph& graph, const Cells& cells) {
   const Csr& pattern = graph.pattern();
   int root = *members.begin();
   double best = 0;
@@ -135,7 +135,7 @@ Measurement point_measurement(const Layout& rows, const Couplings& couplings, co
   Measurement measurement = with_members(rows, couplings, cells, smooth);
   if (smooth.columns() == 1 && couplings.nodes() == rows) {
     for (int cell = 0; cell < cells.count; ++cell)
-      measurement.weight[best_tied(measurement.members(cell), couplings.graph, cells)] = 1;
+      measurement.weight[best_connected(measurement.members(cell), couplings.graph, cells)] = 1;
   } else {
     Dense rest = smooth;
     for (int cell = 0; cell < cells.count; ++cell)

@@ -11,7 +11,7 @@ namespace {
 struct Walk {
   int most;           // cells in a row
   double least;       // share of the row's heaviest cell
-  double stay = 0.3;  // the weight of a row itself, relative to all its ties
+  double stay = 0.3;  // the weight of a row itself, relative to all its connections
 };
 
 constexpr Walk kOnlyStep{ShortRows::kLength, 0.1, 0.05};
@@ -55,7 +55,7 @@ int truncate(Entry* entries, int count, Walk walk) {
 
 // One step of a random walk on the graph: each row becomes a mean of its own and its neighbours' rows. A row keeps the
 // column home[i], if it has one, however light; a pinned row keeps nothing else.
-Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned, Walk walk) {
+Matrix spread(const StrengthGraph& graph, Matrix weights, const Array<int>& home, const Array<int>& pinned, Walk walk) {
   GhostRows ghosts = fetch_rows(weights, graph.matrix->halo());
   const StackedRows all{weights.local, ghosts.rows};
   const int rows = weights.owned();
@@ -67,13 +67,14 @@ Matrix spread(const TieGraph& graph, Matrix weights, const Array<int>& home, con
     padded.empty() ? row.add_row(all, j, weight) : row.add_row(padded, j, weight);
   };
   std::vector<Entry> entries(result.columns.count() + ShortRows::kLength + 1);
-  std::vector<Tie> ties(graph.pattern().longest_row());
+  std::vector<Connection> connections(graph.pattern().longest_row());
   result.local.reserve(rows, at(rows, std::min(walk.most + 1, 16)));
   for (int i = 0; i < rows; ++i) {
     double total = 0;
-    for (int t = 0, tied = pinned[i] == 0 ? graph.list_ties(i, ties.data()) : 0; t < tied; ++t) {
-      add_row(ties[t].neighbour, ties[t].weight);
-      total += ties[t].weight;
+    for (int t = 0, connected = pinned[i] == 0 ? graph.list_connections(i, connections.data()) : 0; t < connected;
+         ++t) {
+      add_row(connections[t].neighbour, connections[t].weight);
+      total += connections[t].weight;
     }
     add_row(i, total > 0 ? walk.stay * total : 1.0);
     int count = 0;
@@ -120,7 +121,7 @@ Matrix point_patches(const Couplings& couplings, Matrix in_cell, const Cells& ce
 }
 
 Matrix average_patches(const Couplings& couplings, const Matrix& in_cell, int radius) {
-  const TieGraph graph = couplings.graph.merged(in_cell);
+  const StrengthGraph graph = couplings.graph.merged(in_cell);
   const Layout& cells = graph.matrix->rows;
   Array<int> home(cells.owned());
   std::iota(home.begin(), home.end(), 0);

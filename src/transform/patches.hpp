@@ -18,7 +18,7 @@ bool walk_misses_couplings(const Matrix& a, const Array<double>& diagonal);
 // where a potential or a time step's mass term makes the gamblets decay fast.
 bool are_short_patches_enough(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns);
 
-// Collective. The pattern of the interpolation, with weights that say how strongly each unknown is tied to each
+// Collective. The pattern of the interpolation, with weights that say how strongly each unknown is connected to each
 // gamblet. A patch grows from its cell along the couplings, and each row keeps its heaviest cells. Under an average the
 // rows of a cell share one pattern and one set of weights, in one order.
 Matrix find_patches(const Couplings& couplings, const Cells& cells, const Measurement& measurement, Reach reach);

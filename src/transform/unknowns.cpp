@@ -1,6 +1,6 @@
 #include "transform/unknowns.hpp"
 
-#include "transform/knots.hpp"
+#include "transform/conforming.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
@@ -62,7 +62,8 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
   } else {
     unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
     if (looks_hard) unknowns.joint_start = find_joints(a);
-    if (looks_hard && given.smooth.columns() == 0 && unknowns.smooth.columns() == 1) unknowns.knots = find_knots(a);
+    if (looks_hard && given.smooth.columns() == 0 && unknowns.smooth.columns() == 1)
+      unknowns.coincident = find_coincident_unknowns(a);
   }
   unknowns.looks_hard = looks_hard || nodes;
   if (!unknowns.looks_hard) unknowns.plain = PlainLevel::kFinest;

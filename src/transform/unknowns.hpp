@@ -38,7 +38,8 @@ struct Unknowns {
   SharedMatrix neighbours = nullptr;
 
   // These concern the finest level alone.
-  std::optional<std::vector<PetscInt>> knots = {};  // see find_knots(); the next level has one unknown for each
+  std::optional<std::vector<PetscInt>> coincident =
+      {};                          // see find_coincident_unknowns(); the next level has one unknown for each
   Array<int> joint_start = {};     // for nodes that are coarsened unknown by unknown, and yet best factorized whole
   bool smooth_is_unknown = false;  // the constant stands in, though the rows speak against it
   bool looks_hard = false;         // unlike scalar diffusion, on which a deep hierarchy is sure to do well

@@ -66,27 +66,27 @@ TEST(Direct, EachPackageNoticesAnIndefiniteMatrix) {
 TEST(Direct, TheFillIsThatOfAnEliminationByHand) {
   constexpr int kVertices = 60;
   std::mt19937 random(1);
-  Dense ties(kVertices, kVertices);
+  Dense edges(kVertices, kVertices);
   Array<int> sizes(kVertices);
   std::vector<int> order(kVertices);
   for (int i = 0; i < kVertices; ++i) {
     const int j = static_cast<int>(random() % kVertices);
     const int k = static_cast<int>(random() % (i + 1));
-    ties(i, i) = ties(i, j) = ties(j, i) = 1;
-    if (i % 2 == 0) ties(i, k) = ties(k, i) = 1;
+    edges(i, i) = edges(i, j) = edges(j, i) = 1;
+    if (i % 2 == 0) edges(i, k) = edges(k, i) = 1;
     sizes[i] = 1 + i % 3;
     order[i] = i;
   }
   std::shuffle(order.begin(), order.end(), random);
-  const Fill fill = count_fill(to_sparse(ties), sizes, order);
+  const Fill fill = count_fill(to_sparse(edges), sizes, order);
 
   double entries = 0;
   for (int k = 0; k < kVertices; ++k) {
     entries += sizes[order[k]] * (sizes[order[k]] + 1) / 2.0;
     for (int i = k + 1; i < kVertices; ++i) {
-      if (ties(order[i], order[k]) == 0.0) continue;
+      if (edges(order[i], order[k]) == 0.0) continue;
       entries += sizes[order[i]] * sizes[order[k]];
-      for (int j = k + 1; j < kVertices; ++j) ties(order[i], order[j]) += ties(order[j], order[k]) != 0.0 ? 1 : 0;
+      for (int j = k + 1; j < kVertices; ++j) edges(order[i], order[j]) += edges(order[j], order[k]) != 0.0 ? 1 : 0;
     }
   }
   EXPECT_EQ(fill.entries, entries);

@@ -4,7 +4,7 @@
 #include "parallel/convert.hpp"
 #include "plugin/pc_state.hpp"
 #include "support/solvers.hpp"
-#include "transform/knots.hpp"
+#include "transform/conforming.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet::test {
@@ -144,20 +144,20 @@ TEST(ShortTimeSteps, KeepTheConstantThoughTheRowsSpeakAgainstIt) {
   for (int i = 0; i < smooth.rows(); ++i) EXPECT_NEAR(std::real(smooth(i, 0)), 1, 1e-12) << i;
 }
 
-TEST(Knots, AreThePointsOfDiscontinuousElementsInAnyOrder) {
+TEST(CoincidentUnknowns, AreThePointsOfDiscontinuousElementsInAnyOrder) {
   constexpr int kCells = 5;
   for (const int dimension : {2, 3}) {
     const Handle<Mat> mat = distribute(shuffled(discontinuous(dimension, kCells, 10), 1).a);
     const Matrix a = import_matrix(mat, "A");
-    const std::vector<PetscInt> first = find_knots(a).value_or(a.rows.indices());
+    const std::vector<PetscInt> first = find_coincident_unknowns(a).value_or(a.rows.indices());
     std::int64_t count = 0;
     for (int i = 0; i < a.owned(); ++i) count += first[i] == a.rows.first() + i ? 1 : 0;
     EXPECT_EQ(global_count(a.comm(), count), std::lround(std::pow(kCells + 1, dimension)));
   }
 }
 
-TEST(Knots, AreNotTheLongLinesOfStretchedElements) {
-  EXPECT_FALSE(find_knots(import_matrix(distribute(diffusion({2, 25, 1, 0.05}, {one}).a), "A")));
+TEST(CoincidentUnknowns, AreNotTheLongLinesOfStretchedElements) {
+  EXPECT_FALSE(find_coincident_unknowns(import_matrix(distribute(diffusion({2, 25, 1, 0.05}, {one}).a), "A")));
 }
 
 TEST(DiscontinuousElements, TakeFewIterationsAtAnyPenalty) {

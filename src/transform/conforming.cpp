@@ -1,4 +1,4 @@
-#include "transform/knots.hpp"
+#include "transform/conforming.hpp"
 
 #include "parallel/products.hpp"
 
@@ -10,13 +10,13 @@ constexpr double kWeakestLink = 0.1;
 // Of the diagonal, for all links of a row, on average.
 constexpr double kLeastHold = 0.5;
 // The elements around a point are a few faces apart. Stretched elements are linked in lines, and one value would serve
-// a long line poorly. So nearly all knots must be within the usual width.
+// a long line poorly. So nearly all groups must be within the usual width.
 constexpr int kUsualWidth = 8;
 constexpr int kGreatestWidth = 30;
 constexpr std::int64_t kOneWideRowIn = 50;
 
-// A penalty on a face ties an unknown to all those across it, and most firmly to the one at its own point. So a link is
-// a tie with no firmer one next to its far end.
+// A penalty on a face connects an unknown to all those across it, and most firmly to the one at its own point. So a
+// link is a connection with no firmer one next to its far end.
 class LinkFinder {
  public:
   explicit LinkFinder(const Matrix& a)
@@ -28,15 +28,16 @@ class LinkFinder {
   // Calls visit(neighbour, share of the diagonal) for each link of a row.
   template <class Visit>
   void for_links(int i, Visit visit) {
-    ties_.clear();
+    connections_.clear();
     for (int p = a_.start[i]; p < a_.start[i + 1]; ++p) {
-      const double tie = -std::real(a_.value[p]);
+      const double connection = -std::real(a_.value[p]);
       const double diagonal = std::max(diagonal_[i], diagonal_[a_.column[p]]);
-      if (tie > kWeakestLink * diagonal && diagonal > 0) ties_.emplace_back(tie / diagonal, a_.column[p]);
+      if (connection > kWeakestLink * diagonal && diagonal > 0)
+        connections_.emplace_back(connection / diagonal, a_.column[p]);
     }
-    std::sort(ties_.begin(), ties_.end(), std::greater<>());
+    std::sort(connections_.begin(), connections_.end(), std::greater<>());
     ++stamp_;
-    for (const auto& [share, j] : ties_) {
+    for (const auto& [share, j] : connections_) {
       if (covered_by_[j] == stamp_) continue;
       visit(j, share);
       const StackedRows::Row row = StackedRows{a_, ghosts_.rows}[j];
@@ -50,7 +51,7 @@ class LinkFinder {
   Array<double> diagonal_;
   Array<std::int64_t> covered_by_;
   std::int64_t stamp_ = 0;
-  std::vector<std::pair<double, int>> ties_;
+  std::vector<std::pair<double, int>> connections_;
 };
 
 bool links_hold_most_rows(const Matrix& a, LinkFinder& finder) {
@@ -74,8 +75,8 @@ Matrix links_both_ways(const Matrix& a, LinkFinder& finder) {
 
 }  // namespace
 
-// The least row number spreads through each knot, one link in a round.
-std::optional<std::vector<PetscInt>> find_knots(const Matrix& a) {
+// The least row number spreads through each group, one link in a round.
+std::optional<std::vector<PetscInt>> find_coincident_unknowns(const Matrix& a) {
   LinkFinder finder(a);
   if (!links_hold_most_rows(a, finder)) return std::nullopt;
   const Matrix links = links_both_ways(a, finder);
@@ -95,8 +96,8 @@ std::optional<std::vector<PetscInt>> find_knots(const Matrix& a) {
   return std::nullopt;
 }
 
-KeptNodes merge_knots(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
-  const std::vector<PetscInt>& first = *unknowns.knots;
+KeptNodes conforming_space(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
+  const std::vector<PetscInt>& first = *unknowns.coincident;
   Cells kept{0, Array<int>(a.owned(), kNoCell)};
   for (int i = 0; i < a.owned(); ++i)
     if (first[i] == a.rows.first() + i && a.local.length(i) > 1) kept.of_node[i] = kept.count++;

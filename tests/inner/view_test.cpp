@@ -25,7 +25,7 @@ Handle<Mat> separate_paths(bool stores_a_zero = false, int rows = 400000) {
   return mat;
 }
 
-class Loans : public testing::Test {
+class MatrixViews : public testing::Test {
  protected:
   void start_from(Handle<Mat> original) {
     mat = std::move(original);
@@ -41,16 +41,16 @@ class Loans : public testing::Test {
   Handle<Vec> product;
 };
 
-TEST_F(Loans, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
+TEST_F(MatrixViews, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
   start_from(separate_paths());
   {
     const RecyclesPages recycles;
-    const Loan loan(copy, mat);
-    const Loan second(copy, mat);
+    const MatrixView view(copy, mat);
+    const MatrixView second(copy, mat);
     const Array<Scalar> takes_the_freed_pages(copy->local.value.size(), 1.0);
-    EXPECT_TRUE(is_borrowed(copy->local.value));
-    EXPECT_EQ(is_borrowed(copy->local.column), sizeof(PetscInt) == sizeof(int));
-    EXPECT_FALSE(is_borrowed(Matrix(*copy).local.value));
+    EXPECT_TRUE(is_view(copy->local.value));
+    EXPECT_EQ(is_view(copy->local.column), sizeof(PetscInt) == sizeof(int));
+    EXPECT_FALSE(is_view(Matrix(*copy).local.value));
     EXPECT_LT(error_of_copy(), 1e-15);
   }
   EXPECT_LT(distance(times(mat, x), product), 1e-15);
@@ -58,56 +58,56 @@ TEST_F(Loans, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
-TEST_F(Loans, OneTakesOverWhatWasImportedInPlace) {
+TEST_F(MatrixViews, OneTakesOverWhatWasImportedInPlace) {
   start_from(separate_paths());
-  EXPECT_FALSE(is_borrowed(copy->local.value));
+  EXPECT_FALSE(is_view(copy->local.value));
   copy = share(import_matrix(mat, "A", Import::kInPlace));
-  EXPECT_TRUE(is_borrowed(copy->local.value));
-  { const Loan loan(copy, mat); }
+  EXPECT_TRUE(is_view(copy->local.value));
+  { const MatrixView view(copy, mat); }
   mat = {};
-  EXPECT_FALSE(is_borrowed(copy->local.value) || is_borrowed(copy->local.column));
+  EXPECT_FALSE(is_view(copy->local.value) || is_view(copy->local.column));
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
-TEST_F(Loans, ACopyMayStayEmptyUntilTheNext) {
+TEST_F(MatrixViews, ACopyMayStayEmptyUntilTheNext) {
   start_from(separate_paths());
   for (int round = 0; round < 2; ++round) {
     {
-      const Loan loan(copy, mat, Return::kEmpty);
+      const MatrixView view(copy, mat, Return::kEmpty);
       EXPECT_LT(error_of_copy(), 1e-15);
     }
     EXPECT_TRUE(copy->local.value.empty());
   }
 }
 
-TEST_F(Loans, AnErrorEndsOne) {
+TEST_F(MatrixViews, AnErrorEndsOne) {
   start_from(separate_paths());
   const auto fail = [&] {
-    const Loan loan(copy, mat);
+    const MatrixView view(copy, mat);
     throw std::runtime_error("failed");
   };
   EXPECT_THROW(fail(), std::runtime_error);
   mat = {};
-  EXPECT_FALSE(is_borrowed(copy->local.value) || is_borrowed(copy->local.column));
+  EXPECT_FALSE(is_view(copy->local.value) || is_view(copy->local.column));
   EXPECT_LT(error_of_copy(), 1e-15);
 }
 
-TEST_F(Loans, TheCopyMayEndFirst) {
+TEST_F(MatrixViews, TheCopyMayEndFirst) {
   start_from(separate_paths());
   {
-    const Loan loan(copy, mat);
+    const MatrixView view(copy, mat);
     const std::weak_ptr<const Matrix> watched = std::exchange(copy, nullptr);
     EXPECT_TRUE(watched.expired());
   }
   EXPECT_LT(distance(times(mat, x), product), 1e-15);
 }
 
-TEST_F(Loans, ArraysThatDifferAreNotBorrowed) {
+TEST_F(MatrixViews, ArraysThatDifferAreNotBorrowed) {
   for (const bool stores_a_zero : {true, false}) {
     start_from(separate_paths(stores_a_zero));
     if (!stores_a_zero) check(MatShift(mat, 1e-9));
-    const Loan loan(copy, mat);
-    EXPECT_FALSE(is_borrowed(copy->local.value));
+    const MatrixView view(copy, mat);
+    EXPECT_FALSE(is_view(copy->local.value));
     EXPECT_LT(error_of_copy(), 1e-15);
   }
 }
