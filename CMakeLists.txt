@@ -26,7 +26,6 @@ endif()
 include(GNUInstallDirs)
 
 find_package(PETSc 3.18 REQUIRED)
-find_package(LAPACK REQUIRED)
 if(GAMBLET_WITH_SLEPC)
   find_package(SLEPc 3.18)
 endif()

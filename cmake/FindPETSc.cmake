@@ -1,5 +1,6 @@
 # Finds PETSc by PETSC_DIR and PETSC_ARCH (CMake or environment variables), or else by pkg-config.
-# Defines the target PETSc::PETSc, which brings MPI with it, and PETSc_VERSION.
+# Defines the target PETSc::PETSc, which brings MPI with it, PETSc_VERSION, and PETSc_BLASLAPACK: the
+# linker's flags for the BLAS and LAPACK that PETSc was built with.
 include("${CMAKE_CURRENT_LIST_DIR}/FindByPrefix.cmake")
 gamblet_find_by_prefix(PETSc PETSC_DIR)
 
@@ -10,6 +11,15 @@ endif()
 include(FindPackageHandleStandardArgs)
 find_package_handle_standard_args(PETSc REQUIRED_VARS PETSc_LIBRARY VERSION_VAR PETSc_VERSION
   REASON_FAILURE_MESSAGE "Set PETSC_DIR and PETSC_ARCH, or put PETSc.pc on PKG_CONFIG_PATH.")
+
+if(PETSc_FOUND)
+  cmake_path(GET PETSc_CONFIGURATION PARENT_PATH _include)
+  find_file(_variables petscvariables HINTS "${_include}/.." "${PETSc_PREFIX}" PATH_SUFFIXES lib/petsc/conf
+    NO_DEFAULT_PATH NO_CACHE REQUIRED)
+  file(STRINGS "${_variables}" PETSc_BLASLAPACK REGEX "^BLASLAPACK_LIB =")
+  string(REPLACE "BLASLAPACK_LIB =" "" PETSc_BLASLAPACK "${PETSc_BLASLAPACK}")
+  separate_arguments(PETSc_BLASLAPACK UNIX_COMMAND "${PETSc_BLASLAPACK}")
+endif()
 
 if(PETSc_FOUND AND NOT TARGET PETSc::PETSc)
   get_property(_languages GLOBAL PROPERTY ENABLED_LANGUAGES)

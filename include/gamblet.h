@@ -1,7 +1,7 @@
 /* EPSGAMBLETMLC: low eigenpairs of A x = lambda B x by multilevel correction, after Xie, Zhang and Owhadi,
    "Fast eigenpairs computation with operator adapted wavelets and hierarchical subspace correction".
 
-   All functions are collective. A setter does nothing to an EPS of another type. */
+   Setters and getters follow the rules in gambletpc.h. */
 #ifndef GAMBLET_H
 #define GAMBLET_H
 
@@ -21,21 +21,28 @@ typedef enum {
 
 /* -eps_gambletmlc_variant accelerated|plain|hybrid|pinvit */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetVariant(EPS eps, EPSGambletMLCVariant* variant);
 /* -eps_gambletmlc_level_steps: correction steps on each level between the coarsest and the finest, or
    PETSC_DECIDE: 2 for the accelerated variant, and the paper's 1 for the others. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetLevelSteps(EPS eps, PetscInt* steps);
 /* -eps_gambletmlc_guards: vectors beyond those wanted, or PETSC_DECIDE. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetGuards(EPS eps, PetscInt* guards);
 /* -eps_gambletmlc_hybrid_switch: plain steps on the finest level before the hybrid goes on with LOBPCG. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetHybridSwitch(EPS eps, PetscInt* steps);
 /* -eps_gambletmlc_skip_decoupled: leave out the eigenvalues of rows that are coupled to no others, such as Dirichlet
    rows with 1 on both diagonals. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetSkipDecoupled(EPS eps, PetscBool* skip);
 /* -eps_gambletmlc_monitor_levels: print the eigenvalues as each level is left. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetMonitorLevels(EPS eps, PetscBool* monitor);
 /* -eps_gambletmlc_verify: count by inertia the eigenvalues that come before the last one found, and go on if any is
-   missing. With PETSC_BOOL3_UNKNOWN, the default, that is done where it costs next to nothing. */
-GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscBool3 verify);
+   missing: PETSC_TRUE or PETSC_FALSE. With PETSC_DECIDE, the default, that is done where it costs next to nothing. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscInt verify);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetVerify(EPS eps, PetscInt* verify);
 
 /* Whether such a count has proved that the last solve missed no eigenvalue. If not, EPSView() says why. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved);

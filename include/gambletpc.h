@@ -1,6 +1,8 @@
 /* PCGAMBLET: multigrid on operator-adapted wavelets. This header needs PETSc alone; gamblet.h adds the eigensolver.
 
-   All functions are collective. A setter does nothing to a PC of another type, and takes effect at the next set-up. */
+   All functions are collective, and a setter's numbers must be the same on all ranks. It does nothing to a PC of
+   another type, and takes effect at the next set-up. PETSC_DECIDE makes any PetscInt automatic again. A getter gives
+   what was set, and takes NULL for what is not wanted. */
 #ifndef GAMBLETPC_H
 #define GAMBLETPC_H
 
@@ -37,38 +39,53 @@ typedef enum {
 
 /* -pc_gamblet_measurement auto|point|average: what is taken from each cell. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasurement measurement);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetMeasurement(PC pc, PCGambletMeasurement* measurement);
 /* -pc_gamblet_radius: how many rings of cells a gamblet may cover. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetRadius(PC pc, PetscInt* radius);
 /* -pc_gamblet_exact: no localization at all, for small problems. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetExact(PC pc, PetscBool* exact);
 /* -pc_gamblet_cholesky: gamblets by incomplete Cholesky factorization, on a pattern of the given radius. It needs a
    grid, coordinates or partitions for its cells. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCholesky(PC pc, PetscBool cholesky);
-/* -pc_gamblet_coarse_size: the first level of at most this size is solved directly. Without it, the cost decides. */
+GAMBLET_EXTERN PetscErrorCode PCGambletGetCholesky(PC pc, PetscBool* cholesky);
+/* -pc_gamblet_coarse_size: a level of at most this size is solved directly. A larger one may be, by its cost. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetCoarseSize(PC pc, PetscInt* size);
 /* -pc_gamblet_factor_memory: the most memory, on all ranks together, for the factor of a level that is chosen by its
-   cost. 0 forbids that choice, and PETSC_DECIDE allows half of what the ranks have. */
+   cost, or of a count by inertia. 0 forbids those, and PETSC_DECIDE allows half of what the ranks have. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetFactorMemory(PC pc, PetscInt megabytes);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetFactorMemory(PC pc, PetscInt* megabytes);
 /* -pc_gamblet_cells algebraic|grid|coordinates. A grid comes from PCGambletSetGrid() or else from the DMDA of the PC
    or of its matrix, and coordinates from PCSetCoordinates(). */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells);
-/* -pc_gamblet_grid nx,ny[,nz]: grid cells, for a matrix in natural order with x fastest. */
+GAMBLET_EXTERN PetscErrorCode PCGambletGetCells(PC pc, PCGambletCells* cells);
+/* -pc_gamblet_grid nx,ny[,nz]: grid cells, for a matrix in natural order with x fastest. The dimension 0
+   brings the algebraic cells back. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetGrid(PC pc, PetscInt dimension, const PetscInt sizes[]);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetGrid(PC pc, PetscInt* dimension, const PetscInt* sizes[]);
 /* The user's own nested cells, which override the choice above. partitions[l] has a non-negative label for each local
    row of the matrix: rows with one label, on any rank, form a cell. The finest partition comes first. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions[]);
-/* -pc_gamblet_reuse: when only the values of the matrix change, keep the cells and the patterns of the gamblets, or
- * nothing. If this is not set, a KSP keeps the gamblets while they fit. */
-GAMBLET_EXTERN PetscErrorCode PCGambletSetReuse(PC pc, PetscBool reuse);
-/* -pc_gamblet_cycle v|w */
-GAMBLET_EXTERN PetscErrorCode PCGambletSetCycle(PC pc, PCMGCycleType cycle);
+/* Fills the caller's array with new index sets, which the caller destroys. */
+GAMBLET_EXTERN PetscErrorCode PCGambletGetPartitions(PC pc, PetscInt* count, IS partitions[]);
+/* -pc_gamblet_reuse: when only the values of the matrix change, keep the cells and the patterns of the gamblets
+   (PETSC_TRUE), or nothing (PETSC_FALSE). Left to decide, a KSP keeps the gamblets while they fit. */
+GAMBLET_EXTERN PetscErrorCode PCGambletSetReuse(PC pc, PetscInt reuse);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetReuse(PC pc, PetscInt* reuse);
+/* -pc_gamblet_cycle auto|v|w: PC_MG_CYCLE_V or PC_MG_CYCLE_W. */
+GAMBLET_EXTERN PetscErrorCode PCGambletSetCycle(PC pc, PetscInt cycle);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetCycle(PC pc, PetscInt* cycle);
 /* -pc_gamblet_smoother gauss_seidel|richardson|chebyshev|cg */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetSmoother(PC pc, PCGambletSmoother smoother);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetSmoother(PC pc, PCGambletSmoother* smoother);
 /* -pc_gamblet_smooth_steps m1,m2: before and after the coarse correction. CG needs them equal. */
 GAMBLET_EXTERN PetscErrorCode PCGambletSetSmoothSteps(PC pc, PetscInt before, PetscInt after);
+GAMBLET_EXTERN PetscErrorCode PCGambletGetSmoothSteps(PC pc, PetscInt* before, PetscInt* after);
 
-/* The hierarchy. These set the PC up if it is not. As in PCMG, level 0 is the coarsest. The matrices that the getters
-   return belong to the PC, and last until its next set-up. */
+/* The levels that the cycle uses. These set the PC up if it is not. As in PCMG, level 0 is the coarsest. The matrices
+   that the getters return belong to the PC, and last until its next set-up. */
 
 GAMBLET_EXTERN PetscErrorCode PCGambletGetLevels(PC pc, PetscInt* levels);
 /* A, the stiffness matrix of a level's pre-wavelets. */

@@ -1,7 +1,7 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
-  kernels/pages.cpp kernels/products.cpp kernels/shelves.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
+  kernels/products.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
   parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
   parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
   parallel/magnitudes.cpp parallel/products.cpp parallel/symmetry.cpp
@@ -13,8 +13,8 @@ add_library(gamblet_objects OBJECT
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/masses.cpp
   multigrid/multigrid.cpp multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp
   multigrid/definiteness.cpp multigrid/stage.cpp multigrid/stiff_groups.cpp
-  plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_wavelets.cpp
-  plugin/register.cpp)
+  plugin/hints.cpp plugin/pc_options.cpp plugin/pc_state.cpp plugin/pc_type.cpp plugin/pc_view.cpp
+  plugin/pc_wavelets.cpp plugin/register.cpp)
 set(solver_library PETSc::PETSc)
 if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
@@ -34,7 +34,7 @@ endif()
 set_target_properties(gamblet_objects PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(gamblet_objects PUBLIC . "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(gamblet_objects PUBLIC ${solver_library} LAPACK::LAPACK)
+target_link_libraries(gamblet_objects PUBLIC ${solver_library} ${PETSc_BLASLAPACK})
 # Input is checked to be finite, so complex products need not look out for infinities.
 target_compile_options(gamblet_objects PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno
   $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
@@ -48,7 +48,7 @@ add_library(Gamblet::gamblet ALIAS gamblet)
 set_target_properties(gamblet PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_include_directories(gamblet PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE LAPACK::LAPACK)
+target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE ${PETSc_BLASLAPACK})
 if(NOT APPLE)
   target_link_options(gamblet PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 endif()

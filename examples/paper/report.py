@@ -9,7 +9,7 @@ from paper.published import GAMBLET_ERRORS, GEOMETRIC_ERRORS
 from reporting import GAMBLET, SHIFT_AND_INVERT, Report, Result, count, seconds, table
 
 PAIRS = 12
-BOXES = "-pc_gamblet_cells grid -pc_gamblet_coarse_size 16"
+BOXES = "-pc_gamblet_cells grid -pc_gamblet_coarse_size 16 -pc_gamblet_factor_memory 0"
 EXACT = f"{BOXES} -pc_gamblet_exact"
 FAST = f"{BOXES} -pc_gamblet_radius 3"
 # One symmetric sweep is the paper's two steps of Gauss-Seidel.

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "eigen/sizes.hpp"
-#include "parallel/memory.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -32,6 +31,13 @@ Matrix shifted(const Eigenproblem& problem, double sign, double key) {
     if (fixed[i] == 0) raised[i] = 8 * kEpsilon * problem.pencil().weights()[i][1];
   }
   return add(k, 1, diagonal_matrix(rows, raised));
+}
+
+FactorCost cost_of_count(const Matrix& k) {
+  Array<int> nodes(k.owned() + 1);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  return inertia_cost({static_cast<double>(k.rows.total()), static_cast<double>(total_entries(k))},
+                      plan_elimination(k, nodes));
 }
 
 int level_to_count_on(const Eigenproblem& problem, const Multigrid* multigrid) {
@@ -94,14 +100,9 @@ std::string InertiaCount::verify(double key, std::optional<bool> is_asked, int s
       is_asked ? kInfinity : kNegligibleCost + kNegligibleShare * steps * step_cost({kWidestPanel}, size, {size}, 0);
   const std::string too_dear = "a count would take time, and -eps_gambletmlc_verify does not ask for one";
   if (prediction_cost(size, size.rows) > kShareOfPrediction * budget) return too_dear;
-  Array<int> nodes(a.owned() + 1);
-  std::iota(nodes.begin(), nodes.end(), 0);
-  const FactorCost cost = inertia_cost(size, plan_elimination(shifted(problem_, 1, 1), nodes));
-  if (cost.set_up > budget) return too_dear;
-  if (2 * cost.bytes() > memory_per_rank(a.comm()) * (has_fast_inertia() ? a.rows.ranks() : 1))
-    return "the factor for a count would take " + gigabytes(cost.bytes());
+  if (!is_asked && cost_of_count(shifted(problem_, 1, 1)).set_up > budget) return too_dear;
   const Count count = count_before(key, 0);
-  if (!count.is_exact) return "the factorization for the count failed";
+  if (!count.is_exact) return "the factor for a count is singular, or does not fit in -pc_gamblet_factor_memory";
   count_ = count;
   is_current_ = true;
   return {};
@@ -116,6 +117,8 @@ Count InertiaCount::count_before(double key, int level) const {
     if (sign < 0 && !problem_.pencil().form().takes_both_ends) break;
     SharedMatrix k = share(shifted(problem_, sign, key < beyond_all ? count.edge() : beyond_all));
     if (level > 0) k = corrector_.levels()->hierarchy().project(k, level).back();
+    if (k->rows.total() > kDefaultCoarseSize && !fits(cost_of_count(*k), k->rows, corrector_.abilities().factor_limit))
+      return level + 1 < corrector_.depth() ? count_before(key, level + 1) : Count{};
     const std::optional<PetscInt> negative = count_negative_eigenvalues(*k);
     count = {key, count.pairs + static_cast<int>(negative.value_or(0)), count.is_exact && negative};
   }

@@ -1,6 +1,5 @@
 #include "eigen/multilevel.hpp"
 
-#include "kernels/pages.hpp"
 #include "parallel/memory.hpp"
 
 namespace gamblet {
@@ -18,8 +17,8 @@ bool correction_step(Corrector& corrector, RitzSpace kind, SearchSpace& space) {
   space.find_corrections(corrector, kind);  // W = cycle(R), B-orthogonal to the locked vectors
   if (kind == RitzSpace::kCorrections || kind == RitzSpace::kCorrectionsAndLast)
     return space.rayleigh_ritz_with_corrections(kind == RitzSpace::kCorrectionsAndLast);
-  space.subtract_corrections(
-      corrector.abilities().shift);  // X - W, which is one cycle on A x = value B v from each column v
+  // X - W, which is one cycle on A x = value B v from each column v
+  space.subtract_corrections(corrector.abilities().shift);
   return space.rayleigh_ritz_with_coarse_space();
 }
 
@@ -33,7 +32,7 @@ void correct_on_coarse_level(Levels& levels, RitzSpace kind, int steps) {
 
 // Algorithm 4.
 void Eigensolver::multilevel_correction() {
-  const RecyclesPages recycles;
+  const ReusesArrays reuses;
   Levels levels(problem_, corrector_, space_, options_, is_dense_ ? 0 : std::min(selection_.needed(), space_.size()));
   solve_coarsest(levels);
   while (!levels.is_finest()) {

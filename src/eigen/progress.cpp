@@ -178,7 +178,8 @@ bool Progress::polishes(const BlockState& state) {
     return state.pairs[c].residual <= reach * state.pairs[c].floor ||
            state.pairs.back().key - other.key <= 16 * state.pairs[c].rounding;
   };
-  if (idle_steps_ > 0 && state.steps >= polish_from_)
+  const auto holds_out = [&](int c) { return state.pairs[c].idle_steps == 0 || !state.pairs[c].is_within_reach(); };
+  if ((idle_steps_ > 0 || !are_all_open(state, tolerance_, holds_out)) && state.steps >= polish_from_)
     is_polishing_ = is_polishing_ || are_all_open(state, tolerance_, may_gain);
   return is_polishing_;
 }

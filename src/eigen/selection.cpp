@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "kernels/pages.hpp"
-
 namespace gamblet {
 
 Selection::Selection(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted)
@@ -149,7 +147,6 @@ void Selection::move_vectors(std::vector<Block> blocks, int count, ColumnMajor<S
       }
     });
     first += std::exchange(block, {}).width();
-    free_spare_pages();
   }
   for (int c = 0; c < count; ++c) {
     Scalar* x = target.data + c * target.stride;

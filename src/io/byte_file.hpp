@@ -28,12 +28,18 @@ class ByteFile {
   // Up to `count` of the next bytes, a few hundred at most, which stay unread.
   std::string_view peek(std::size_t count);
   int next() { return begin_ < end_ || refill() ? static_cast<unsigned char>(buffer_[begin_++]) : kEnd; }
+  // From here on, the bytes are the UTF-8 of what the file has in this encoding.
+  void decode_from(const char* encoding);
 
  private:
+  std::size_t read(char* target, std::size_t count);
+  std::size_t read_decoded(char* target, std::size_t count);
   bool refill();
 
   std::string path_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  std::unique_ptr<void, int (*)(void*)> decoder_;
+  std::string encoded_;
   std::vector<char> buffer_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;

@@ -9,8 +9,6 @@ namespace gamblet {
 namespace {
 
 constexpr std::size_t kLongestLine = std::size_t{1} << 26;
-constexpr int kNoBreakSpace = 0xA0;
-constexpr int kMinusSign = 0x2212;
 constexpr int kDosEndOfFile = 0x1A;
 
 void replace_all(std::string& text, std::string_view from, char to) {
@@ -44,43 +42,24 @@ std::string quoted(std::string_view word) {
 }
 
 TextFile::TextFile(ByteFile bytes) : bytes_(std::move(bytes)) {
-  const std::string_view head = bytes_.peek(4);
-  const std::string_view two = head.substr(0, 2);
-  int mark = head.substr(0, 3) == "\xEF\xBB\xBF" ? 3 : 0;
-  if (two == "\xFF\xFE" || two == "\xFE\xFF") {
-    encoding_ = two == "\xFF\xFE" ? Encoding::kUtf16Little : Encoding::kUtf16Big;
-    mark = 2;
-  } else if (two.size() == 2 && (two[0] == 0) != (two[1] == 0)) {
-    encoding_ = two[1] == 0 ? Encoding::kUtf16Little : Encoding::kUtf16Big;
-  }
-  for (; mark > 0; --mark) bytes_.next();
-}
-
-int TextFile::next_character() {
-  const int first = bytes_.next();
-  if (encoding_ == Encoding::kBytes || first == ByteFile::kEnd) return first;
-  const int second = bytes_.next();
-  if (second == ByteFile::kEnd) fail(line_ + 1, "the file ends in the middle of a UTF-16 character");
-  const int unit = encoding_ == Encoding::kUtf16Little ? first + 256 * second : 256 * first + second;
-  if (unit == kNoBreakSpace) return ' ';
-  if (unit == kMinusSign) return '-';
-  return unit < 128 ? unit : '?';
+  if (bytes_.peek(2) == "\xFF\xFE" || bytes_.peek(2) == "\xFE\xFF") bytes_.decode_from("UTF-16");
 }
 
 bool TextFile::read_line(std::string& text) {
   const auto refuse = [&](const char* cause) { fail(line_ + 1 + static_cast<std::int64_t>(ahead_.size()), cause); };
   text.clear();
-  int c = next_character();
-  if (after_return_ && c == '\n') c = next_character();
+  int c = bytes_.next();
+  if (after_return_ && c == '\n') c = bytes_.next();
   if (c == ByteFile::kEnd) return false;
   bool is_ascii = true;
-  for (; c != '\n' && c != '\r' && c != ByteFile::kEnd; c = next_character()) {
-    if (c == 0) refuse("this is not text in UTF-8 or UTF-16: it has a zero byte");
+  for (; c != '\n' && c != '\r' && c != ByteFile::kEnd; c = bytes_.next()) {
+    if (c == 0) refuse("this is not text in UTF-8, nor in UTF-16 with a byte-order mark: it has a zero byte");
     if (text.size() == kLongestLine) refuse("the line is longer than 64 MB");
     is_ascii = is_ascii && c < 128;
     text.push_back(static_cast<char>(c));
   }
   if (!is_ascii) {
+    if (text.rfind("\xEF\xBB\xBF", 0) == 0) text.erase(0, 3);
     replace_all(text, "\xC2\xA0", ' ');
     replace_all(text, "\xE2\x88\x92", '-');
   }

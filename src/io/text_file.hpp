@@ -11,7 +11,8 @@
 
 namespace gamblet {
 
-// Takes UTF-8, other extensions of ASCII, and UTF-16; with LF, CRLF or CR at the ends of lines.
+// Takes UTF-8, other extensions of ASCII, and UTF-16 after its byte-order mark; with LF, CRLF or CR at the ends of
+// lines.
 class TextFile {
  public:
   explicit TextFile(ByteFile bytes);
@@ -37,14 +38,10 @@ class TextFile {
   [[noreturn]] void fail(std::int64_t line, const std::string& cause) const;
 
  private:
-  enum class Encoding : std::uint8_t { kBytes, kUtf16Little, kUtf16Big };
-
-  int next_character();
   bool read_line(std::string& text);
   void split(std::string_view comment_marks);
 
   ByteFile bytes_;
-  Encoding encoding_ = Encoding::kBytes;
   bool after_return_ = false;
   std::int64_t line_ = 0;
   char separator_ = ' ';

@@ -1,65 +1,143 @@
 #include "kernels/array.hpp"
 
-#include <cstdint>
+#include <petscsys.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
-#include "kernels/shelves.hpp"
+#include <algorithm>
+#include <array>
+#include <memory>
+
+#if defined(__SANITIZE_ADDRESS__)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(first, bytes) (static_cast<void>(first), static_cast<void>(bytes))
+#define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
+#endif
 
 namespace gamblet {
 namespace {
 
-constexpr std::align_val_t kCacheLine{64};
+constexpr std::size_t kCacheLine = 64;
+constexpr std::size_t kHugePage = std::size_t{1} << 21;
+constexpr std::size_t kLargeArray = kHugePage * 3 / 4;
+// Fewer bytes are worth neither keeping nor a call to the system.
+constexpr std::size_t kFewBytes = std::size_t{1} << 17;
 
-// AddressSanitizer checks bounds only on the ordinary heap.
-#if defined(__SANITIZE_ADDRESS__)
-constexpr bool kUsesHugePages = false;
-#else
-constexpr bool kUsesHugePages = true;
-#endif
-
-// Memory that comes in aligned units. Arrays that are read side by side must not all start in the same cache set, so
-// each starts some way into its first unit, by a function of that unit's address.
-struct Source {
-  std::size_t unit;
-  std::size_t offsets;  // a prime
-  char* (*take)(std::size_t length);
-  void (*give_back)(char* first, std::size_t length) noexcept;
-
-  static constexpr std::size_t kOffsetStep = 1088;
-
-  std::size_t length(std::size_t bytes) const { return bytes + offsets * kOffsetStep; }
-  char* array_in(char* first) const {
-    return first + reinterpret_cast<std::uintptr_t>(first) / unit * 11 % offsets * kOffsetStep;
-  }
-  char* first_unit(void* array) const {
-    return static_cast<char*>(array) - reinterpret_cast<std::uintptr_t>(array) % unit;
-  }
+// Just before each array.
+struct Header {
+  void* block;
+  std::size_t capacity;
 };
 
-constexpr Source kPages{kHugePage, 31, map_pages, unmap_pages};
-constexpr Source kSlots{kSlot, 7, take_slots, return_slots};
+Header& header_of(void* memory) {
+  return static_cast<Header*>(memory)[-1];
+}
 
-// Null for the ordinary heap.
-const Source* source_of(std::size_t bytes) {
-  if (!kUsesHugePages || bytes < kSlot) return nullptr;
-  return bytes < kHugePage * 3 / 4 ? &kSlots : &kPages;
+// The oldest first. The large ones are apart, or each new one would push out all the others.
+struct Spares {
+  int keepers = 0;
+  std::array<std::vector<void*>, 2> lists;
+
+  std::vector<void*>& like(std::size_t bytes) { return lists[bytes >= kLargeArray ? 1 : 0]; }
+};
+thread_local Spares spares;
+
+// The C library would keep the pages, and use them for nothing but arrays that fit.
+void free_array(void* memory) {
+  void* block = header_of(memory).block;
+  ASAN_UNPOISON_MEMORY_REGION(memory, header_of(memory).capacity);
+  release_pages_after(memory, 0);
+  static_cast<void>(PetscFree(block));
+}
+
+// The smallest that fits well. Failing that, as much is freed as a new array will take, so the spares add little to a
+// peak.
+void* take_spare(std::size_t bytes) {
+  std::vector<void*>& arrays = spares.like(bytes);
+  const auto surplus = [&](void* memory) { return header_of(memory).capacity - bytes; };  // huge if it is too small
+  const auto best =
+      std::min_element(arrays.begin(), arrays.end(), [&](void* x, void* y) { return surplus(x) < surplus(y); });
+  if (best != arrays.end() && surplus(*best) <= bytes) {
+    void* memory = *best;
+    arrays.erase(best);
+    release_pages_after(memory, bytes);
+    return memory;
+  }
+  for (std::size_t freed = 0; freed < bytes && !arrays.empty(); arrays.erase(arrays.begin())) {
+    freed += header_of(arrays.front()).capacity;
+    free_array(arrays.front());
+  }
+  return nullptr;
+}
+
+// Arrays that are read side by side must not all start in the same cache set, so each starts some way into its page.
+void* new_array(std::size_t bytes) {
+  constexpr std::size_t kStagger = 17 * kCacheLine;
+  constexpr std::size_t kStaggers = 31;
+  thread_local std::size_t count = 0;
+  const bool is_large = bytes >= kLargeArray;
+  const std::size_t offset = kCacheLine + (is_large ? ++count * 11 % kStaggers * kStagger : 0);
+  const std::size_t huge_part = is_large ? (offset + bytes + kHugePage / 2) / kHugePage * kHugePage : 0;
+  const std::size_t length = std::max(offset + bytes, huge_part);
+  const std::size_t alignment = is_large ? kHugePage : kCacheLine;
+  std::size_t room = length + alignment;
+  void* block = nullptr;
+  if (PetscMalloc(room, &block) != 0) throw std::bad_alloc();
+  void* first = block;
+  std::align(alignment, length, first, room);
+#if defined(MADV_HUGEPAGE)
+  if (is_large) madvise(first, huge_part, MADV_HUGEPAGE);
+#endif
+  void* memory = static_cast<char*>(first) + offset;
+  header_of(memory) = {block, length - offset};
+  return memory;
 }
 
 }  // namespace
 
 void* allocate_bytes(std::size_t bytes) {
-  const Source* source = source_of(bytes);
-  return source != nullptr ? source->array_in(source->take(source->length(bytes))) : ::operator new(bytes, kCacheLine);
+  void* spare = bytes >= kFewBytes ? take_spare(bytes) : nullptr;
+  void* memory = spare != nullptr ? spare : new_array(bytes);
+  ASAN_POISON_MEMORY_REGION(memory, header_of(memory).capacity);
+  ASAN_UNPOISON_MEMORY_REGION(memory, bytes);
+  return memory;
 }
 
-void release_bytes(void* memory, std::size_t bytes) noexcept {
-  const Source* source = source_of(bytes);
-  if (source == nullptr) return ::operator delete(memory, kCacheLine);
-  source->give_back(source->first_unit(memory), source->length(bytes));
+void release_bytes(void* memory) noexcept {
+  std::vector<void*>& arrays = spares.like(header_of(memory).capacity);
+  if (spares.keepers == 0 || header_of(memory).capacity < kFewBytes || arrays.size() == arrays.capacity())
+    return free_array(memory);
+  ASAN_POISON_MEMORY_REGION(memory, header_of(memory).capacity);
+  arrays.push_back(memory);
 }
 
-void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept {
-  if (source_of(bytes) != &kPages) return;
-  vacate_pages(kPages.first_unit(memory), used > 0 ? kPages.length(used) : 0, kPages.length(bytes));
+// A huge page that is partly in use stays whole.
+void release_pages_after(void* memory, std::size_t used) noexcept {
+  const std::size_t capacity = header_of(memory).capacity;
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void* first = static_cast<char*>(memory) + used;
+  std::size_t bytes = capacity - used;
+  if (bytes >= kFewBytes && std::align(used > 0 ? kHugePage : page, page, first, bytes) != nullptr)
+    madvise(first, bytes / page * page, MADV_DONTNEED);
+}
+
+ReusesArrays::ReusesArrays() {
+  constexpr std::size_t kMostSpares = 256;
+  for (std::vector<void*>& arrays : spares.lists) arrays.reserve(kMostSpares);
+  ++spares.keepers;
+}
+
+ReusesArrays::~ReusesArrays() {
+  --spares.keepers;
+  free_spare_arrays();
+}
+
+void free_spare_arrays() noexcept {
+  for (std::vector<void*>& arrays : spares.lists) {
+    for (void* memory : arrays) free_array(memory);
+    arrays.clear();
+  }
 }
 
 }  // namespace gamblet

@@ -9,10 +9,24 @@
 
 namespace gamblet {
 
-// Aligned to a cache line, and on huge pages unless small: page faults would otherwise cost as much as the set-up.
+// From PetscMalloc(), aligned to a cache line, and on huge pages unless small: page faults would otherwise cost as much
+// as the set-up.
 void* allocate_bytes(std::size_t bytes);
-void release_bytes(void* memory, std::size_t bytes) noexcept;
-void vacate_bytes(void* memory, std::size_t used, std::size_t bytes) noexcept;
+void release_bytes(void* memory) noexcept;
+// The system may take back the pages of an array beyond so many bytes, whose contents are then lost.
+void release_pages_after(void* memory, std::size_t used) noexcept;
+
+// While one of these lives, large arrays that are freed serve as the next ones of their size. Its end frees them.
+class ReusesArrays {
+ public:
+  ReusesArrays();
+  ~ReusesArrays();
+  ReusesArrays(const ReusesArrays&) = delete;
+  ReusesArrays& operator=(const ReusesArrays&) = delete;
+};
+
+// Before another library takes much memory.
+void free_spare_arrays() noexcept;
 
 template <class T>
 struct ArrayAllocator {
@@ -21,17 +35,17 @@ struct ArrayAllocator {
   using propagate_on_container_swap = std::true_type;
 
   ArrayAllocator() = default;
-  explicit ArrayAllocator(T* memory) : borrowed(memory) {}
+  explicit ArrayAllocator(T* memory) : viewed(memory) {}
   template <class U>
   explicit ArrayAllocator(const ArrayAllocator<U>& /*other*/) {}
 
   ArrayAllocator select_on_container_copy_construction() const { return {}; }
 
   T* allocate(std::size_t count) {
-    return borrowed != nullptr ? borrowed : static_cast<T*>(allocate_bytes(count * sizeof(T)));
+    return viewed != nullptr ? viewed : static_cast<T*>(allocate_bytes(count * sizeof(T)));
   }
-  void deallocate(T* memory, std::size_t count) noexcept {
-    if (borrowed == nullptr) release_bytes(memory, count * sizeof(T));
+  void deallocate(T* memory, std::size_t /*count*/) noexcept {
+    if (viewed == nullptr) release_bytes(memory);
   }
 
   template <class U>
@@ -41,10 +55,10 @@ struct ArrayAllocator {
     ::new (static_cast<void*>(place)) U(std::forward<First>(first), std::forward<Rest>(rest)...);
   }
 
-  bool operator==(const ArrayAllocator& other) const { return borrowed == other.borrowed; }
-  bool operator!=(const ArrayAllocator& other) const { return borrowed != other.borrowed; }
+  bool operator==(const ArrayAllocator& other) const { return viewed == other.viewed; }
+  bool operator!=(const ArrayAllocator& other) const { return viewed != other.viewed; }
 
-  T* borrowed = nullptr;  // see array_view()
+  T* viewed = nullptr;  // see array_view()
 };
 
 // A vector of plain values that are left uninitialized unless a value is given.
@@ -59,18 +73,16 @@ Array<T> array_view(const T* memory, std::size_t count) {
 
 template <class T>
 bool is_view(const Array<T>& array) {
-  return array.get_allocator().borrowed != nullptr;
+  return array.get_allocator().viewed != nullptr;
 }
 
-// Frees the memory behind the spare capacity. An array that is large or mostly full is not copied for that, and keeps
-// the rest of its last page.
+// Gives up the spare capacity. A large array is not copied for that.
 template <class T>
-void vacate_spare(Array<T>& array) {
+void trim(Array<T>& array) {
   constexpr std::size_t kMostCopied = std::size_t{1} << 22;
-  if (is_view(array)) return;
-  vacate_bytes(array.data(), array.size() * sizeof(T), array.capacity() * sizeof(T));
-  if (array.size() * sizeof(T) <= kMostCopied && array.capacity() - array.size() > array.size() / 8)
-    array.shrink_to_fit();
+  if (is_view(array) || array.capacity() - array.size() <= array.size() / 8) return;
+  if (array.size() * sizeof(T) <= kMostCopied) return array.shrink_to_fit();
+  release_pages_after(array.data(), array.size() * sizeof(T));
 }
 
 template <class Container>

@@ -63,8 +63,8 @@ struct CsrOf {
   void finish() {
     column.resize(entries());
     value.resize(entries());
-    vacate_spare(column);
-    vacate_spare(value);
+    trim(column);
+    trim(value);
   }
   void end_row() { start.push_back(size_of(column)); }
 };

@@ -1,31 +1,20 @@
 #include "kernels/dense.hpp"
 
+#include <petscblaslapack.h>
+
 #include <cmath>
 #include <stdexcept>
 
-#if defined(PETSC_HAVE_64BIT_BLAS_INDICES)
-#error "Gamblet needs a BLAS with 32-bit integers"
-#endif
-
-// PETSc wraps neither the divide-and-conquer eigensolver nor the inversion in all supported versions. The trailing
-// arguments are the lengths of Fortran's strings.
-using gamblet::Scalar;
-using Length = std::size_t;
+// PETSc does not declare the divide-and-conquer eigensolver.
 #if defined(PETSC_USE_COMPLEX)
-#define GAMBLET_LAPACK(name) z##name##_
-extern "C" void zheevd_(const char*, const char*, const int*, Scalar*, const int*, double*, Scalar*, const int*,
-                        double*, const int*, int*, const int*, int*, Length, Length);
+BLAS_EXTERN void PETSCBLAS(heevd, HEEVD)(const char*, const char*, const PetscBLASInt*, PetscScalar*,
+                                         const PetscBLASInt*, PetscReal*, PetscScalar*, const PetscBLASInt*, PetscReal*,
+                                         const PetscBLASInt*, PetscBLASInt*, const PetscBLASInt*, PetscBLASInt*);
 #else
-#define GAMBLET_LAPACK(name) d##name##_
-extern "C" void dsyevd_(const char*, const char*, const int*, Scalar*, const int*, double*, Scalar*, const int*, int*,
-                        const int*, int*, Length, Length);
+BLAS_EXTERN void PETSCBLAS(syevd, SYEVD)(const char*, const char*, const PetscBLASInt*, PetscScalar*,
+                                         const PetscBLASInt*, PetscReal*, PetscScalar*, const PetscBLASInt*,
+                                         PetscBLASInt*, const PetscBLASInt*, PetscBLASInt*);
 #endif
-extern "C" {
-void GAMBLET_LAPACK(gemm)(const char*, const char*, const int*, const int*, const int*, const Scalar*, const Scalar*,
-                          const int*, const Scalar*, const int*, const Scalar*, Scalar*, const int*, Length, Length);
-void GAMBLET_LAPACK(potrf)(const char*, const int*, Scalar*, const int*, int*, Length);
-void GAMBLET_LAPACK(potri)(const char*, const int*, Scalar*, const int*, int*, Length);
-}
 
 namespace gamblet {
 namespace {
@@ -34,14 +23,13 @@ namespace {
 Dense multiply(const Dense& a, bool adjoint_of_a, const Dense& b) {
   Dense c(adjoint_of_a ? a.columns() : a.rows(), b.columns());
   if (c.size() == 0 || b.rows() == 0) return c;
-  const int m = c.columns();
-  const int n = c.rows();
-  const int k = b.rows();
-  const int a_stride = a.columns();
+  const PetscBLASInt m = c.columns();
+  const PetscBLASInt n = c.rows();
+  const PetscBLASInt k = b.rows();
+  const PetscBLASInt a_stride = a.columns();
   const Scalar one = 1;
   const Scalar zero = 0;
-  GAMBLET_LAPACK(gemm)
-  ("N", adjoint_of_a ? "C" : "N", &m, &n, &k, &one, b.row(0), &m, a.row(0), &a_stride, &zero, c.row(0), &m, 1, 1);
+  BLASgemm_("N", adjoint_of_a ? "C" : "N", &m, &n, &k, &one, b.row(0), &m, a.row(0), &a_stride, &zero, c.row(0), &m);
   return c;
 }
 
@@ -145,23 +133,48 @@ Dense orthonormalized(const Dense& columns, Dense gram, const std::vector<double
   return adjoint(rows);
 }
 
+Dense orthonormal_basis(const Eigenpairs& gram, int count) {
+  const int n = gram.vectors.rows();
+  Dense basis = gram.vectors.part(0, n - count, n, count);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < count; ++j) basis(i, j) /= std::sqrt(gram.values[n - count + j]);
+  return basis;
+}
+
+// LAPACK sees the conjugate of the columns, and leaves its Q in our rows.
+Dense triangularizing_rotation(const Dense& columns) {
+  const PetscBLASInt m = columns.rows();
+  const PetscBLASInt k = std::min(columns.columns(), columns.rows());
+  Dense rotation(columns.rows(), columns.rows());
+  if (m == 0) return rotation;
+  rotation.place(0, 0, adjoint(columns.part(0, 0, columns.rows(), static_cast<int>(k))));
+  std::vector<Scalar> factors(m);
+  std::vector<Scalar> work(m);
+  PetscBLASInt info = 0;
+  LAPACKgeqrf_(&m, &k, rotation.row(0), &m, factors.data(), work.data(), &m, &info);
+  LAPACKorgqr_(&m, &m, &k, rotation.row(0), &m, factors.data(), work.data(), &m, &info);
+  return rotation;
+}
+
 Eigenpairs hermitian_eigenpairs(const Dense& a) {
-  const int n = a.rows();
+  const PetscBLASInt n = a.rows();
   if (n > kLargestDenseEigenproblem) throw std::length_error("a dense eigenproblem is too large for LAPACK's integers");
   Eigenpairs pairs{std::vector<double>(n), a};
-  int info = is_finite(a) ? 0 : 1;
+  PetscBLASInt info = is_finite(a) ? 0 : 1;
   if (n > 0 && info == 0) {
-    const int length = 1 + 6 * n + 2 * n * n + 64 * n;
-    const int integer_length = 3 + 5 * n;
+    const PetscBLASInt length = 1 + 6 * n + 2 * n * n + 64 * n;
+    const PetscBLASInt integer_length = 3 + 5 * n;
     Array<Scalar> work(length);
-    Array<int> integer_work(integer_length);
+    Array<PetscBLASInt> integer_work(integer_length);
 #if defined(PETSC_USE_COMPLEX)
     Array<double> real_work(length);
-    zheevd_("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, real_work.data(),
-            &length, integer_work.data(), &integer_length, &info, 1, 1);
+    PETSCBLAS(heevd, HEEVD)
+    ("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, real_work.data(), &length,
+     integer_work.data(), &integer_length, &info);
 #else
-    dsyevd_("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, integer_work.data(),
-            &integer_length, &info, 1, 1);
+    PETSCBLAS(syevd, SYEVD)
+    ("V", "L", &n, pairs.vectors.row(0), &n, pairs.values.data(), work.data(), &length, integer_work.data(),
+     &integer_length, &info);
 #endif
     // LAPACK saw the conjugate matrix, and left its eigenvectors in our rows.
     pairs.vectors = adjoint(pairs.vectors);
@@ -171,11 +184,11 @@ Eigenpairs hermitian_eigenpairs(const Dense& a) {
 }
 
 bool invert_positive_definite(Dense& a) {
-  const int n = a.rows();
+  const PetscBLASInt n = a.rows();
   if (n == 0) return true;
-  int info = 0;
-  GAMBLET_LAPACK(potrf)("L", &n, a.row(0), &n, &info, 1);
-  if (info == 0) GAMBLET_LAPACK(potri)("L", &n, a.row(0), &n, &info, 1);
+  PetscBLASInt info = 0;
+  LAPACKpotrf_("L", &n, a.row(0), &n, &info);
+  if (info == 0) LAPACKpotri_("L", &n, a.row(0), &n, &info);
   for (int i = 0; i < n; ++i)
     for (int j = 0; j < i; ++j) a(i, j) = conjugate(a(j, i));
   return info == 0;

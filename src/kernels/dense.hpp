@@ -55,6 +55,12 @@ struct Eigenpairs {
   Dense vectors;               // one a column
 };
 
+// Given those of a Gram matrix: the combinations of its columns that are orthonormal, for so many of the largest.
+Dense orthonormal_basis(const Eigenpairs& gram, int count);
+
+// The unitary matrix whose product with these columns is upper triangular.
+Dense triangularizing_rotation(const Dense& columns);
+
 // The length of LAPACK's work space, about 2 n^2, must be an int.
 inline constexpr int kLargestDenseEigenproblem = 32000;
 

@@ -15,6 +15,11 @@ constexpr int kStepsPerRound = 8;
 // Old gamblets are stale once a solve takes this many times the iterations that they took when new, and two more.
 constexpr double kStaleGrowth = 1.3;
 
+DepthOptions depth_for(DepthOptions options, Needs needs) {
+  if (needs.all_levels) options.factor_bytes = 0;
+  return options;
+}
+
 // Null if the earlier gamblets no longer fit.
 std::unique_ptr<Multigrid> build_with(DepthPlanner& planner, const SharedMatrix& a, const Unknowns& unknowns,
                                       const MultigridOptions& options, bool releases_early,
@@ -61,32 +66,62 @@ Dense search_smooth_vector(const SharedMatrix& a) {
   return unknowns.smooth;
 }
 
+Preconditioner cycle_of(Multigrid& multigrid) {
+  return [&multigrid](const Scalar* r, Scalar* z) { multigrid.apply(1, {r, 0}, {z, 0}); };
+}
+
+// The iterations that CG would take to about 1e-8, from the lowest Ritz value of some steps; zero if those tell
+// nothing. `is_enough` sees each prediction, and may replace the multigrid if it says yes.
+double predict_cg_iterations(Multigrid& multigrid, const std::function<bool(double)>& is_enough) {
+  constexpr int kFewestSteps = 3;
+  constexpr int kMostSteps = 40;
+  // The estimate of the condition grows with the square of the steps for as long as it is far too low.
+  constexpr double kStillGrowing = 0.5;
+  constexpr double kIterationsPerRoot = 8;
+  // A load outside the range of a singular matrix would make any cycle look poor.
+  if (multigrid.is_singular()) return 0;
+  const Level& level = multigrid.hierarchy()[0];
+  double predicted = 0;
+  for (Probe probe(*level.a, level.diagonal, cycle_of(multigrid)); probe.steps() < kMostSteps && probe.step();) {
+    if (probe.steps() < kFewestSteps) continue;
+    const double condition = 1 / probe.lowest_ritz_value();
+    predicted = kIterationsPerRoot * std::sqrt(condition);
+    if (is_enough(predicted) || condition < kStillGrowing * probe.steps() * probe.steps()) break;
+  }
+  return predicted;
+}
+
 // Whether CG would need so few iterations that the search could not pay.
 bool is_fast_enough(Multigrid& multigrid) {
-  constexpr double kMostIterations = 16;
-  Probe probe(multigrid);
-  while (probe.step())
-    if (probe.predicted_iterations() > kMostIterations) return false;
-  return probe.predicted_iterations() > 0;
+  const auto is_slow = [](double iterations) { return iterations > 16; };
+  const double predicted = predict_cg_iterations(multigrid, is_slow);
+  return predicted > 0 && !is_slow(predicted);
 }
 
 }  // namespace
 
-MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given, Usage usage)
-    : options_(options), given_(std::move(given)), planner_(options.depth, usage), is_for_krylov_(usage.width == 1) {
-  // Only a Krylov solver tells when gamblets have gone stale, and those who shape the levels expect them afresh.
-  if (options.transform.reuse == Reuse::kWhileFit && (!is_for_krylov_ || !is_own_choice()))
-    options_.transform.reuse = Reuse::kNothing;
+MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given, Usage usage, Needs needs)
+    : options_(options),
+      needs_(needs),
+      given_(std::move(given)),
+      planner_(depth_for(options.depth, needs), usage),
+      is_for_krylov_(usage.width == 1) {
+  options_.transform.is_general = usage.is_general;
+  // Only a Krylov solver tells when gamblets have gone stale.
+  if (options.transform.reuse == Reuse::kWhileFit && !is_for_krylov_) options_.transform.reuse = Reuse::kNothing;
 }
 
+// Other numbers of sweeps pay only for diffusion.
 void MultigridBuilder::study(Matrix& a) {
   const Timed timed(Event::kImport);
-  unknowns_ = is_own_choice() ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  unknowns_ = given_.partitions.empty() ? find_unknowns(a, given_) : given_unknowns(a, given_);
   if (is_general()) unknowns_.smooth_is_unknown = false;
   // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
-  if (options_.cycle.corrections == 0) options_.cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
-  if (!is_own_choice() || unknowns_.looks_hard || options_.cycle.smoother != SmootherKind::kGaussSeidel)
-    options_.cycle.chooses_steps = false;
+  CycleOptions& cycle = options_.cycle;
+  if (cycle.corrections == 0) cycle.corrections = unknowns_.keeps_nodes ? 2 : 1;
+  if (!cycle.steps && (needs_.all_levels || unknowns_.looks_hard || cycle.smoother != SmootherKind::kGaussSeidel))
+    cycle.steps = kUsualSteps;
+  if (options_.transform.needs_cells()) use_cells(unknowns_, given_);
 }
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.
@@ -110,16 +145,23 @@ bool MultigridBuilder::is_built_for(const Matrix& a) const {
                                                                          last.local.value.begin(), is_same));
 }
 
+// A factor that was chosen by its cost may still fail, and the levels can do without it.
 void MultigridBuilder::build(const SharedMatrix& a, bool releases_early) {
-  DepthPlanner planner = planner_;
-  if (can_reuse_for(*a)) {
-    if (auto multigrid = build_with(planner, a, unknowns_, options_, releases_early, reusable_.get()))
-      return adopt(std::move(multigrid));
-    reusable_.reset();
+  for (;; reusable_.reset()) {
+    DepthPlanner planner = planner_;
+    try {
+      if (!can_reuse_for(*a)) {
+        planner.start(unknowns_.looks_hard);
+        adopt(build_afresh(planner, a, releases_early));
+        planner_ = std::move(planner);
+        return;
+      }
+      if (auto multigrid = build_with(planner, a, unknowns_, options_, releases_early, reusable_.get()))
+        return adopt(std::move(multigrid));
+    } catch (const FactorFailed&) {
+      if (!planner_.avoid_factor_of(planner)) throw;
+    }
   }
-  planner.start(unknowns_.looks_hard);
-  adopt(build_afresh(planner, a, releases_early));
-  planner_ = std::move(planner);
 }
 
 // The mass term of a short time step speaks against the constant just as wrong signs do, and yet does no harm. So a
@@ -127,7 +169,7 @@ void MultigridBuilder::build(const SharedMatrix& a, bool releases_early) {
 std::unique_ptr<Multigrid> MultigridBuilder::build_afresh(DepthPlanner& planner, const SharedMatrix& a,
                                                           bool releases_early) {
   if (unknowns_.smooth_is_unknown && !planner.is_deep_enough(Hierarchy(a, {}))) {
-    if (is_for_krylov_ && is_own_choice()) {
+    if (is_for_krylov_) {
       std::unique_ptr<Multigrid> trial = build_with(planner, a, unknowns_, options_, releases_early);
       if (is_fast_enough(*trial)) return trial;
       planner.start(unknowns_.looks_hard);
@@ -167,11 +209,25 @@ void MultigridBuilder::note_iterations(double count) {
 }
 
 bool MultigridBuilder::deepen(Stakes stakes) {
-  if (!planner_.correct(multigrid_->hierarchy(), stakes, is_general())) return false;
-  Hierarchy hierarchy = multigrid_->hierarchy().truncated(bottom().level);
-  multigrid_.reset();
+  DepthPlanner planner = planner_;
+  if (!planner.correct(multigrid_->hierarchy(), stakes)) {
+    planner_ = std::move(planner);  // for its predictions
+    return false;
+  }
+  multigrid_->release_work();
   reusable_.reset();
-  adopt(std::make_unique<Multigrid>(std::move(hierarchy), options_.cycle, bottom().factor, is_general()));
+  try {
+    adopt(std::make_unique<Multigrid>(multigrid_->hierarchy().truncated(planner.bottom().level), options_.cycle,
+                                      planner.bottom().factor, is_general()));
+  } catch (const FactorFailed&) {
+    planner_.avoid_factor_of(planner);
+    return deepen(stakes);
+  } catch (const NotPositiveDefinite&) {
+    multigrid_.reset();
+    planner_ = std::move(planner);
+    throw;
+  }
+  planner_ = std::move(planner);
   return true;
 }
 
@@ -182,7 +238,8 @@ void MultigridBuilder::test_general() {
   constexpr double kHopeless = 2000;
   double predicted = 0;
   do {
-    predicted = is_direct() ? 0 : predict_gmres_iterations(*multigrid_);
+    const Level& finest = multigrid_->hierarchy()[0];
+    predicted = is_direct() ? 0 : predict_gmres_iterations(*finest.a, finest.diagonal, cycle_of(*multigrid_));
   } while (!(predicted <= kFewIterations) && deepen({std::min(predicted * predicted / kFewIterations, kHopeless)}));
   if (!(predicted < kHopeless))
     throw UnsuitableMatrix(PETSC_ERR_NOT_CONVERGED,
@@ -194,21 +251,7 @@ void MultigridBuilder::test_general() {
 void MultigridBuilder::test_and_deepen() {
   if (is_general() && !is_reusing_unasked()) return test_general();
   if (is_general() || !unknowns_.looks_hard || !options_.depth.is_by_cost() || is_direct()) return;
-  for (Probe probe(*multigrid_); probe.step() && !deepen({probe.predicted_iterations()});) {
-  }
-}
-
-std::shared_ptr<const Hierarchy> MultigridBuilder::full_hierarchy() const {
-  const Hierarchy& present = multigrid_->hierarchy();
-  const auto is_small = [](const Hierarchy& so_far) { return so_far.coarsest().rows().total() <= kDefaultCoarseSize; };
-  const bool is_as_given = !unknowns_.keeps_nodes && !unknowns_.coincident && !unknowns_.smooth_is_unknown &&
-                           present.smooth_vectors() >= given_.smooth.columns();
-  if (!is_own_choice() || (is_as_given && is_small(present) && !is_reusing_unasked()))
-    return std::make_shared<const Hierarchy>(present.whole());
-  const SharedMatrix a = share(without_zeros(*present[0].a));
-  Unknowns unknowns = given_unknowns(*a, given_);
-  if (unknowns.smooth_is_unknown && a->rows.total() > kDefaultCoarseSize) unknowns.smooth = search_smooth_vector(a);
-  return std::make_shared<const Hierarchy>(a, unknowns, options_.transform, is_small);
+  predict_cg_iterations(*multigrid_, [&](double iterations) { return deepen({iterations}); });
 }
 
 }  // namespace gamblet

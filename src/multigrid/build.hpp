@@ -16,7 +16,7 @@ struct MultigridOptions {
 // collective, and those that build throw NotPositiveDefinite where a matrix shows it.
 class MultigridBuilder {
  public:
-  MultigridBuilder(const MultigridOptions& options, Given given, Usage usage);
+  MultigridBuilder(const MultigridOptions& options, Given given, Usage usage, Needs needs);
 
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
@@ -49,16 +49,14 @@ class MultigridBuilder {
   bool is_general() const { return options_.transform.is_general; }
   bool looks_hard() const { return unknowns_.looks_hard; }
   bool keeps_nodes() const { return unknowns_.keeps_nodes; }
-  // Whether the cycle may take shifts. Those who shape it get it as it is.
-  bool may_shift() const { return is_own_choice() && options_.cycle.smoother == SmootherKind::kGaussSeidel; }
+  std::optional<double> factor_limit() const { return options_.depth.factor_bytes; }
+  // Only Gauss-Seidel's sweeps can take a shift.
+  bool may_shift() const { return !needs_.all_levels && options_.cycle.smoother == SmootherKind::kGaussSeidel; }
   const Bottom& bottom() const { return planner_.bottom(); }
   // What a new build would cost, in steps.
   double set_up_steps() const { return planner_.set_up_steps(multigrid_->hierarchy()); }
-  // All levels down to the coarse size, wherever the cycle ends.
-  std::shared_ptr<const Hierarchy> full_hierarchy() const;
 
  private:
-  bool is_own_choice() const { return !options_.depth.is_fixed && !options_.depth.coarse_size; }
   bool is_direct() const { return bottom().level == 0 && bottom().factor; }
   std::unique_ptr<Multigrid> build_afresh(DepthPlanner& planner, const SharedMatrix& a, bool releases_early);
   void test_general();
@@ -66,6 +64,7 @@ class MultigridBuilder {
   void adopt(std::unique_ptr<Multigrid> multigrid);
 
   MultigridOptions options_;
+  Needs needs_;
   Given given_;
   Unknowns unknowns_;
   DepthPlanner planner_;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "parallel/memory.hpp"
+
 namespace gamblet {
 namespace {
 
@@ -39,14 +41,28 @@ constexpr double kCoarseRows = 0.15;
 constexpr double kCoarseFactorEntries = 0.08;
 constexpr double kCoarseFactorCost = 0.05;
 
-}  // namespace
-
-// Supernodes have some explicit zeros, and the work space is a share too.
-double FactorCost::bytes() const {
-  return 1.5 * entries * sizeof(Scalar);
+// At the peak, in scalars for each entry of one triangle of the factor. That covers the zeros of supernodes, the
+// indices and the fronts; and UMFPACK's habit of growing its workspace.
+double scalars_per_factor_entry(Package package, bool is_general) {
+  if (package == Package::kSuiteSparse) return is_general ? 4.0 : 1.5;
+  return is_lu(package, is_general) ? 4.0 : 2.5;
 }
 
-FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks) {
+// The matrix is copied for the package, and by it. With 32-bit indices, UMFPACK counts bytes in them, and the others
+// but MUMPS count entries.
+double factor_bytes(LevelSize level, const FactorCost& cost, bool is_general) {
+  constexpr double kCopies = 3;
+  const double scalars = scalars_per_factor_entry(cost.package, is_general) * cost.entries;
+  const double counted = cost.package == Package::kSuiteSparse && is_general ? scalars * sizeof(Scalar) : scalars;
+  if (cost.package != Package::kMumps && counted > static_cast<double>(std::numeric_limits<PetscInt>::max()))
+    return kInfinity;
+  return scalars * sizeof(Scalar) + kCopies * level.entries * (sizeof(Scalar) + sizeof(PetscInt));
+}
+
+}  // namespace
+
+// UMFPACK orders by minimum degree, whatever the fill.
+FactorCost factor_cost(LevelSize level, const Elimination& elimination, Usage usage) {
   const auto cost = [&](double work_share, double entries_share) {
     return kFactorPerMultiplyAdd * work_share * elimination.fill.multiply_adds +
            kFactorPerFactorEntry * entries_share * elimination.fill.entries + kFactorPerEntry * level.entries;
@@ -57,19 +73,33 @@ FactorCost factor_cost(LevelSize level, const Elimination& elimination, int rank
                              kDissectedEntries * elimination.fill.entries};
   FactorCost best = kept.package != Package::kPetsc && dissected.set_up < kept.set_up ? dissected : kept;
   if (best.package == Package::kPetsc) best.set_up = cost(kSlownessOfPetsc, 1);
-  if (ranks > 1 && best.set_up > kWorthDistributing) best.package = best_package(true);
+  if (usage.is_general) best.entries = kept.entries;
+  if ((usage.ranks > 1 && best.set_up > kWorthDistributing) || std::isinf(factor_bytes(level, best, usage.is_general)))
+    best.package = best_package(true);
+  best.bytes = factor_bytes(level, best, usage.is_general);
   // The other ranks wait for rank 0, or for each other.
-  best.set_up *= best.package == Package::kMumps ? std::sqrt(ranks) : ranks;
+  best.set_up *= best.package == Package::kMumps ? std::sqrt(usage.ranks) : usage.ranks;
   return best;
 }
 
 // MUMPS pivots, and orders again. Without it, a complex matrix becomes a real one of twice the size.
 FactorCost inertia_cost(LevelSize level, const Elimination& elimination) {
   constexpr double kSlownessOfPivoting = 3;
-  FactorCost cost = factor_cost(level, elimination, 1);
+  FactorCost cost = factor_cost(level, elimination, {});
+  cost.package = has_fast_inertia() ? Package::kMumps : Package::kPetsc;
   cost.set_up *= has_fast_inertia() ? kSlownessOfPivoting : kSlownessOfPetsc * kRealsPerScalar;
-  cost.entries *= kRealsPerScalar;
+  cost.entries = elimination.fill.entries * kRealsPerScalar;
+  cost.bytes = factor_bytes(level, cost, false);
   return cost;
+}
+
+bool fits(const FactorCost& factor, const Layout& rows, std::optional<double> limit) {
+  constexpr double kDefaultMemoryShare = 0.5;
+  const int holders = factor.package == Package::kMumps ? rows.ranks() : 1;
+  const double most = limit ? *limit : kDefaultMemoryShare * memory_per_rank(rows.comm()) * holders;
+  inform("a factor of ", rows.total(), " rows would take ", factor.bytes / 1e6, " MB of ", most / 1e6, ", and about ",
+         factor.set_up / 1e9, " s");
+  return factor.bytes <= most;
 }
 
 double edges_of(LevelSize level, double nodes) {

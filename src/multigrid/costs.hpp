@@ -14,6 +14,7 @@ struct Usage {
   int width = 1;            // vectors to a cycle: one in a Krylov solver, and a block in the eigensolver
   double mass_entries = 0;  // of B
   int ranks = 1;
+  bool is_general = false;  // the matrix need not be Hermitian or definite
 };
 
 struct LevelSize {
@@ -26,14 +27,15 @@ struct FactorCost {
   Package package = Package::kPetsc;
   bool keeps_order = true;  // or else the package's own nested dissection is worth its time
   double set_up = 0;
-  double entries = 0;
-
-  double bytes() const;
+  double entries = 0;  // that a solve reads on its way down, and again on its way up
+  double bytes = 0;    // at the peak, on all ranks together; infinite if the package cannot address them
 };
 
-FactorCost factor_cost(LevelSize level, const Elimination& elimination, int ranks);
+FactorCost factor_cost(LevelSize level, const Elimination& elimination, Usage usage);
 // Of count_negative_eigenvalues().
 FactorCost inertia_cost(LevelSize level, const Elimination& elimination);
+// Collective: whether the factor stays within the limit, or else within half of the memory of the ranks that hold it.
+bool fits(const FactorCost& factor, const Layout& rows, std::optional<double> limit);
 // Of the graph of a level's nodes.
 double edges_of(LevelSize level, double nodes);
 // Of plan_elimination().

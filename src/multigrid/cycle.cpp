@@ -34,10 +34,10 @@ void Cycle<Entry, Value>::run(int level, bool adjoint, RightSide<Value> b, Panel
 // A shifted cycle need not be symmetric. One sweep from zero leaves a cheap residual, and the last ones take the
 // shift.
 template <class Entry, class Value>
-std::array<int, 2> Cycle<Entry, Value>::steps_on(int level) const {
-  if (options_.chooses_steps && stages_[level].has_long_rows) return {1, 1};
-  if (options_.chooses_steps && shifting_) return {1, level == 0 ? 4 : 3};
-  return {options_.steps_before, options_.steps_after};
+SmoothingSteps Cycle<Entry, Value>::steps_on(int level) const {
+  if (options_.steps) return *options_.steps;
+  if (stages_[level].has_long_rows) return {1, 1};
+  return shifting_ ? SmoothingSteps{1, level == 0 ? 4 : 3} : kUsualSteps;
 }
 
 template <class Entry, class Value>
@@ -48,7 +48,7 @@ void Cycle<Entry, Value>::descend(int level, bool from_zero, RightSide<Value> b,
   const Stage<Entry>& stage = stages_[level];
   Smoother<Value>& smoother = *work_[level].smoother;
   const int width = x.width();
-  const std::array<int, 2> steps = steps_on(level);
+  const SmoothingSteps steps = steps_on(level);
   const Smoothing before{steps[adjoint_ ? 1 : 0], from_zero, false};
   const Smoothing after{steps[adjoint_ ? 0 : 1], false, true};
   const double sweeps = before.steps + after.steps + (before.steps == 1 ? 0.0 : 0.5);

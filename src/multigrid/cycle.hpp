@@ -1,8 +1,6 @@
 // The multigrid cycle: Algorithm 2 of the paper, on a panel of vectors.
 #pragma once
 
-#include <array>
-
 #include "multigrid/masses.hpp"
 #include "multigrid/smoother.hpp"
 #include "parallel/direct.hpp"
@@ -35,8 +33,7 @@ class Cycle {
     int level;
   };
 
-  // Before and after the coarse correction.
-  std::array<int, 2> steps_on(int level) const;
+  SmoothingSteps steps_on(int level) const;
   void descend(int level, bool from_zero, RightSide<Value> b, PanelOf<Value>& x, const ChunkWork& load,
                const ChunkWork& store);
   void correct(int level);

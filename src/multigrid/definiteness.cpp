@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "multigrid/probe.hpp"
 #include "multigrid/stiff_groups.hpp"
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
@@ -15,37 +16,26 @@ Look probe_spectrum(const Matrix& a, int steps) {
   constexpr double kSolved = 1e-4;
   const Timed timed(Event::kImport);
   const int n = a.owned();
-  Array<double> inverse = real_diagonal(a.local);
+  const Array<double> diagonal = real_diagonal(a.local);
+  Array<double> inverse(n);
   bool negative = false;
   bool is_diagonal = true;
-  Array<Scalar> residual(n);
   for (int i = 0; i < n; ++i) {
-    negative = negative || inverse[i] < 0 || (inverse[i] == 0 && a.local.length(i) > 0);
+    negative = negative || diagonal[i] < 0 || (diagonal[i] == 0 && a.local.length(i) > 0);
     is_diagonal = is_diagonal && a.local.length(i) <= 1;
-    residual[i] = std::sqrt(std::abs(inverse[i])) * hashed_uniform(a.rows.first() + i, 0);
-    inverse[i] = inverse[i] > std::numeric_limits<double>::min() ? 1 / inverse[i] : 0.0;
+    inverse[i] = diagonal[i] > std::numeric_limits<double>::min() ? 1 / diagonal[i] : 0.0;
   }
   if (on_any_rank(a.comm(), negative)) return Look::kIndefinite;
   if (!on_any_rank(a.comm(), !is_diagonal)) return Look::kWellConditioned;
 
-  Array<Scalar> direction(a.columns.count(), Scalar{});
-  Array<Scalar> product(n);
-  double slope = kInfinity;
-  double first_slope = 0;
-  for (int step = 0; step < steps; ++step) {
-    double squares = 0;
-    for (int i = 0; i < n; ++i) squares += inverse[i] * abs_squared(residual[i]);
-    const double last_slope = std::exchange(slope, global_sum(a.comm(), squares));
-    if (step == 0) first_slope = slope;
-    if (!(slope > kEpsilon)) return Look::kWellConditioned;
-    for (int i = 0; i < n; ++i) direction[i] = inverse[i] * residual[i] + slope / last_slope * direction[i];
-    apply(a, direction.data(), 1, product.data());
-    const double curvature = real_dot(a.comm(), direction.data(), product.data(), n);
-    if (!(curvature > -kRoundedMass * slope)) return Look::kIndefinite;
-    if (curvature < 1e-3 * slope) return Look::kIllConditioned;
-    for (int i = 0; i < n; ++i) residual[i] -= slope / curvature * product[i];
+  Probe probe(a, diagonal,
+              [&](const Scalar* r, Scalar* z) { std::transform(r, r + n, inverse.begin(), z, std::multiplies<>()); });
+  for (bool goes_on = true; goes_on && probe.steps() < steps;) {
+    goes_on = probe.step() && probe.reduction() > kEpsilon;
+    if (!(probe.curvature() > -kRoundedMass)) return Look::kIndefinite;
+    if (probe.curvature() < 1e-3) return Look::kIllConditioned;
   }
-  return slope < kSolved * first_slope ? Look::kWellConditioned : Look::kIllConditioned;
+  return probe.reduction() >= kSolved ? Look::kIllConditioned : Look::kWellConditioned;
 }
 
 }  // namespace

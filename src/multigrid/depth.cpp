@@ -1,14 +1,10 @@
 #include "multigrid/depth.hpp"
 
-#include "parallel/memory.hpp"
-
 namespace gamblet {
 namespace {
 
 // Where coarsening stalls within this size, a direct solver is cheap whatever the fill.
 constexpr int kSmallStalledLevel = 1000;
-// Of all memory, for the factor.
-constexpr double kDefaultMemoryShare = 0.5;
 // Rank 0 makes a prediction, on the graph of the nodes. Above this many edges, that waits until the steps show a need.
 constexpr double kMostEdgesUnasked = 1.5e6;
 // A prediction may turn out useless, so it may cost only this share of what is at stake.
@@ -53,16 +49,19 @@ void DepthPlanner::start(bool looks_hard) {
 }
 
 std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
-  const Layout& rows = hierarchy[level].rows();
-  if (!memory_) memory_ = memory_per_rank(rows.comm());
   if (eliminations_.count(level) == 0)
     eliminations_[level] = plan_elimination(*hierarchy.matrix(level), nodes_of(hierarchy[level]));
-  const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], rows.ranks());
-  const int holders = cost.package == Package::kMumps ? rows.ranks() : 1;
-  const double limit = options_.factor_bytes.value_or(kDefaultMemoryShare * *memory_ * holders);
-  inform("a factor of the level with ", rows.total(), " rows would take ", cost.bytes() / 1e6, " MB of ", limit / 1e6,
-         ", and about ", cost.set_up / 1e9, " s");
-  return cost.bytes() <= limit ? std::optional(cost) : std::nullopt;
+  const FactorCost cost = factor_cost(size_of_level(hierarchy[level]), eliminations_[level], usage_);
+  const bool is_affordable = cost.bytes < too_large_ && fits(cost, hierarchy[level].rows(), options_.factor_bytes);
+  return is_affordable ? std::optional(cost) : std::nullopt;
+}
+
+bool DepthPlanner::avoid_factor_of(const DepthPlanner& failed) {
+  if (failed.cost_.bytes == 0) return false;
+  inform("the factor of level ", failed.bottom_.level, " from the finest has failed, so the cycle takes more levels");
+  too_large_ = failed.cost_.bytes / 2;
+  eliminations_ = failed.eliminations_;
+  return true;
 }
 
 void DepthPlanner::end_at(int level, const FactorCost& cost, const std::string& reason) {
@@ -114,7 +113,8 @@ double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
                    sizes_of_levels(hierarchy, bottom_.level + (bottom_.factor ? 0 : 1)), cost_.entries);
 }
 
-bool DepthPlanner::correct(const Hierarchy& hierarchy, Stakes stakes, bool goes_by_one) {
+bool DepthPlanner::correct(const Hierarchy& hierarchy, Stakes stakes) {
+  const bool goes_by_one = usage_.is_general;
   if (!options_.is_by_cost()) return false;
   const double at_stake = stakes.saved * cost_of_step(hierarchy);
   const int smoothed = bottom_.level + (bottom_.factor ? 0 : 1);

@@ -32,8 +32,10 @@ class DepthPlanner {
   const Bottom& bottom() const { return bottom_; }
 
   // Moves the bottom to a finer level, if that would cost less than it saves. Later hierarchies end there too. It
-  // is the finest that pays, or else the next.
-  bool correct(const Hierarchy& hierarchy, Stakes stakes, bool goes_by_one);
+  // is the finest that pays, or for a general matrix the next.
+  bool correct(const Hierarchy& hierarchy, Stakes stakes);
+  // After the factor that a copy of this one chose has failed. Returns false if it had no choice.
+  bool avoid_factor_of(const DepthPlanner& failed);
   // Of the present cycle's set-up, in its steps.
   double set_up_steps(const Hierarchy& hierarchy) const;
 
@@ -46,7 +48,7 @@ class DepthPlanner {
   DepthOptions options_;
   Usage usage_;
   bool looks_hard_ = false;
-  std::optional<double> memory_;
+  double too_large_ = kInfinity;             // in bytes, since a factor has failed
   std::map<int, Elimination> eliminations_;  // by level
   std::optional<int> corrected_level_;
   Bottom bottom_;

@@ -1,6 +1,7 @@
-// What shapes a cycle, and where it ends.
+// What shapes a cycle, and where it ends. A setting that is absent or zero is automatic.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -8,12 +9,14 @@ namespace gamblet {
 
 enum class SmootherKind : std::uint8_t { kGaussSeidel, kRichardson, kChebyshev, kConjugateGradients };
 
+// Before and after the coarse correction.
+using SmoothingSteps = std::array<int, 2>;
+inline constexpr SmoothingSteps kUsualSteps{2, 2};
+
 struct CycleOptions {
   SmootherKind smoother = SmootherKind::kGaussSeidel;
-  int steps_before = 2;
-  int steps_after = 2;
-  bool chooses_steps = true;  // other numbers than those, on levels where they pay
-  int corrections = 0;        // 1 for a V cycle, 2 for a W cycle, and 0 to leave that to the builder
+  std::optional<SmoothingSteps> steps;
+  int corrections = 0;  // 1 for a V cycle, 2 for a W cycle
 };
 
 inline constexpr int kDefaultCoarseSize = 200;
@@ -22,9 +25,14 @@ struct DepthOptions {
   std::optional<int> coarse_size;
   std::optional<double> factor_bytes;  // the most for a factor of a level above the coarse size
   int least_levels = 1;
-  bool is_fixed = false;  // for those who study the hierarchy, and need all its levels
 
-  bool is_by_cost() const { return !is_fixed && !coarse_size && factor_bytes != 0.0; }
+  bool is_by_cost() const { return factor_bytes != 0.0; }
+};
+
+// All that a client may need of the levels, beyond a fast cycle.
+struct Needs {
+  bool all_levels = false;    // the paper's variants: down to the coarse size, under the plain cycle
+  bool measurements = false;  // the wavelet functions: those and the operators stay in memory
 };
 
 // What a more exact cycle would change, in steps of the present one.

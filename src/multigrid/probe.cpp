@@ -1,105 +1,130 @@
 #include "multigrid/probe.hpp"
 
+#include <petscksp.h>
+
+#include <array>
 #include <cmath>
+
+#include "kernels/sparse.hpp"
+#include "parallel/vectors.hpp"
 
 namespace gamblet {
 namespace {
 
-constexpr int kFewestSteps = 3;
-constexpr int kMostSteps = 40;
-// The estimate of the condition grows with the square of the steps for as long as it is far too low.
-constexpr double kStillGrowing = 0.5;
-constexpr double kIterationsPerRoot = 8;
-
-Array<Scalar> random_load(const Level& level) {
-  Array<Scalar> load(level.a->owned());
-  for (int i = 0; i < size_of(load); ++i)
-    load[i] = std::sqrt(level.diagonal[i]) * hashed_uniform(level.a->rows.first() + i, 0);
+Array<Scalar> random_load(const Matrix& a, const Array<double>& diagonal) {
+  Array<Scalar> load(a.owned());
+  for (int i = 0; i < a.owned(); ++i) load[i] = std::sqrt(diagonal[i]) * hashed_uniform(a.rows.first() + i, 0);
   return load;
 }
 
+// The preconditioner on the left as PETSc has it, so that the smooth errors count.
+struct Preconditioned {
+  const Matrix& a;
+  const Preconditioner& preconditioner;
+  std::vector<double> departures = {};  // of each product from its unit vector
+
+  void multiply(Vec x, Vec y) {
+    Dense column(a.owned(), 1);
+    std::copy_n(VecReader(x).data(), a.owned(), column.row(0));
+    const VecWriter image(y);
+    preconditioner(apply(a, column).row(0), image.data());
+    for (int i = 0; i < a.owned(); ++i) column(i, 0) -= image[i];
+    departures.push_back(std::sqrt(real_dot(a.comm(), column.row(0), column.row(0), a.owned())));
+  }
+
+  Handle<Mat> as_shell() {
+    const auto operation = +[](Mat shell, Vec x, Vec y) {
+      return guarded(comm_of(shell), [&] {
+        Preconditioned* self = nullptr;
+        check(MatShellGetContext(shell, &self));
+        self->multiply(x, y);
+      });
+    };
+    Handle<Mat> shell;
+    check(MatCreateShell(a.comm(), a.owned(), a.owned(), a.rows.total(), a.rows.total(), this, shell.out()));
+    check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(operation)));
+    return shell;
+  }
+};
+
 }  // namespace
 
-// Minimal residuals, with the cycle on the left as PETSc has it, so that the smooth errors count. Those that the cycle
-// magnifies swamp the rest, and are soon removed; so the first steps tell only if the cycle is close to an inverse.
-double predict_gmres_iterations(Multigrid& multigrid) {
+Probe::Probe(const Matrix& a, const Array<double>& diagonal, Preconditioner preconditioner)
+    : a_(a),
+      preconditioner_(std::move(preconditioner)),
+      groups_(find_groups(a.local)),
+      residual_(random_load(a, diagonal)),
+      direction_(a.columns.count(), Scalar{}),
+      work_(a.owned()) {}
+
+bool Probe::step() {
+  const int done = steps();
+  const int n = a_.owned();
+  const auto dot = [&](const Array<Scalar>& x) { return real_dot(a_.comm(), x.data(), work_.data(), n); };
+  preconditioner_(residual_.data(), work_.data());
+  const double last_slope = std::exchange(slope_, dot(residual_));
+  const double last_curvature = std::exchange(curvature_, kInfinity);
+  if (done == 0) first_slope_ = slope_;
+  if (!(slope_ > kEpsilon * kEpsilon * first_slope_)) return false;
+  const double momentum = slope_ / last_slope;
+  for (int i = 0; i < n; ++i) direction_[i] = work_[i] + momentum * direction_[i];
+  a_.halo().update(direction_.data());
+  multiply<Scalar>(a_.local, groups_, {0, n}, 1, direction_.data(), work_.data());
+  curvature_ = dot(direction_) / slope_;
+  if (!(curvature_ > 0 && std::isfinite(curvature_))) return false;
+  const double length = 1 / curvature_;
+  for (int i = 0; i < n; ++i) residual_[i] -= length * work_[i];
+
+  Dense lanczos(done + 1, done + 1);
+  lanczos.place(0, 0, lanczos_);
+  lanczos(done, done) = curvature_ + momentum * last_curvature;
+  if (done > 0) lanczos(done, done - 1) = lanczos(done - 1, done) = std::sqrt(momentum) * last_curvature;
+  lanczos_ = std::move(lanczos);
+  return true;
+}
+
+double Probe::lowest_ritz_value() const {
+  return agreed_eigenpairs(a_.comm(), lanczos_).values.front();
+}
+
+// The errors that the cycle magnifies swamp the rest, and are soon removed; so the first steps tell only if the cycle
+// is close to an inverse.
+double predict_gmres_iterations(const Matrix& a, const Array<double>& diagonal, const Preconditioner& preconditioner) {
   constexpr double kFolds = 18;
   constexpr double kCloseToInverse = 0.35;
   constexpr double kBlownUp = 100;
   constexpr int kSteps = 10;
   constexpr int kWatchedSteps = 6;
-  const Level& level = multigrid.hierarchy()[0];
-  const Matrix& a = *level.a;
-  const int n = a.owned();
-  const auto cycle = [&](Dense x) {
-    multigrid.apply(1, {x.row(0), n}, {x.row(0), n});
-    return x;
-  };
-  const auto norm = [&](const Dense& x) { return std::sqrt(real_dot(a.comm(), x.row(0), x.row(0), n)); };
-  const auto subtract_share = [&](Dense& x, const Dense& unit) {
-    const Scalar share = inner_products(a.comm(), unit, x)(0, 0);
-    for (int i = 0; i < n; ++i) x(i, 0) -= share * unit(i, 0);
-  };
-  const Array<Scalar> load = random_load(level);
-  Dense residual(n, 1);
-  std::copy(load.begin(), load.end(), residual.row(0));
-  residual = cycle(std::move(residual));
-  std::vector<double> norms{norm(residual)};
-  std::vector<Dense> images;
-  while (size_of(images) < kSteps && norms.back() > kEpsilon * norms.front()) {
-    Dense image = cycle(apply(a, residual));
-    const double left = norm(add(image, -1, residual)) / norms.back();
-    if (!(left < kBlownUp)) return kInfinity;
-    if (images.empty() && left < kCloseToInverse) return kFolds / -std::log(left);
-    for (const Dense& earlier : images) subtract_share(image, earlier);
-    const double length = norm(image);
-    for (int i = 0; i < n && length > 0; ++i) image(i, 0) /= length;
-    subtract_share(residual, images.emplace_back(std::move(image)));
-    norms.push_back(norm(residual));
-  }
-  if (size_of(images) < kSteps) return std::isfinite(norms.back()) ? size_of(images) : kInfinity;
+  Preconditioned matrix{a, preconditioner};
+  const Handle<Mat> shell = matrix.as_shell();
+  Handle<Vec> x;
+  Handle<Vec> load;
+  check(MatCreateVecs(shell, x.out(), load.out()));
+  preconditioner(random_load(a, diagonal).data(), VecWriter(load).data());
+  double size = 0;
+  check(VecNormalize(load, &size));
+  if (!std::isfinite(size)) return kInfinity;
+  matrix.multiply(load, x);
+  if (const double left = matrix.departures.front(); left < kCloseToInverse) return kFolds / -std::log(left);
+
+  Handle<KSP> gmres;
+  PC pc = nullptr;
+  std::array<double, kSteps + 1> norms{};
+  PetscInt steps = 0;
+  check(KSPCreate(a.comm(), gmres.out()));
+  check(KSPSetOptionsPrefix(gmres, "gamblet_probe_"));
+  check(KSPSetType(gmres, KSPGMRES));
+  check(KSPGetPC(gmres, &pc));
+  check(PCSetType(pc, PCNONE));
+  check(KSPSetOperators(gmres, shell, shell));
+  check(KSPSetTolerances(gmres, 1e-12, 0, PETSC_DEFAULT, kSteps));
+  check(KSPSetResidualHistory(gmres, norms.data(), size_of(norms), PETSC_TRUE));
+  check(KSPSolve(gmres, load, x));
+  check(KSPGetIterationNumber(gmres, &steps));
+  if (!std::all_of(matrix.departures.begin(), matrix.departures.end(), [](double left) { return left < kBlownUp; }))
+    return kInfinity;
+  if (steps < kSteps) return static_cast<double>(steps);
   return kFolds * kWatchedSteps / std::log(norms[kSteps - kWatchedSteps] / norms.back());
-}
-
-Probe::Probe(Multigrid& multigrid) : multigrid_(multigrid) {
-  const Level& level = multigrid.hierarchy()[0];
-  groups_ = find_groups(level.a->local);
-  direction_.assign(level.a->columns.count(), Scalar{});
-  work_.resize(level.a->owned());
-  residual_ = random_load(level);
-}
-
-// A load outside the range of a singular matrix would make any cycle look poor.
-bool Probe::step() {
-  const int done = lanczos_.rows();
-  if (multigrid_.is_singular() || done == kMostSteps ||
-      (done >= kFewestSteps && condition_ < kStillGrowing * done * done))
-    return false;
-  const Matrix& a = *multigrid_.hierarchy()[0].a;
-  const int n = a.owned();
-  const auto dot = [&](const Array<Scalar>& x) { return real_dot(a.comm(), x.data(), work_.data(), n); };
-  multigrid_.apply(1, {residual_.data(), n}, {work_.data(), n});
-  const double last_slope = std::exchange(slope_, dot(residual_));
-  const double momentum = done > 0 ? slope_ / last_slope : 0.0;
-  for (int i = 0; i < n; ++i) direction_[i] = work_[i] + momentum * direction_[i];
-  a.halo().update(direction_.data());
-  multiply<Scalar>(a.local, groups_, {0, n}, 1, direction_.data(), work_.data());
-  const double length = slope_ / dot(direction_);
-  if (!(length > 0 && momentum >= 0 && std::isfinite(length))) return false;
-  for (int i = 0; i < n; ++i) residual_[i] -= length * work_[i];
-
-  Dense lanczos(done + 1, done + 1);
-  lanczos.place(0, 0, lanczos_);
-  lanczos(done, done) = 1 / length + momentum * carried_;
-  if (done > 0) lanczos(done, done - 1) = lanczos(done - 1, done) = std::sqrt(momentum) * carried_;
-  carried_ = 1 / length;
-  lanczos_ = std::move(lanczos);
-  condition_ = 1 / agreed_eigenpairs(a.comm(), lanczos_).values.front();
-  return true;
-}
-
-double Probe::predicted_iterations() const {
-  return lanczos_.rows() < kFewestSteps ? 0.0 : kIterationsPerRoot * std::sqrt(condition_);
 }
 
 }  // namespace gamblet

@@ -1,34 +1,47 @@
-// A few steps of a Krylov method on a random load, to see how well a cycle does.
+// A few steps of a Krylov method on a random load, to see what a matrix is like under a preconditioner.
 #pragma once
 
-#include "multigrid/multigrid.hpp"
+#include <functional>
+
+#include "kernels/groups.hpp"
+#include "parallel/matrix.hpp"
 
 namespace gamblet {
 
-// Collective. The iterations that GMRES would take to about 1e-8, from the rate of its first few. Infinite if they gain
-// nothing.
-double predict_gmres_iterations(Multigrid& multigrid);
+// On this rank's rows. The result may be the argument.
+using Preconditioner = std::function<void(const Scalar* r, Scalar* z)>;
 
-// By conjugate gradients.
+// Conjugate gradients, with the Lanczos matrix that they imply. The load is on the scale of the diagonal.
 class Probe {
  public:
-  explicit Probe(Multigrid& multigrid);
+  Probe(const Matrix& a, const Array<double>& diagonal, Preconditioner preconditioner);
 
-  // Collective. Returns false once further steps would tell nothing new.
+  // Collective. Returns false if the step could not be taken: the load is solved for, or something is indefinite.
   bool step();
-  // For a solve to about 1e-8, from the lowest Ritz value of the preconditioned matrix.
-  double predicted_iterations() const;
+
+  int steps() const { return lanczos_.rows(); }
+  // Of the last direction, relative to the preconditioner; infinite if there was none left.
+  double curvature() const { return curvature_; }
+  // Of the squared residual in the preconditioner's norm, before the last step.
+  double reduction() const { return slope_ / first_slope_; }
+  // Collective; of the preconditioned matrix.
+  double lowest_ritz_value() const;
 
  private:
-  Multigrid& multigrid_;
+  const Matrix& a_;
+  Preconditioner preconditioner_;
   Heights groups_;
   Array<Scalar> residual_;
   Array<Scalar> direction_;
   Array<Scalar> work_;
-  double slope_ = 0;
-  double carried_ = 0;  // the last step's part of the next diagonal entry
+  double first_slope_ = 0;
+  double slope_ = kInfinity;
+  double curvature_ = 0;
   Dense lanczos_;
-  double condition_ = 1;
 };
+
+// Collective. The iterations that PETSc's GMRES would take to about 1e-8, from the rate of its first few. Infinite if
+// they gain nothing.
+double predict_gmres_iterations(const Matrix& a, const Array<double>& diagonal, const Preconditioner& preconditioner);
 
 }  // namespace gamblet

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "parallel/products.hpp"
+#include "parallel/symmetry.hpp"
 #include "transform/trees.hpp"
 
 namespace gamblet {
@@ -15,17 +16,11 @@ constexpr double kWidestRange = 1e16;
 constexpr double kMostLeft = 0.25;
 
 bool has_uneven_sums(const Matrix& a) {
-  Array<double> differences(a.columns.count(), 0.0);
-  for (int i = 0; i < a.owned(); ++i) {
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      differences[i] += std::real(a.local.value[p]);
-      differences[a.local.column[p]] -= std::real(a.local.value[p]);
-    }
-  }
-  a.halo().accumulate(differences.data());
+  const Array<Scalar> differences = skewness(a, Array<double>(a.owned(), 1.0)).difference;
   const Array<double> diagonal = real_diagonal(a.local);
   bool uneven = false;
-  for (int i = 0; i < a.owned(); ++i) uneven = uneven || std::abs(differences[i]) > kHarmless * std::abs(diagonal[i]);
+  for (int i = 0; i < a.owned(); ++i)
+    uneven = uneven || std::abs(std::real(differences[i])) > kHarmless * std::abs(diagonal[i]);
   return on_any_rank(a.comm(), uneven);
 }
 

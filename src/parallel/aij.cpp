@@ -32,19 +32,18 @@ Mat own_block(Mat mat) {
   return own;
 }
 
-MatrixView::MatrixView(const SharedMatrix& copy, Mat original, Return end)
+MatrixView::MatrixView(const SharedMatrix& copy, Mat original)
     : whole_(original),
       fingerprint_(original),
       original_(own_block(original)),
-      columns_(part_of(copy, &Csr::column), original_.column(), common_entries(copy), end),
-      values_(part_of(copy, &Csr::value), original_.value(), common_entries(copy), end) {}
+      columns_(part_of(copy, &Csr::column), original_.column(), common_entries(copy)),
+      values_(part_of(copy, &Csr::value), original_.value(), common_entries(copy)) {}
 
-bool MatrixView::keep_if_intact() {
+bool MatrixView::is_intact() const {
+  if (!columns_.is_open() && !values_.is_open()) return true;
   PetscBool is_assembled = PETSC_TRUE;
-  if (whole_ != nullptr) check(MatAssembled(whole_, &is_assembled));
-  if (is_assembled == PETSC_TRUE && Fingerprint(whole_) == fingerprint_) return true;
-  const bool had_columns = columns_.abandon();
-  return !values_.abandon() && !had_columns;
+  check(MatAssembled(whole_, &is_assembled));
+  return is_assembled == PETSC_TRUE && Fingerprint(whole_) == fingerprint_;
 }
 
 // Zero if the two differ in that.

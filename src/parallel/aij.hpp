@@ -34,60 +34,50 @@ class AijArrays {
 // The sequential AIJ matrix in which PETSc keeps this rank's own columns, or null for other formats.
 Mat own_block(Mat mat);
 
-// What a view leaves of an array.
-enum class Return : std::uint8_t {
-  kFilled,
-  kEmpty,  // for one that is read only during views, all of the same unchanged original
-};
-
-// While this lives, an array that equals someone else's has no memory, and reads theirs. It keeps its addresses, so
-// that the end of the view cannot fail. That end fills it again, unless all its owners have let it go.
+// While this lives, an array that equals someone else's has no memory, and reads theirs. It is then left empty, unless
+// end() has filled it again.
 template <class T>
 class ArrayView {
  public:
   template <class Theirs>
-  ArrayView(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count, Return end) : end_(end) {
+  ArrayView(const std::shared_ptr<Array<T>>& ours, const Theirs* theirs, std::size_t count) {
     if constexpr (std::is_same_v<T, Theirs>) {
       if (!ours || count == 0) return;
-      if (is_view(*ours)) {
-        *ours = Array<T>(count);
-      } else if (!ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) {
-        return;
-      }
-      borrower_ = ours;
-      vacant_ = std::exchange(*ours, array_view(theirs, count));
-      vacate_bytes(vacant_.data(), 0, vacant_.capacity() * sizeof(T));
+      if (!is_view(*ours) && !ours->empty() && std::memcmp(ours->data(), theirs, count * sizeof(T)) != 0) return;
+      ours_ = ours;
+      *ours = array_view(theirs, count);
     }
   }
   ~ArrayView() {
-    const std::shared_ptr<Array<T>> ours = borrower_.lock();
-    if (!ours) return;
-    if (end_ == Return::kFilled) std::copy(ours->begin(), ours->end(), vacant_.begin());
-    *ours = end_ == Return::kFilled ? std::move(vacant_) : Array<T>();
-  }
-  // Returns whether there was a view, whose end now leaves the array empty.
-  bool abandon() {
-    end_ = Return::kEmpty;
-    return !borrower_.expired();
+    if (const std::shared_ptr<Array<T>> ours = ours_.lock()) *ours = Array<T>();
   }
   ArrayView(const ArrayView&) = delete;
   ArrayView& operator=(const ArrayView&) = delete;
 
+  bool is_open() const { return !ours_.expired(); }
+  void end() {
+    if (const std::shared_ptr<Array<T>> ours = ours_.lock()) *ours = Array<T>(*ours);
+    ours_.reset();
+  }
+
  private:
-  std::weak_ptr<Array<T>> borrower_;
-  Array<T> vacant_;
-  Return end_;
+  std::weak_ptr<Array<T>> ours_;
 };
 
 // While this lives, our copy of a matrix reads PETSc's arrays where they equal its own. That takes a matrix on one rank
-// without stored zeros. The program may change its matrix between two calls, so a view must end within the call that
+// without stored zeros. The program may change its matrix between two calls, so a view must not outlive the call that
 // began it. It takes over arrays that were imported in place. Either argument may be null.
 class MatrixView {
  public:
-  MatrixView(const SharedMatrix& copy, Mat original, Return end = Return::kFilled);
+  MatrixView(const SharedMatrix& copy, Mat original);
 
-  // For when the program has had control. If it has changed a matrix that is viewed, the copy is lost: then false.
-  bool keep_if_intact();
+  // For when the program has had control: false if it has changed what the copy reads.
+  bool is_intact() const;
+  // Gives the copy its own entries again. Without this, it serves only in further views of the unchanged original.
+  void end() {
+    columns_.end();
+    values_.end();
+  }
 
  private:
   std::size_t common_entries(const SharedMatrix& copy) const;

@@ -103,11 +103,11 @@ bool are_finite_nonzeros(const Scalar* values, std::int64_t count) {
   return count > 0 && std::all_of(values, values + count, [](Scalar x) { return x != 0.0 && is_finite(x); });
 }
 
-// Numbers that must be converted cannot be borrowed.
+// Numbers that must be converted cannot be read in place.
 template <class T, class Theirs>
-Array<T> array_of(const Theirs* numbers, std::int64_t count, bool borrows) {
+Array<T> array_of(const Theirs* numbers, std::int64_t count, bool is_in_place) {
   if constexpr (std::is_same_v<T, Theirs>) {
-    if (borrows) return array_view(numbers, count);
+    if (is_in_place) return array_view(numbers, count);
   }
   return {numbers, numbers + count};
 }
@@ -181,10 +181,10 @@ Matrix import_matrix(Mat mat, const char* name, Import import) {
   Matrix a{layout, Columns(Layout(layout.comm(), owned_columns)), {}};
   const bool is_plain = ghost.entries() == 0 && are_finite_nonzeros(own.value(), entries);
   if (is_plain) {
-    const bool borrows = import == Import::kInPlace && own_block(mat) == blocks.own;
+    const bool is_in_place = import == Import::kInPlace && own_block(mat) == blocks.own;
     a.local = {{own.start(), own.start() + layout.owned() + 1},
-               array_of<int>(own.column(), entries, borrows),
-               array_of<Scalar>(own.value(), entries, borrows)};
+               array_of<int>(own.column(), entries, is_in_place),
+               array_of<Scalar>(own.value(), entries, is_in_place)};
   } else {
     a.local = without_zeros(own, ghost, [&](PetscInt j) { return a.columns.local(blocks.ghost_columns[j]); });
   }

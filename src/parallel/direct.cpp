@@ -18,12 +18,10 @@ double trace(const Dense& a) {
   return sum;
 }
 
-Dense inverse_from(const Eigenpairs& pairs) {
+Dense inverse_from(Eigenpairs pairs) {
   const auto softest = std::upper_bound(pairs.values.begin(), pairs.values.end(), kNullThreshold);
-  const double least = softest == pairs.values.end() ? 1.0 : *softest;
-  Dense half = adjoint(pairs.vectors);
-  for (int i = 0; i < half.rows(); ++i)
-    for (int j = 0; j < half.rows(); ++j) half(i, j) /= std::sqrt(std::max(pairs.values[i], least));
+  std::fill(pairs.values.begin(), softest, softest == pairs.values.end() ? 1.0 : *softest);
+  const Dense half = adjoint(orthonormal_basis(pairs, size_of(pairs.values)));
   return adjoint_product(half, half);
 }
 
@@ -138,10 +136,8 @@ Eigenpairs DirectSolver::softest_modes(const Matrix& a, const Array<double>& mag
     // Twice, since the null modes swamp the others.
     for (int pass = 0; pass < 2; ++pass) {
       Eigenpairs gram = agreed_eigenpairs(comm_, inner_products(comm_, x, scaled_rows(x, magnitudes)));
-      for (int i = 0; i < count; ++i)
-        for (int j = 0; j < count; ++j)
-          gram.vectors(i, j) /= std::sqrt(std::max(gram.values[j], kEpsilon * gram.values.back()));
-      x = product(x, gram.vectors);
+      for (double& value : gram.values) value = std::max(value, kEpsilon * gram.values.back());
+      x = product(x, orthonormal_basis(gram, count));
     }
   }
   const Eigenpairs ritz = agreed_eigenpairs(comm_, inner_products(comm_, x, apply(a, x)));

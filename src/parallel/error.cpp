@@ -36,6 +36,13 @@ void Call::inform(const std::string& line) {
   check(PetscInfo(innermost != nullptr ? innermost->object_ : nullptr, "Gamblet: %s\n", line.c_str()));
 }
 
+std::string Call::prefix() {
+  const char* prefix = nullptr;
+  if (innermost != nullptr && innermost->object_ != nullptr)
+    check(PetscObjectGetOptionsPrefix(innermost->object_, &prefix));
+  return prefix != nullptr ? prefix : "";
+}
+
 std::string pivoting_solver(const std::string& start) {
 #if defined(PETSC_HAVE_MUMPS)
   return text(start, "pc_type lu ", start, "pc_factor_mat_solver_type mumps");

@@ -89,6 +89,8 @@ class Call {
   static void back(const std::function<PetscErrorCode()>& callback);
   // A line for -info, from the object that was called.
   static void inform(const std::string& line);
+  // The options prefix of that object.
+  static std::string prefix();
 
  private:
   PetscObject object_;

@@ -1,7 +1,9 @@
 #include "parallel/factorization.hpp"
 
-#include "kernels/pages.hpp"
+#include <array>
+
 #include "parallel/convert.hpp"
+#include "parallel/defaults.hpp"
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
 #include "parallel/vectors.hpp"
@@ -20,28 +22,34 @@ constexpr bool kHasMumps = true;
 constexpr bool kHasMumps = false;
 #endif
 
-// The factors of so few rows are not worth freeing memory for.
-constexpr PetscInt kFewRows = 1000;
+// So that what a program has set for its own factorizations does not reach ours.
+std::string factor_prefix() {
+  return Call::prefix() + "gamblet_";
+}
 
-// The packages take their settings from the options database alone. While one of these lives, it is that database, so
-// that what a program has set for its own factorizations does not reach ours.
-class PrivateOptions {
+// While one of these lives, PETSc returns its errors without reporting them.
+class QuietErrors {
  public:
-  explicit PrivateOptions(const std::string& settings) {
-    check(PetscOptionsCreate(&options_));
-    check(PetscOptionsInsertString(options_, settings.c_str()));
-    check(PetscOptionsPush(options_));
-  }
-  ~PrivateOptions() {
-    static_cast<void>(PetscOptionsPop());
-    static_cast<void>(PetscOptionsDestroy(&options_));
-  }
-  PrivateOptions(const PrivateOptions&) = delete;
-  PrivateOptions& operator=(const PrivateOptions&) = delete;
-
- private:
-  PetscOptions options_ = nullptr;
+  QuietErrors() { check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr)); }
+  ~QuietErrors() { static_cast<void>(PetscPopErrorHandler()); }
+  QuietErrors(const QuietErrors&) = delete;
+  QuietErrors& operator=(const QuietErrors&) = delete;
 };
+
+// Collective. A package may fail on one rank alone, most likely for want of memory.
+template <class Work>
+bool succeeds_everywhere(MPI_Comm comm, Work work) {
+  bool has_failed = false;
+  try {
+    const QuietErrors quiet;
+    work();
+  } catch (const PetscFailure&) {
+    has_failed = true;
+  } catch (const std::bad_alloc&) {
+    has_failed = true;
+  }
+  return !on_any_rank(comm, has_failed);
+}
 
 // The upper triangle with sorted rows, as the mirror image of the lower one.
 struct UpperTriangle {
@@ -90,30 +98,69 @@ MatFactorInfo default_info() {
   return info;
 }
 
+Handle<Mat> analysed(Mat mat, MatSolverType package, MatFactorType kind, IS order) {
+  Handle<Mat> factors;
+  const MatFactorInfo info = default_info();
+  free_spare_arrays();
+  check(MatGetFactor(mat, package, kind, factors.out()));
+  check(MatSetOptionsPrefix(factors, factor_prefix().c_str()));
+  check(kind == MAT_FACTOR_LU ? MatLUFactorSymbolic(factors, mat, order, order, &info)
+                              : MatCholeskyFactorSymbolic(factors, mat, order, &info));
+  return factors;
+}
+
+PetscErrorCode compute(Mat factors, Mat mat, MatFactorType kind) {
+  const MatFactorInfo info = default_info();
+  return kind == MAT_FACTOR_LU ? MatLUFactorNumeric(factors, mat, &info)
+                               : MatCholeskyFactorNumeric(factors, mat, &info);
+}
+
+// Control 13 lets MUMPS count the negative pivots, and 14 gives it room for those that it delays. That can be any
+// number, as around a hub; under a lower threshold, fewer are delayed.
+Handle<Mat> factorized_by_mumps(Mat mat, MatFactorType kind) {
+  const DefaultOptions defaults(factor_prefix(), {{"mat_mumps_icntl_13", "1"}, {"mat_mumps_icntl_14", "35"}});
+  Handle<Mat> factors;
+#if defined(PETSC_HAVE_MUMPS)
+  constexpr std::array kTooLittleWorkspace = {-8, -9, -11, -12, -14, -15, -17, -20};
+  constexpr std::array kThresholds = {0.0, 0.0, 1e-6, 1e-15};
+  PetscInt room = 0;
+  for (const double threshold : kThresholds) {
+    PetscInt status = 0;
+    factors = {};
+    factors = analysed(mat, MATSOLVERMUMPS, kind, nullptr);
+    if (room > 0) check(MatMumpsSetIcntl(factors, 14, room));
+    if (threshold > 0) check(MatMumpsSetCntl(factors, 1, threshold));
+    check(compute(factors, mat, kind));
+    check(MatMumpsGetInfog(factors, 1, &status));
+    if (std::count(kTooLittleWorkspace.begin(), kTooLittleWorkspace.end(), status) == 0) break;
+    check(MatMumpsGetIcntl(factors, 14, &room));
+    inform("MUMPS ends with the error ", status, " under ICNTL(14) = ", room);
+    room = std::max<PetscInt>(room, 3 * std::min<PetscInt>(room + 100, 400));
+  }
+#else
+  factors = analysed(mat, MATSOLVERMUMPS, kind, nullptr);
+#endif
+  return factors;
+}
+
 // Without an order, PETSc's own methods get its nested dissection.
 Handle<Mat> factorized(Mat mat, MatSolverType package, MatFactorType kind, IS order = nullptr) {
-  Handle<Mat> factors;
+  if (kind != MAT_FACTOR_LU) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
+  if (std::string(package) == MATSOLVERMUMPS) return factorized_by_mumps(mat, kind);
   Handle<IS> orders[2];
-  const MatFactorInfo info = default_info();
   if (order == nullptr && std::string(package) == MATSOLVERPETSC) {
     check(MatGetOrdering(mat, MATORDERINGND, orders[0].out(), orders[1].out()));
     order = orders[0];
   }
-  const bool is_lu = kind == MAT_FACTOR_LU;
-  if (!is_lu) check(MatSetOption(mat, MAT_SYMMETRIC, PETSC_TRUE));
-  if (rows_of(mat) > kFewRows) trim_memory();
-  check(MatGetFactor(mat, package, kind, factors.out()));
-  check(is_lu ? MatLUFactorSymbolic(factors, mat, order, order, &info)
-              : MatCholeskyFactorSymbolic(factors, mat, order, &info));
-  check(is_lu ? MatLUFactorNumeric(factors, mat, &info) : MatCholeskyFactorNumeric(factors, mat, &info));
+  Handle<Mat> factors = analysed(mat, package, kind, order);
+  check(compute(factors, mat, kind));
   return factors;
 }
 
 bool is_regular(Mat factors) {
   MatFactorError error = MAT_FACTOR_NOERROR;
   check(MatFactorGetError(factors, &error));
-  require(error != MAT_FACTOR_OUTMEMORY, PETSC_ERR_MEM,
-          "A sparse factorization ran out of memory; use -pc_gamblet_factor_memory 0");
+  if (error == MAT_FACTOR_OUTMEMORY || error == MAT_FACTOR_OTHER) throw std::bad_alloc();
   return error == MAT_FACTOR_NOERROR;
 }
 
@@ -123,9 +170,6 @@ PetscInt negative_pivots(Mat factors) {
   if (is_regular(factors)) check(MatGetInertia(factors, &negative, nullptr, nullptr));
   return negative;
 }
-
-// Control 13 lets MUMPS count the negative pivots, and 14 gives it spare room.
-constexpr const char* kMumpsSettings = "-mat_mumps_icntl_13 1 -mat_mumps_icntl_14 100";
 
 Matrix on_own(Csr rows) {
   const Layout alone(PETSC_COMM_SELF, rows.rows());
@@ -163,58 +207,55 @@ Package best_package(bool distributed) {
   return kHasSuiteSparse ? Package::kSuiteSparse : Package::kPetsc;
 }
 
+bool is_lu(Package package, bool is_general) {
+  return is_general || (kComplex && package != Package::kSuiteSparse);
+}
+
 const char* FactorOptions::method() const {
   if (package == Package::kSuiteSparse) return is_general ? "UMFPACK" : "CHOLMOD";
   return package == Package::kMumps ? "MUMPS" : "PETSc";
 }
 
+FactorFailed::FactorFailed()
+    : Error(PETSC_ERR_MEM, "A sparse factorization failed, most likely for want of memory; -info tells more") {}
+
 Factorization::Factorization(const Matrix& a, const Array<double>& lift, const FactorOptions& options) {
   const Timed timed(Event::kFactor);
-  const auto lifted = [&](const Matrix& m) { return add(m, 1, diagonal_matrix(m.rows, lift)); };
-  if (options.package == Package::kMumps) {
-    factorize(lifted(a), MATSOLVERMUMPS, nullptr, options.is_general);
-  } else if (a.owned() > 0) {
-    Handle<IS> order;
-    if (!options.order.empty()) {
-      check(ISCreateGeneral(PETSC_COMM_SELF, a.owned(), options.order.data(), PETSC_COPY_VALUES, order.out()));
-      check(ISSetPermutation(order));
-    }
-    if (options.package == Package::kPetsc) {
-      factorize(lifted(on_own(a.local)), MATSOLVERPETSC, order, options.is_general);
-    } else if (options.is_general) {
-      factorize(lifted(on_own(a.local)), MATSOLVERUMFPACK, nullptr, true);
-    } else {
-      factorize_by_cholmod(a, lift, order);
-    }
-  }
-  if (a.rows.total() > kFewRows) trim_memory();
+  if (!succeeds_everywhere(a.comm(), [&] { factorize(a, lift, options); })) throw FactorFailed();
   definite_ = !on_any_rank(a.comm(), !definite_);
+}
+
+// Neither MUMPS nor PETSc has a Cholesky factorization for complex Hermitian matrices.
+void Factorization::factorize(const Matrix& a, const Array<double>& lift, const FactorOptions& options) {
+  const bool is_distributed = options.package == Package::kMumps;
+  if (!is_distributed && a.owned() == 0) return;
+  Handle<IS> order;
+  if (!is_distributed && !options.order.empty() && !(options.is_general && options.package == Package::kSuiteSparse)) {
+    check(ISCreateGeneral(PETSC_COMM_SELF, a.owned(), options.order.data(), PETSC_COPY_VALUES, order.out()));
+    check(ISSetPermutation(order));
+  }
+  if (!is_lu(options.package, options.is_general) && options.package == Package::kSuiteSparse)
+    return factorize_by_cholmod(a, lift, order);
+  const auto lifted = [&](const Matrix& m) { return export_matrix(add(m, 1, diagonal_matrix(m.rows, lift))); };
+  const Handle<Mat> mat = is_distributed ? lifted(a) : lifted(on_own(a.local));
+  const MatSolverType package =
+      is_distributed ? MATSOLVERMUMPS : (options.package == Package::kPetsc ? MATSOLVERPETSC : MATSOLVERUMFPACK);
+  const MatFactorType kind = is_lu(options.package, options.is_general) ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY;
+  if (kind != MAT_FACTOR_LU) check(MatSetOption(mat, MAT_SPD, PETSC_TRUE));
+  factors_ = factorized(mat, package, kind, order);
+  definite_ = kind == MAT_FACTOR_LU ? is_regular(factors_) : negative_pivots(factors_) == 0;
 }
 
 // Only the supernodal method stops at a negative pivot, and PETSc makes that an error.
 void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order) {
-  const PrivateOptions settings(
-      text("-mat_cholmod_factor supernodal -mat_cholmod_print 0 -mat_cholmod_nmethods ", order != nullptr ? 1 : 0));
+  const DefaultOptions defaults(factor_prefix(), {{"mat_cholmod_factor", "supernodal"},
+                                                  {"mat_cholmod_print", "0"},
+                                                  {"mat_cholmod_nmethods", order != nullptr ? "1" : "0"}});
   const Handle<Mat> mat = UpperTriangle(a.local, lift).as_sbaij();
-  const MatFactorInfo info = default_info();
-  trim_memory();
-  check(MatGetFactor(mat, MATSOLVERCHOLMOD, MAT_FACTOR_CHOLESKY, factors_.out()));
-  check(MatCholeskyFactorSymbolic(factors_, mat, order, &info));
-  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
-  const PetscErrorCode code = MatCholeskyFactorNumeric(factors_, mat, &info);
-  check(PetscPopErrorHandler());
+  factors_ = analysed(mat, MATSOLVERCHOLMOD, MAT_FACTOR_CHOLESKY, order);
+  const PetscErrorCode code = compute(factors_, mat, MAT_FACTOR_CHOLESKY);
   definite_ = code != PETSC_ERR_MAT_CH_ZRPVT;
-  if (definite_ && code != PETSC_SUCCESS) throw std::bad_alloc();
-}
-
-// Neither MUMPS nor PETSc has a Cholesky factorization for complex Hermitian matrices.
-void Factorization::factorize(const Matrix& a, MatSolverType package, IS order, bool is_general) {
-  const PrivateOptions settings(kMumpsSettings);
-  const Handle<Mat> mat = export_matrix(a);
-  const bool is_lu = is_general || kComplex;
-  if (!is_lu) check(MatSetOption(mat, MAT_SPD, PETSC_TRUE));
-  factors_ = factorized(mat, package, is_lu ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY, order);
-  definite_ = is_lu ? is_regular(factors_) : negative_pivots(factors_) == 0;
+  if (definite_) check(code);
 }
 
 void Factorization::solve(Dense& x) const {
@@ -235,23 +276,19 @@ bool has_fast_inertia() {
   return kHasMumps && !kComplex;
 }
 
-// Pivoting can need any amount of room, as around a hub. With a lower threshold, MUMPS delays fewer pivots.
 std::optional<PetscInt> count_negative_eigenvalues(const Matrix& a) {
   const Timed timed(Event::kFactor);
+  const Matrix whole = has_fast_inertia() ? Matrix{} : gather_on_first_rank(a);
   PetscInt count = -1;
-  if (has_fast_inertia()) {
-    for (const char* more : {"", " -mat_mumps_icntl_14 1000 -mat_mumps_cntl_1 1e-6", " -mat_mumps_cntl_1 1e-15"}) {
-      const PrivateOptions settings(text(kMumpsSettings, more));
-      const Handle<Mat> factors = factorized(export_matrix(a), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY);
-      MatFactorError error = MAT_FACTOR_NOERROR;
-      check(MatFactorGetError(factors, &error));
-      if (error == MAT_FACTOR_NOERROR) count = negative_pivots(factors);
-      if (error == MAT_FACTOR_NOERROR || error == MAT_FACTOR_NUMERIC_ZEROPIVOT) break;
+  const auto factorize = [&] {
+    if (has_fast_inertia()) {
+      count = negative_pivots(factorized(export_matrix(a), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY));
+    } else if (whole.owned() > 0) {
+      const Handle<Mat> mat = export_matrix(on_own(kComplex ? real_form(whole.local) : whole.local));
+      count = negative_pivots(factorized(mat, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY));
     }
-  } else if (const Matrix whole = gather_on_first_rank(a); whole.owned() > 0) {
-    const Handle<Mat> mat = export_matrix(on_own(kComplex ? real_form(whole.local) : whole.local));
-    count = negative_pivots(factorized(mat, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY));
-  }
+  };
+  if (!succeeds_everywhere(a.comm(), factorize)) return std::nullopt;
   broadcast(a.comm(), &count, 1);
   return count >= 0 ? std::optional(kComplex ? count / 2 : count) : std::nullopt;
 }

@@ -15,6 +15,15 @@ enum class Package : std::uint8_t { kSuiteSparse, kMumps, kPetsc };
 // The best of this build for a matrix that one rank can hold, or for one that should stay distributed.
 Package best_package(bool distributed);
 
+// Whether it must keep both triangles.
+bool is_lu(Package package, bool is_general);
+
+// Thrown by all ranks together.
+class FactorFailed : public Error {
+ public:
+  FactorFailed();
+};
+
 struct FactorOptions {
   Package package = best_package(false);
   std::vector<PetscInt> order = {};  // of the rows, on rank 0; empty to leave that to the package
@@ -23,7 +32,8 @@ struct FactorOptions {
   const char* method() const;
 };
 
-// All members are collective.
+// The packages read their options under the prefix of the solver that was called, and then "gamblet_". All members are
+// collective.
 class Factorization {
  public:
   // Of a + diag(lift), with all rows on rank 0 unless the package is MUMPS.
@@ -37,15 +47,15 @@ class Factorization {
 
  private:
   void factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order);
-  void factorize(const Matrix& a, MatSolverType package, IS order, bool is_general);
+  void factorize(const Matrix& a, const Array<double>& lift, const FactorOptions& options);
 
   Handle<Mat> factors_;  // null on ranks that take no part
   bool definite_ = true;
   mutable Array<Scalar> loads_;
 };
 
-// Collective, for a Hermitian matrix; nothing if it is singular. Without MUMPS and real scalars it is slow, and does
-// not pivot.
+// Collective, for a Hermitian matrix; nothing if it is singular or the factorization fails. Without MUMPS and real
+// scalars it is slow, and does not pivot.
 std::optional<PetscInt> count_negative_eigenvalues(const Matrix& a);
 bool has_fast_inertia();
 

@@ -3,6 +3,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <array>
+#include <filesystem>
 #include <fstream>
 #include <iomanip>
 
@@ -14,21 +16,24 @@ namespace {
 // Needs below this are not worth the messages that it takes to check them.
 constexpr double kTrifle = 1e8;
 
-double memory_of_machine() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double limit = 0;
-    if (std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
+double pages_to_bytes(double pages) {
+  return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
+double memory_of_machine() {
+  return std::min(pages_to_bytes(static_cast<double>(sysconf(_SC_PHYS_PAGES))), memory_of_control_group());
+}
+
+// What is left under the limits. They count address space, of which the libraries alone take gigabytes.
 double memory_of_process() {
+  std::ifstream file("/proc/self/statm");
+  std::array<double, 6> pages{};
+  for (double& count : pages) file >> count;
   double bytes = kInfinity;
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+  for (const auto& [resource, used] : {std::pair(RLIMIT_AS, pages[0]), std::pair(RLIMIT_DATA, pages[5])}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+      bytes = std::min(bytes, std::max(static_cast<double>(limit.rlim_cur) - pages_to_bytes(used), 0.0));
   }
   return bytes;
 }
@@ -48,8 +53,31 @@ std::string gigabytes(double bytes) {
   return text(std::fixed, std::setprecision(bytes < 1e10 ? 1 : 0), bytes / 1e9, " GB");
 }
 
+// Each line is "number:controllers:path". The unified hierarchy names no controllers.
+double memory_of_control_group(const std::string& root) {
+  double bytes = kInfinity;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  for (std::string number, controllers, path;
+       std::getline(groups, number, ':') && std::getline(groups, controllers, ':') && std::getline(groups, path);) {
+    const bool is_unified = controllers.empty();
+    if (!is_unified && text(',', controllers, ',').find(",memory,") == std::string::npos) continue;
+    const std::string top = root + (is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory");
+    for (std::filesystem::path group = path;; group = group.parent_path()) {
+      double limit = 0;
+      if (std::ifstream(top + group.string() + (is_unified ? "/memory.max" : "/memory.limit_in_bytes")) >> limit)
+        bytes = std::min(bytes, limit);
+      if (!group.has_relative_path()) break;
+    }
+  }
+  return bytes;
+}
+
+// The others cannot be asked, since they take no part in the call. They may fill all of the machine's processors.
 double memory_per_rank(MPI_Comm comm) {
-  return global_min(comm, std::min(memory_of_machine() / sum_on_machine(comm, 1), memory_of_process()));
+  const double ours = sum_on_machine(comm, 1);
+  const double others = ranks_of(MPI_COMM_WORLD) - ranks_of(comm);
+  const double sharers = std::max(ours, std::min(ours + others, static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN))));
+  return global_min(comm, std::min(memory_of_machine() / sharers, memory_of_process()));
 }
 
 void require_memory(MPI_Comm comm, double bytes, const std::string& subject, const std::string& remedy) {

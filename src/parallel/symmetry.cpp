@@ -63,20 +63,11 @@ Matrix decouple(Matrix& a, const RowFlags& flags) {
   return removed;
 }
 
-// Compares a x with a^H x row by row, for a random x on the scale of the unknowns: one pass and no transpose.
-std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, double tolerance) {
-  const Timed timed(Event::kImport);
-  Array<double> x(a.owned());
-  for (int i = 0; i < a.owned(); ++i) {
-    double size = std::abs(diagonal[i]);
-    if (size == 0)
-      for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) size += std::abs(a.local.value[p]);
-    x[i] = (1.5 + 0.5 * hashed_uniform(a.rows.first() + i, 0)) / std::sqrt(size > 0 ? size : 1.0);
-  }
+// One pass, and no transpose.
+Skewness skewness(const Matrix& a, Array<double> x) {
   x = a.halo().extended(std::move(x));
-
-  Array<Scalar> difference(a.columns.count(), Scalar{});
-  Array<double> size(a.owned());
+  Skewness result{Array<Scalar>(a.columns.count(), Scalar{}), Array<double>(a.owned())};
+  auto& [difference, size] = result;
   for (int i = 0; i < a.owned(); ++i) {
     Scalar sum = 0;
     double magnitude = 0;
@@ -90,7 +81,20 @@ std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, doubl
     size[i] = magnitude;
   }
   a.halo().accumulate(difference.data());
+  return result;
+}
 
+// With a random vector on the scale of the unknowns.
+std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, double tolerance) {
+  const Timed timed(Event::kImport);
+  Array<double> x(a.owned());
+  for (int i = 0; i < a.owned(); ++i) {
+    double size = std::abs(diagonal[i]);
+    if (size == 0)
+      for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) size += std::abs(a.local.value[p]);
+    x[i] = (1.5 + 0.5 * hashed_uniform(a.rows.first() + i, 0)) / std::sqrt(size > 0 ? size : 1.0);
+  }
+  const auto [difference, size] = skewness(a, std::move(x));
   std::string complaint;
   for (int i = 0; i < a.owned() && complaint.empty(); ++i)
     if (std::abs(difference[i]) > tolerance * size[i])

@@ -25,6 +25,13 @@ std::int64_t count_rows(MPI_Comm comm, const RowFlags& flags);
 // Multiplies each row by its factor. It is not collective.
 void scale_rows(Matrix& a, const Array<double>& factors);
 
+// For each row, of a positive vector x.
+struct Skewness {
+  Array<Scalar> difference;  // (a - a^H) x
+  Array<double> size;        // |a| x
+};
+Skewness skewness(const Matrix& a, Array<double> x);
+
 // Empty if the matrix is Hermitian, to the given tolerance relative to the sizes of each row's entries. If not, it
 // says where. The signs of the diagonal do not matter.
 std::string find_asymmetry(const Matrix& a, const Array<double>& diagonal, double tolerance);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "plugin/arguments.hpp"
 #include "plugin/eps_state.hpp"
 #include "plugin/option_reader.hpp"
 #include "plugin/pc_state.hpp"
@@ -16,11 +17,11 @@ constexpr std::array kVariants = {"accelerated", "plain", "hybrid", "pinvit"};
 constexpr PetscInt kMostSteps = 1000000;
 
 template <class Change>
-PetscErrorCode set(EPS eps, Change change, const char* function = __builtin_FUNCTION()) {
+PetscErrorCode set_in_eps(EPS eps, Change change, const char* function = __builtin_FUNCTION()) {
   const auto body = [&] {
     EpsState* state = EpsState::of(eps);
     if (state == nullptr) return;
-    change(state->settings);
+    change(state->settings, Arguments(comm_of(eps)));
     eps->state = EPS_STATE_INITIAL;
   };
   return guarded(comm_of(eps), body, function);
@@ -30,6 +31,12 @@ const EpsState& state_of(EPS eps) {
   const EpsState* state = EpsState::of(eps);
   require(state != nullptr, PETSC_ERR_ARG_WRONG, "The EPS must be of type " EPSGAMBLETMLC);
   return *state;
+}
+
+template <class Read>
+PetscErrorCode get_from_eps(EPS eps, Read read, const char* function = __builtin_FUNCTION()) {
+  return guarded(
+      comm_of(eps), [&] { read(state_of(eps)); }, function);
 }
 
 // The EPS's preconditioner has the prefix st_, but also takes -pc_type gamblet and -pc_gamblet_* under the EPS's own.
@@ -75,11 +82,10 @@ PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
             {"-eps_gambletmlc_monitor_levels", "Print the eigenvalues of each level", "EPSGambletMLCSetMonitorLevels"},
             now.monitor_levels))
       check(EPSGambletMLCSetMonitorLevels(eps, *value));
-    if (const auto value = read.flag(
-            {"-eps_gambletmlc_verify", "Count by inertia that no eigenvalue is missing; unset, where that is cheap",
-             "EPSGambletMLCSetVerify"},
-            now.options.verifies))
-      check(EPSGambletMLCSetVerify(eps, *value == PETSC_TRUE ? PETSC_BOOL3_TRUE : PETSC_BOOL3_FALSE));
+    if (const auto value = read.automatic_flag(
+            {"-eps_gambletmlc_verify", "Count by inertia that no eigenvalue is missing", "EPSGambletMLCSetVerify"},
+            or_decide(now.options.verifies)))
+      check(EPSGambletMLCSetVerify(eps, *value));
     read_bare_pc_options(eps, items);
   });
 }
@@ -110,64 +116,100 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
 
 }  // namespace gamblet
 
-using gamblet::checked;
+using gamblet::Arguments;
 using gamblet::EpsSettings;
-using gamblet::set;
+using gamblet::EpsState;
+using gamblet::get_from_eps;
+using gamblet::give;
+using gamblet::set_in_eps;
 
 PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant) {
-  return set(eps, [&](EpsSettings& s) {
-    s.options.variant = static_cast<gamblet::Variant>(checked("The variant", variant, 0, EPS_GAMBLETMLC_PINVIT));
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.options.variant = static_cast<gamblet::Variant>(given.integer("The variant", variant, 0, EPS_GAMBLETMLC_PINVIT));
   });
+}
+
+PetscErrorCode EPSGambletMLCGetVariant(EPS eps, EPSGambletMLCVariant* variant) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(variant, state.settings.options.variant); });
 }
 
 PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsSettings& s) {
-    s.options.level_steps = checked("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps);
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.options.level_steps = given.integer("-eps_gambletmlc_level_steps", steps, gamblet::kDecide, gamblet::kMostSteps);
   });
+}
+
+PetscErrorCode EPSGambletMLCGetLevelSteps(EPS eps, PetscInt* steps) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(steps, state.settings.options.level_steps); });
 }
 
 PetscErrorCode EPSGambletMLCSetGuards(EPS eps, PetscInt guards) {
-  return set(eps, [&](EpsSettings& s) {
-    s.options.guards = checked("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000);
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.options.guards = given.integer("-eps_gambletmlc_guards", guards, gamblet::kDecide, 1000);
   });
+}
+
+PetscErrorCode EPSGambletMLCGetGuards(EPS eps, PetscInt* guards) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(guards, state.settings.options.guards); });
 }
 
 PetscErrorCode EPSGambletMLCSetHybridSwitch(EPS eps, PetscInt steps) {
-  return set(eps, [&](EpsSettings& s) {
-    s.options.plain_steps = checked("-eps_gambletmlc_hybrid_switch", steps, 0, gamblet::kMostSteps);
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.options.plain_steps = given.automatic("-eps_gambletmlc_hybrid_switch", steps, 0, gamblet::kMostSteps)
+                                .value_or(EpsSettings().options.plain_steps);
   });
+}
+
+PetscErrorCode EPSGambletMLCGetHybridSwitch(EPS eps, PetscInt* steps) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(steps, state.settings.options.plain_steps); });
 }
 
 PetscErrorCode EPSGambletMLCSetSkipDecoupled(EPS eps, PetscBool skip) {
-  return set(eps, [&](EpsSettings& s) { s.skip_decoupled = skip == PETSC_TRUE; });
-}
-
-PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor) {
-  return set(eps, [&](EpsSettings& s) { s.monitor_levels = monitor == PETSC_TRUE; });
-}
-
-PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscBool3 verify) {
-  return set(eps, [&](EpsSettings& s) {
-    s.options.verifies = verify == PETSC_BOOL3_UNKNOWN ? std::nullopt : std::optional(verify == PETSC_BOOL3_TRUE);
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.skip_decoupled = given.flag("-eps_gambletmlc_skip_decoupled", skip);
   });
 }
 
+PetscErrorCode EPSGambletMLCGetSkipDecoupled(EPS eps, PetscBool* skip) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(skip, state.settings.skip_decoupled); });
+}
+
+PetscErrorCode EPSGambletMLCSetMonitorLevels(EPS eps, PetscBool monitor) {
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.monitor_levels = given.flag("-eps_gambletmlc_monitor_levels", monitor);
+  });
+}
+
+PetscErrorCode EPSGambletMLCGetMonitorLevels(EPS eps, PetscBool* monitor) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(monitor, state.settings.monitor_levels); });
+}
+
+PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscInt verify) {
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    const std::optional<int> flag = given.automatic("-eps_gambletmlc_verify", verify, 0, 1);
+    s.options.verifies = flag ? std::optional(*flag != 0) : std::nullopt;
+  });
+}
+
+PetscErrorCode EPSGambletMLCGetVerify(EPS eps, PetscInt* verify) {
+  return get_from_eps(
+      eps, [&](const EpsState& state) { give(verify, gamblet::or_decide(state.settings.options.verifies)); });
+}
+
 PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved) {
-  return gamblet::guarded(gamblet::comm_of(eps),
-                          [&] { *proved = gamblet::state_of(eps).last.doubt.empty() ? PETSC_TRUE : PETSC_FALSE; });
+  return get_from_eps(eps, [&](const EpsState& state) { give(proved, state.last.doubt.empty()); });
 }
 
 PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels) {
-  return gamblet::guarded(gamblet::comm_of(eps),
-                          [&] { *levels = gamblet::size_of(gamblet::state_of(eps).level_values); });
+  return get_from_eps(eps, [&](const EpsState& state) { give(levels, state.level_values.size()); });
 }
 
 PetscErrorCode EPSGambletMLCGetLevelEigenvalues(EPS eps, PetscInt level, PetscInt* count, const PetscReal* values[]) {
-  return gamblet::guarded(gamblet::comm_of(eps), [&] {
-    const auto& levels = gamblet::state_of(eps).level_values;
+  return get_from_eps(eps, [&](const EpsState& state) {
+    const auto& levels = state.level_values;
     gamblet::require(!levels.empty(), PETSC_ERR_ARG_WRONGSTATE, "Call EPSSolve() first");
-    const std::vector<double>& found = levels[checked("The level", level, 0, gamblet::size_of(levels) - 1)];
-    if (count != nullptr) *count = gamblet::size_of(found);
-    if (values != nullptr) *values = found.data();
+    const std::vector<double>& found = levels[gamblet::in_range("The level", level, 0, gamblet::size_of(levels) - 1)];
+    give(count, found.size());
+    give(values, found.data());
   });
 }

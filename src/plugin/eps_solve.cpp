@@ -4,7 +4,6 @@
 #include <cmath>
 #include <iomanip>
 
-#include "kernels/pages.hpp"
 #include "plugin/eps_state.hpp"
 
 namespace gamblet {
@@ -78,13 +77,6 @@ void allocate_solution(EPS eps) {
   std::iota(eps->perm, eps->perm + eps->ncv, 0);
 }
 
-// SLEPc clears a new basis, which takes all its memory at once. Vectors that outweigh the work blocks would be held
-// twice if that came after the solve. So it comes first, and the memory returns column by column as they move in.
-void reserve_solution(EPS eps) {
-  allocate_solution(eps);
-  vacate_foreign(BasisArray(eps->V).data(), sizeof(PetscScalar) * eps->ncv * eps->nloc);
-}
-
 void store_solution(EPS eps, Eigensolver& solver) {
   const PetscInt converged = eps->nconv;
   allocate_solution(eps);
@@ -109,7 +101,6 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   state.last.start_vectors = initial.columns();
   state.last.reused_set_up = state.solve.has_served();
   eps->reason = EPS_CONVERGED_ITERATING;
-  if (eps->ncv > Sizes(state.settings.options).window()) reserve_solution(eps);
 
   Request request;
   request.wanted = eps->which == EPS_ALL ? 1 : static_cast<int>(eps->nev);

@@ -9,7 +9,7 @@ namespace gamblet {
 // Also settles which eigenvalues are wanted, if the program has not said.
 Which which_of(EPS eps, const Takeover& takeover);
 
-// Has SLEPc sort the results as the question wants them.
+// Has SLEPc sort the results in the order in which they are wanted.
 void choose_comparison(EPS eps);
 
 }  // namespace gamblet

@@ -112,7 +112,8 @@ Dense given_smooth_vectors(PC pc, const Hints& hints, const Layout& rows, int no
 
 }  // namespace
 
-std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage) {
+std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage,
+                                               Needs needs) {
   Mat mat = nullptr;
   PetscInt node_size = 1;
   check(PCGetOperators(pc, nullptr, &mat));
@@ -126,8 +127,7 @@ std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, Multig
           PETSC_ERR_ARG_WRONGSTATE,
           "-pc_gamblet_cholesky needs boxes, by -pc_gamblet_grid or -pc_gamblet_cells, or PCGambletSetPartitions()");
   options.depth.least_levels = size_of(hints.partitions) + 1;
-  options.depth.is_fixed = options.depth.is_fixed || !given.partitions.empty() || !options.transform.is_default();
-  return std::make_shared<MultigridBuilder>(options, std::move(given), usage);
+  return std::make_shared<MultigridBuilder>(options, std::move(given), usage, needs);
 }
 
 }  // namespace gamblet

@@ -16,6 +16,7 @@ struct Hints {
 };
 
 // Collective. A builder for matrices with the layout of the PC's preconditioning matrix.
-std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage);
+std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage,
+                                               Needs needs);
 
 }  // namespace gamblet

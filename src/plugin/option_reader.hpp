@@ -29,19 +29,26 @@ class OptionReader {
     return if_changed(value, current);
   }
 
-  // For a setting that is automatic until it is given.
-  std::optional<PetscInt> automatic_integer(Option option, std::optional<PetscInt> current) const {
-    PetscInt value = current.value_or(PETSC_DECIDE);
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsInt(option.name, option.help, option.setter, value, &value, &given));
-    return given == PETSC_TRUE && value != current ? std::optional(value) : std::nullopt;
+  std::optional<PetscBool> flag(Option option, bool current) const {
+    PetscBool value = current ? PETSC_TRUE : PETSC_FALSE;
+    check(PetscOptionsBool(option.name, option.help, option.setter, value, &value, nullptr));
+    return (value == PETSC_TRUE) != current ? std::optional(value) : std::nullopt;
   }
 
-  std::optional<PetscBool> flag(Option option, std::optional<bool> current) const {
-    PetscBool value = current.value_or(false) ? PETSC_TRUE : PETSC_FALSE;
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsBool(option.name, option.help, option.setter, value, &value, &given));
-    return given == PETSC_TRUE && (value == PETSC_TRUE) != current ? std::optional(value) : std::nullopt;
+  // A flag that may also be "auto", for PETSC_DECIDE.
+  std::optional<PetscInt> automatic_flag(Option option, PetscInt current) const {
+    char given[64] = "";
+    PetscBool is_given = PETSC_FALSE;
+    check(PetscOptionsString(option.name, text(option.help, ": true|false|auto").c_str(), option.setter,
+                             current == PETSC_DECIDE ? "auto" : (current != 0 ? "true" : "false"), given, sizeof given,
+                             nullptr));
+    check(PetscOptionsHasName(PetscOptionsObject->options, PetscOptionsObject->prefix, option.name, &is_given));
+    if (is_given == PETSC_FALSE) return std::nullopt;
+    if (strcasecmp(given, "auto") == 0 || std::string(given) == "-1")
+      return if_changed<PetscInt>(PETSC_DECIDE, current);
+    PetscBool value = PETSC_TRUE;
+    check(PetscOptionsStringToBool(given, &value));
+    return if_changed<PetscInt>(value == PETSC_TRUE ? 1 : 0, current);
   }
 
   // PetscOptionsEList leaks when it refuses a name.
@@ -96,13 +103,6 @@ PetscErrorCode read_options(MPI_Comm comm, OptionItems items, Read read, const c
     static_cast<void>(PetscFree(items->prefix));
   }
   return code;
-}
-
-// Collective by agreement: all ranks pass the same value.
-inline int checked(const char* what, PetscInt value, PetscInt least, PetscInt most) {
-  require(value >= least && value <= most, PETSC_ERR_ARG_OUTOFRANGE, what, " must be between ", least, " and ", most,
-          ", not ", value);
-  return static_cast<int>(value);
 }
 
 }  // namespace gamblet

@@ -1,31 +1,49 @@
-// The settings of a PCGAMBLET: their setters, their options and their view.
-#include <array>
+// The settings of a PCGAMBLET: each has a setter, a getter and an option.
 #include <cmath>
 
-#include "kernels/isa.hpp"
+#include "plugin/arguments.hpp"
 #include "plugin/option_reader.hpp"
+#include "plugin/pc_names.hpp"
 #include "plugin/pc_state.hpp"
 
 namespace gamblet {
 namespace {
 
-// In the order of the public enumerations, which the inner ones share.
-constexpr std::array kMeasurements = {"auto", "point", "average"};
-constexpr std::array kCells = {"algebraic", "grid", "coordinates"};
-constexpr std::array kSmoothers = {"gauss_seidel", "richardson", "chebyshev", "cg"};
-constexpr std::array kCycles = {"auto", "v", "w"};
 constexpr double kMegabyte = 1e6;
 
+// A refused value changes nothing.
 template <class Change>
-PetscErrorCode set(PC pc, Change change, const char* function = __builtin_FUNCTION()) {
+PetscErrorCode set_in_pc(PC pc, Change change, const char* function = __builtin_FUNCTION()) {
   const auto body = [&] {
     PcState* state = PcState::of(pc);
     if (state == nullptr) return;
     PcSettings settings = state->settings();
-    change(settings);
+    change(settings, Arguments(comm_of(pc)));
     state->change_settings() = std::move(settings);
   };
   return guarded(comm_of(pc), body, function);
+}
+
+template <class Read>
+PetscErrorCode get_from_pc(PC pc, Read read, const char* function = __builtin_FUNCTION()) {
+  const auto body = [&] {
+    const PcState* state = PcState::of(pc);
+    require(state != nullptr, PETSC_ERR_ARG_WRONG, "The PC must be of type " PCGAMBLET);
+    read(state->settings());
+  };
+  return guarded(comm_of(pc), body, function);
+}
+
+PetscInt megabytes_of(const DepthOptions& depth) {
+  return depth.factor_bytes ? static_cast<PetscInt>(std::lround(*depth.factor_bytes / kMegabyte)) : PETSC_DECIDE;
+}
+
+PetscInt flag_of(Reuse reuse) {
+  return reuse == Reuse::kWhileFit ? PETSC_DECIDE : (reuse == Reuse::kCells ? 1 : 0);
+}
+
+SmoothingSteps steps_of(const CycleOptions& cycle) {
+  return cycle.steps.value_or(SmoothingSteps{PETSC_DECIDE, PETSC_DECIDE});
 }
 
 void read_transform_options(PC pc, const OptionReader& read) {
@@ -47,79 +65,43 @@ void read_transform_options(PC pc, const OptionReader& read) {
            "PCGambletSetCholesky"},
           now.transform.cholesky))
     check(PCGambletSetCholesky(pc, *value));
-  if (const auto value = read.automatic_integer(
-          {"-pc_gamblet_coarse_size", "Solve the first level of at most this size directly", "PCGambletSetCoarseSize"},
-          now.depth.coarse_size))
+  if (const auto value = read.integer(
+          {"-pc_gamblet_coarse_size", "Coarsen no level of at most this size; -1 is 200", "PCGambletSetCoarseSize"},
+          or_decide(now.depth.coarse_size)))
     check(PCGambletSetCoarseSize(pc, *value));
   if (const auto value = read.integer(
           {"-pc_gamblet_factor_memory", "Most MB for a sparse factor; 0 forbids one, and -1 is half of all memory",
            "PCGambletSetFactorMemory"},
-          now.depth.factor_bytes ? std::lround(*now.depth.factor_bytes / kMegabyte) : PETSC_DECIDE))
+          megabytes_of(now.depth)))
     check(PCGambletSetFactorMemory(pc, *value));
   if (const auto value = read.integers(
-          {"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order", "PCGambletSetGrid"}, now.hints.grid))
-    check(PCGambletSetGrid(pc, size_of(*value), value->data()));
-  if (const auto value =
-          read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"}, kCells, now.hints.cells))
+          {"-pc_gamblet_grid", "Nodes nx,ny[,nz] of a matrix in natural order; -1 for none", "PCGambletSetGrid"},
+          now.hints.grid.empty() ? std::vector<PetscInt>{PETSC_DECIDE} : now.hints.grid))
+    check(PCGambletSetGrid(pc, *value == std::vector<PetscInt>{PETSC_DECIDE} ? 0 : size_of(*value), value->data()));
+  if (const auto value = read.choice({"-pc_gamblet_cells", "Where the cells come from", "PCGambletSetCells"},
+                                     kCellSources, now.hints.cells))
     check(PCGambletSetCells(pc, static_cast<PCGambletCells>(*value)));
-  if (const auto value = read.flag(
-          {"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes; false keeps nothing",
-           "PCGambletSetReuse"},
-          now.transform.reuse == Reuse::kWhileFit ? std::nullopt : std::optional(now.transform.reuse == Reuse::kCells)))
+  if (const auto value = read.automatic_flag(
+          {"-pc_gamblet_reuse", "Keep cells and patterns when the matrix changes", "PCGambletSetReuse"},
+          flag_of(now.transform.reuse)))
     check(PCGambletSetReuse(pc, *value));
 }
 
 void read_cycle_options(PC pc, const OptionReader& read) {
   const CycleOptions& now = PcState::of(pc)->settings().cycle;
   if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections))
-    check(set(pc, [&](PcSettings& s) { s.cycle.corrections = static_cast<int>(*value); }));
+    check(PCGambletSetCycle(pc, *value > 0 ? *value : PETSC_DECIDE));
   if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers,
                                      static_cast<PetscInt>(now.smoother)))
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
   if (const auto value = read.integers(
-          {"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction", "PCGambletSetSmoothSteps"},
-          now.chooses_steps ? std::vector<PetscInt>() : std::vector<PetscInt>{now.steps_before, now.steps_after})) {
+          {"-pc_gamblet_smooth_steps", "Steps m1,m2 before and after the coarse correction; -1 for automatic",
+           "PCGambletSetSmoothSteps"},
+          {steps_of(now)[0], steps_of(now)[1]})) {
     require(value->size() == 1 || value->size() == 2, PETSC_ERR_ARG_SIZ,
             "-pc_gamblet_smooth_steps takes m1,m2, or one number for both");
     check(PCGambletSetSmoothSteps(pc, value->front(), value->back()));
   }
-}
-
-std::string describe_bottom(const MultigridBuilder& builder) {
-  const DirectSolver* solver = builder.multigrid().direct_solver();
-  return text("  the ", builder.bottom().level == 0 ? "finest" : "coarsest", " level is ",
-              solver != nullptr ? text("solved directly (", solver->method(), ")") : "only smoothed", ", since ",
-              builder.bottom().reason, "\n");
-}
-
-std::string describe_levels(const MultigridBuilder& builder) {
-  const Multigrid& multigrid = builder.multigrid();
-  const Hierarchy& hierarchy = multigrid.hierarchy();
-  std::string lines;
-  double rows = 0;
-  double entries = 0;
-  for (int k = 0; k < hierarchy.depth(); ++k) {
-    const Level& level = hierarchy[k];
-    rows += static_cast<double>(level.rows().total());
-    entries += static_cast<double>(level.entries);
-    lines += text("  level ", hierarchy.depth() - 1 - k, ": ", level.rows().total(), " rows, ", level.entries,
-                  " nonzeros, on ", level.rows().busy_ranks(), " ranks");
-    if (const auto& measurement = level.transfer.measurement)
-      lines += text("; ", measurement->is_point ? "point" : "average", " measurement, ",
-                    total_entries(hierarchy.interpolation(k)), " nonzeros in the interpolation");
-    if (const double shift = level.transfer.shift; shift > 0) lines += text(", shift ", shift, " after a breakdown");
-    lines += "\n";
-  }
-  const Level& finest = hierarchy[0];
-  return text("  levels: ", hierarchy.depth(), ", grid complexity ",
-              rows / std::max(1.0, static_cast<double>(finest.rows().total())), ", operator complexity ",
-              entries / std::max(1.0, static_cast<double>(finest.entries)), "\n", lines, describe_bottom(builder),
-              builder.is_general() ? "  the matrix is not symmetric, or not definite\n" : "",
-              hierarchy.has_old_gamblets() ? "  the gamblets were made for an earlier matrix\n" : "", "  ",
-              hierarchy[0].transfer.measurement && builder.keeps_nodes() ? "the levels keep some of the nodes; " : "",
-              "near-null vectors: ", hierarchy.smooth_vectors(), "; kernels: ", name_of(active_isa()),
-              "; matrices of the cycle in ", multigrid.has_single_precision_matrices() ? "single" : "double",
-              " precision\n");
 }
 
 }  // namespace
@@ -131,82 +113,105 @@ PetscErrorCode read_pc_options(PC pc, OptionItems items) {
   });
 }
 
-void view(const PcState& state, PetscViewer viewer) {
-  const TransformOptions& transform = state.settings().transform;
-  const DepthOptions& depth = state.settings().depth;
-  const CycleOptions& cycle = state.builder() != nullptr ? state.builder()->cycle() : state.settings().cycle;
-  const Hints& hints = state.settings().hints;
-  std::istringstream lines(text(
-      "  ", cycle.corrections == 2 ? "W" : "V", "(", cycle.steps_before, ",", cycle.steps_after, ") cycle, smoother ",
-      kSmoothers[static_cast<int>(cycle.smoother)],
-      cycle.chooses_steps ? ", other numbers of steps where they pay" : "", "\n  ",
-      hints.partitions.empty() ? kCells[hints.cells] : "user's", " cells, measurement ",
-      kMeasurements[static_cast<int>(transform.measurement)], ", ",
-      transform.exact ? "exact" : text(transform.cholesky ? "incomplete Cholesky, " : "", "radius ", transform.radius),
-      ", coarse size ", depth.coarse_size ? text(*depth.coarse_size) : "automatic",
-      transform.reuse == Reuse::kCells ? ", reusing cells and patterns\n" : "\n",
-      state.failure() ? text("  the set-up failed. ", state.failure()->what(), "\n") : "",
-      state.builder() != nullptr ? describe_levels(*state.builder()) : ""));
-  for (std::string line; std::getline(lines, line);) check(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
-}
-
 }  // namespace gamblet
 
-using gamblet::checked;
+using gamblet::Arguments;
+using gamblet::get_from_pc;
+using gamblet::give;
+using gamblet::PcSettings;
 using gamblet::require;
-using gamblet::set;
-using Settings = gamblet::PcSettings;
+using gamblet::set_in_pc;
 
 PetscErrorCode PCGambletSetMeasurement(PC pc, PCGambletMeasurement measurement) {
-  return set(pc, [&](Settings& s) {
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
     s.transform.measurement = static_cast<gamblet::MeasurementKind>(
-        checked("The measurement", measurement, 0, PC_GAMBLET_MEASUREMENT_AVERAGE));
+        given.integer("The measurement", measurement, 0, PC_GAMBLET_MEASUREMENT_AVERAGE));
   });
+}
+
+PetscErrorCode PCGambletGetMeasurement(PC pc, PCGambletMeasurement* measurement) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(measurement, s.transform.measurement); });
 }
 
 PetscErrorCode PCGambletSetRadius(PC pc, PetscInt radius) {
-  return set(pc, [&](Settings& s) { s.transform.radius = checked("-pc_gamblet_radius", radius, 1, 100); });
-}
-
-PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
-  return set(pc, [&](Settings& s) { s.transform.exact = exact == PETSC_TRUE; });
-}
-
-PetscErrorCode PCGambletSetCholesky(PC pc, PetscBool cholesky) {
-  return set(pc, [&](Settings& s) { s.transform.cholesky = cholesky == PETSC_TRUE; });
-}
-
-PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {
-  return set(pc, [&](Settings& s) { s.depth.coarse_size = checked("-pc_gamblet_coarse_size", size, 1, 1000000000); });
-}
-
-PetscErrorCode PCGambletSetFactorMemory(PC pc, PetscInt megabytes) {
-  return set(pc, [&](Settings& s) {
-    checked("-pc_gamblet_factor_memory", megabytes, PETSC_DECIDE, 2000000000);
-    s.depth.factor_bytes.reset();
-    if (megabytes != PETSC_DECIDE) s.depth.factor_bytes = gamblet::kMegabyte * static_cast<double>(megabytes);
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.transform.radius = given.automatic("-pc_gamblet_radius", radius, 1, 100).value_or(PcSettings().transform.radius);
   });
 }
 
+PetscErrorCode PCGambletGetRadius(PC pc, PetscInt* radius) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(radius, s.transform.radius); });
+}
+
+PetscErrorCode PCGambletSetExact(PC pc, PetscBool exact) {
+  return set_in_pc(pc,
+                   [&](PcSettings& s, Arguments given) { s.transform.exact = given.flag("-pc_gamblet_exact", exact); });
+}
+
+PetscErrorCode PCGambletGetExact(PC pc, PetscBool* exact) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(exact, s.transform.exact); });
+}
+
+PetscErrorCode PCGambletSetCholesky(PC pc, PetscBool cholesky) {
+  return set_in_pc(
+      pc, [&](PcSettings& s, Arguments given) { s.transform.cholesky = given.flag("-pc_gamblet_cholesky", cholesky); });
+}
+
+PetscErrorCode PCGambletGetCholesky(PC pc, PetscBool* cholesky) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(cholesky, s.transform.cholesky); });
+}
+
+PetscErrorCode PCGambletSetCoarseSize(PC pc, PetscInt size) {
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.depth.coarse_size = given.automatic("-pc_gamblet_coarse_size", size, 1, 1000000000);
+  });
+}
+
+PetscErrorCode PCGambletGetCoarseSize(PC pc, PetscInt* size) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(size, gamblet::or_decide(s.depth.coarse_size)); });
+}
+
+PetscErrorCode PCGambletSetFactorMemory(PC pc, PetscInt megabytes) {
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.depth.factor_bytes = given.automatic("-pc_gamblet_factor_memory", megabytes, 0, 2000000000);
+    if (s.depth.factor_bytes) *s.depth.factor_bytes *= gamblet::kMegabyte;
+  });
+}
+
+PetscErrorCode PCGambletGetFactorMemory(PC pc, PetscInt* megabytes) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(megabytes, gamblet::megabytes_of(s.depth)); });
+}
+
 PetscErrorCode PCGambletSetCells(PC pc, PCGambletCells cells) {
-  return set(pc, [&](Settings& s) {
-    checked("The kind of cells", cells, 0, PC_GAMBLET_CELLS_COORDINATES);
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    given.integer("The kind of cells", cells, 0, PC_GAMBLET_CELLS_COORDINATES);
     s.hints.cells = cells;
   });
 }
 
+PetscErrorCode PCGambletGetCells(PC pc, PCGambletCells* cells) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(cells, s.hints.cells); });
+}
+
 PetscErrorCode PCGambletSetGrid(PC pc, PetscInt dimension, const PetscInt sizes[]) {
-  return set(pc, [&](Settings& s) {
-    checked("The number of sizes in -pc_gamblet_grid", dimension, 1, 3);
-    for (PetscInt d = 0; d < dimension; ++d) checked("Each size in -pc_gamblet_grid", sizes[d], 1, 2000000000);
-    s.hints.grid.assign(sizes, sizes + dimension);
-    s.hints.cells = PC_GAMBLET_CELLS_GRID;
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.hints.grid.resize(given.automatic("The number of sizes in -pc_gamblet_grid", dimension, 0, 3).value_or(0));
+    for (int d = 0; d < dimension; ++d)
+      s.hints.grid[d] = given.integer("Each size in -pc_gamblet_grid", sizes[d], 1, 2000000000);
+    s.hints.cells = dimension > 0 ? PC_GAMBLET_CELLS_GRID : PC_GAMBLET_CELLS_ALGEBRAIC;
+  });
+}
+
+PetscErrorCode PCGambletGetGrid(PC pc, PetscInt* dimension, const PetscInt* sizes[]) {
+  return get_from_pc(pc, [&](const PcSettings& s) {
+    give(dimension, s.hints.grid.size());
+    give(sizes, s.hints.grid.data());
   });
 }
 
 PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions[]) {
-  return set(pc, [&](Settings& s) {
-    s.hints.partitions.resize(checked("The number of partitions", count, 0, 100));
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.hints.partitions.resize(given.automatic("The number of partitions", count, 0, 100).value_or(0));
     bool negative = false;
     for (PetscInt l = 0; l < count; ++l) {
       PetscInt size = 0;
@@ -220,27 +225,65 @@ PetscErrorCode PCGambletSetPartitions(PC pc, PetscInt count, const IS partitions
   });
 }
 
-PetscErrorCode PCGambletSetReuse(PC pc, PetscBool reuse) {
-  return set(pc, [&](Settings& s) {
-    s.transform.reuse = reuse == PETSC_TRUE ? gamblet::Reuse::kCells : gamblet::Reuse::kNothing;
+PetscErrorCode PCGambletGetPartitions(PC pc, PetscInt* count, IS partitions[]) {
+  return get_from_pc(pc, [&](const PcSettings& s) {
+    give(count, s.hints.partitions.size());
+    for (int l = 0; partitions != nullptr && l < gamblet::size_of(s.hints.partitions); ++l) {
+      const std::vector<PetscInt> labels(s.hints.partitions[l].begin(), s.hints.partitions[l].end());
+      gamblet::check(ISCreateGeneral(gamblet::comm_of(pc), gamblet::size_of(labels), labels.data(), PETSC_COPY_VALUES,
+                                     &partitions[l]));
+    }
   });
 }
 
-PetscErrorCode PCGambletSetCycle(PC pc, PCMGCycleType cycle) {
-  return set(pc, [&](Settings& s) { s.cycle.corrections = checked("The cycle", cycle, PC_MG_CYCLE_V, PC_MG_CYCLE_W); });
+PetscErrorCode PCGambletSetReuse(PC pc, PetscInt reuse) {
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    const std::optional<int> flag = given.automatic("-pc_gamblet_reuse", reuse, 0, 1);
+    s.transform.reuse =
+        flag ? (*flag != 0 ? gamblet::Reuse::kCells : gamblet::Reuse::kNothing) : gamblet::Reuse::kWhileFit;
+  });
+}
+
+PetscErrorCode PCGambletGetReuse(PC pc, PetscInt* reuse) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(reuse, gamblet::flag_of(s.transform.reuse)); });
+}
+
+PetscErrorCode PCGambletSetCycle(PC pc, PetscInt cycle) {
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.cycle.corrections = given.automatic("The cycle", cycle, PC_MG_CYCLE_V, PC_MG_CYCLE_W).value_or(0);
+  });
+}
+
+PetscErrorCode PCGambletGetCycle(PC pc, PetscInt* cycle) {
+  return get_from_pc(
+      pc, [&](const PcSettings& s) { give(cycle, s.cycle.corrections > 0 ? s.cycle.corrections : PETSC_DECIDE); });
 }
 
 PetscErrorCode PCGambletSetSmoother(PC pc, PCGambletSmoother smoother) {
-  return set(pc, [&](Settings& s) {
-    s.cycle.smoother = static_cast<gamblet::SmootherKind>(checked("The smoother", smoother, 0, PC_GAMBLET_SMOOTHER_CG));
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    s.cycle.smoother =
+        static_cast<gamblet::SmootherKind>(given.integer("The smoother", smoother, 0, PC_GAMBLET_SMOOTHER_CG));
   });
 }
 
+PetscErrorCode PCGambletGetSmoother(PC pc, PCGambletSmoother* smoother) {
+  return get_from_pc(pc, [&](const PcSettings& s) { give(smoother, s.cycle.smoother); });
+}
+
 PetscErrorCode PCGambletSetSmoothSteps(PC pc, PetscInt before, PetscInt after) {
-  return set(pc, [&](Settings& s) {
-    s.cycle.steps_before = checked("Each of -pc_gamblet_smooth_steps", before, 0, 1000);
-    s.cycle.steps_after = checked("Each of -pc_gamblet_smooth_steps", after, 0, 1000);
-    s.cycle.chooses_steps = false;
-    require(before + after > 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_gamblet_smooth_steps needs at least one step");
+  return set_in_pc(pc, [&](PcSettings& s, Arguments given) {
+    const std::optional<int> first = given.automatic("Each of -pc_gamblet_smooth_steps", before, 0, 1000);
+    const std::optional<int> second = given.automatic("Each of -pc_gamblet_smooth_steps", after, 0, 1000);
+    require(first.has_value() == second.has_value() && before + after != 0, PETSC_ERR_ARG_OUTOFRANGE,
+            "-pc_gamblet_smooth_steps needs at least one step, or -1 for both numbers");
+    s.cycle.steps.reset();
+    if (first && second) s.cycle.steps = {*first, *second};
+  });
+}
+
+PetscErrorCode PCGambletGetSmoothSteps(PC pc, PetscInt* before, PetscInt* after) {
+  return get_from_pc(pc, [&](const PcSettings& s) {
+    give(before, gamblet::steps_of(s.cycle)[0]);
+    give(after, gamblet::steps_of(s.cycle)[1]);
   });
 }

@@ -2,11 +2,19 @@
 
 #include <petsc/private/pcimpl.h>
 
-#include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
 #include "parallel/log.hpp"
 
 namespace gamblet {
+namespace {
+
+Usage krylov_usage(bool is_general) {
+  Usage usage;
+  usage.is_general = is_general;
+  return usage;
+}
+
+}  // namespace
 
 PcState* PcState::of(PC pc) {
   require(pc != nullptr, PETSC_ERR_ARG_NULL, "The PC is null");
@@ -22,29 +30,27 @@ PcSettings& PcState::change_settings() {
 
 void PcState::forget_set_up() {
   repairs_ = {};
-  wavelets_.reset();
+  wavelets_.clear();
+  queried_.reset();
   failure_.reset();
   slow_iterations_ = 0;
   pc_->failedreason = PC_NOERROR;
 }
 
-void PcState::choose_builder(Matrix& a, Client client, Usage usage, bool is_general) {
-  if (client == client_ && builder_ && builder_->is_general() == is_general) {
+void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
+  if (client == client_ && builder_ && builder_->is_general() == usage.is_general) {
     builder_->release();
     if (builder_->adapt_for_reuse(a)) return;
   }
-  MultigridOptions options = settings_;
-  options.depth.is_fixed = client == Client::kEigensolverOfAllLevels;
-  options.transform.is_general = is_general;
   usage.ranks = a.rows.ranks();
   builder_.reset();
-  builder_ = make_builder(pc_, settings_.hints, options, usage);
   client_ = client;
+  builder_ = make_builder(pc_, settings_.hints, settings_, usage, needs());
   builder_->study(a);
 }
 
 void PcState::set_up() {
-  const RecyclesPages recycles;
+  const ReusesArrays reuses;
   cite_the_paper();
   const bool needed_scale = repairs_.has_rescaled_rows();
   forget_set_up();
@@ -66,10 +72,15 @@ void PcState::build(bool needed_scale) {
   builder_ = std::move(earlier);
   if (client_ != Client::kKrylov || builder() == nullptr || !builder_->is_built_for(a)) {
     // A program that has set up twice, or asks for reuse, is likely to go on. General matrices often need deepening.
-    const bool releases_early =
-        client_ != Client::kKrylov && !is_queried_ && settings_.transform.reuse != Reuse::kCells && !is_general;
-    choose_builder(a, Client::kKrylov, {}, is_general);
-    build_chosen(share(std::move(a)), releases_early);
+    const bool releases_early = client_ != Client::kKrylov && !needs().measurements &&
+                                settings_.transform.reuse != Reuse::kCells && !is_general;
+    choose_builder(a, Client::kKrylov, krylov_usage(is_general));
+    try {
+      build_chosen(share(std::move(a)), releases_early);
+    } catch (...) {
+      builder_.reset();  // its matrix was only a view
+      throw;
+    }
   } else {
     inform("the matrix has not changed, so the set-up is kept");
   }
@@ -78,7 +89,7 @@ void PcState::build(bool needed_scale) {
 }
 
 void PcState::build_chosen(SharedMatrix a, bool releases_early) {
-  const MatrixView view(a, pc_->pmat);
+  MatrixView view(a, pc_->pmat);
   try {
     builder_->build(a, releases_early);
     builder_->test_and_deepen();
@@ -86,10 +97,11 @@ void PcState::build_chosen(SharedMatrix a, bool releases_early) {
   } catch (const NotPositiveDefinite&) {
     if (builder_->is_general()) throw;
     Matrix general = *a;
-    choose_builder(general, Client::kKrylov, {}, true);
+    choose_builder(general, Client::kKrylov, krylov_usage(true));
     build_chosen(share(std::move(general)), false);
   }
-  a.reset();  // so that the view need not fill it
+  a.reset();  // so that it need not be copied
+  view.end();
 }
 
 // The warning comes only once, since a time stepper may meet such matrices again and again, and recover each time.
@@ -106,7 +118,7 @@ void PcState::fail(const Error& error) {
 
 std::shared_ptr<MultigridBuilder> PcState::share_builder(Matrix& a, Usage usage, bool needs_all_levels) {
   forget_set_up();
-  choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage, false);
+  choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage);
   pc_->setupcalled = PETSC_TRUE;
   return builder_;
 }
@@ -150,8 +162,10 @@ Wavelets& PcState::wavelets() {
   if (failure_) throw Error(*failure_);
   require(!builder_->is_general() && !repairs_.has_rescaled_rows(), PETSC_ERR_ARG_WRONG,
           "Wavelets need a Hermitian positive semidefinite matrix");
-  if (!wavelets_) wavelets_.emplace(builder_->full_hierarchy());
-  return *wavelets_;
+  const std::shared_ptr<const Hierarchy> levels = builder_->multigrid().shared_hierarchy();
+  if (queried_.lock() != levels) wavelets_.emplace_back(std::make_shared<const Hierarchy>(levels->whole()));
+  queried_ = levels;
+  return wavelets_.back();
 }
 
 void PcState::apply(int columns, ColumnMajor<const Scalar> b, ColumnMajor<Scalar> x, bool transpose) {

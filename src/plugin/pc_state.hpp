@@ -1,6 +1,7 @@
 // The state behind a PCGAMBLET.
 #pragma once
 
+#include <list>
 #include <optional>
 
 #include "multigrid/repairs.hpp"
@@ -34,6 +35,8 @@ class PcState {
   // Null until set up.
   const MultigridBuilder* builder() const { return builder_ && builder_->is_built() ? builder_.get() : nullptr; }
   const std::optional<Error>& failure() const { return failure_; }
+  Needs needs() const { return {client_ == Client::kEigensolverOfAllLevels, is_queried_}; }
+  // Of the levels that the cycle now has.
   Wavelets& wavelets();
 
   // After a failed set-up it gives infinities, which is how a KSP comes to notice.
@@ -45,14 +48,11 @@ class PcState {
 
   const RowRepairs& repairs() const { return repairs_; }
 
-  // Set between the pre-solve and the post-solve of a KSP whose zero guess was replaced.
-  bool replaced_zero_guess = false;
-
  private:
   enum class Client : std::uint8_t { kNone, kKrylov, kEigensolver, kEigensolverOfAllLevels };
 
   void forget_set_up();
-  void choose_builder(Matrix& a, Client client, Usage usage, bool is_general);
+  void choose_builder(Matrix& a, Client client, Usage usage);
   void build(bool needed_scale);
   void build_chosen(SharedMatrix a, bool releases_early);
   void fail(const Error& error);
@@ -64,7 +64,8 @@ class PcState {
   Client client_ = Client::kNone;
   Fingerprint source_;  // of the last set-up for a Krylov solver
   RowRepairs repairs_;
-  std::optional<Wavelets> wavelets_;
+  std::list<Wavelets> wavelets_;            // since the set-up, for the program may still hold their matrices
+  std::weak_ptr<const Hierarchy> queried_;  // the levels of the last of them
   std::optional<Error> failure_;
   bool is_indefinite_ = false;  // for the next set-up
   bool is_queried_ = false;     // ever, for its wavelets

@@ -1,6 +1,6 @@
 // The operations that PETSc calls on a PCGAMBLET.
+#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
-#include <petscksp.h>
 
 #include <cmath>
 
@@ -36,23 +36,35 @@ PetscErrorCode apply_to_matrix(PC pc, Mat b, Mat x) {
   });
 }
 
+constexpr const char* kOwnSolve = "GambletOwnSolve_C";
+
 // With zeroed rows the matrix is not symmetric, but CG and its kin never notice if their first guess solves those rows.
-PetscErrorCode before_solve(PC pc, KSP ksp, Vec b, Vec x) {
+// This stands in for one solve, since PETSc calls nothing after an error that could take the flag for the guess back.
+PetscErrorCode solve_from_zeroed_rows(KSP ksp) {
+  PetscCall(PetscObjectQueryFunction(as_object(ksp), kOwnSolve, &ksp->ops->solve));
+  PetscCall(PetscObjectComposeFunction(as_object(ksp), kOwnSolve, nullptr));
+  if (!has_type(ksp->pc, PCGAMBLET)) return ksp->ops->solve(ksp);
+  PetscCall(guarded_method(ksp->pc, [&] {
+    state(ksp->pc).repairs().solve_zeroed_rows(VecReader(ksp->vec_rhs).data(), VecWriter(ksp->vec_sol).data());
+  }));
+  const PetscBool was_zero = std::exchange(ksp->guess_zero, PETSC_FALSE);
+  const PetscErrorCode code = ksp->ops->solve(ksp);
+  ksp->guess_zero = was_zero;
+  return code;
+}
+
+PetscErrorCode before_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   return guarded_method(pc, [&] {
     Call::back([&] { return call_users_pre_solve(pc, ksp); });
     state(pc).deepen_if_slow();
-    if (!state(pc).repairs().has_zeroed_rows()) return;
+    if (!state(pc).repairs().has_zeroed_rows() || ksp->ops->solve == solve_from_zeroed_rows) return;
     PetscBool needs_symmetry = PETSC_FALSE;
     check(PetscObjectTypeCompareAny(as_object(ksp), &needs_symmetry, KSPCG, KSPFCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
                                     KSPPIPELCG, KSPPIPEPRCG, KSPPIPECG2, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES,
                                     KSPSYMMLQ, ""));
     if (needs_symmetry == PETSC_FALSE) return;
-    PetscBool has_guess = PETSC_FALSE;
-    check(KSPGetInitialGuessNonzero(ksp, &has_guess));
-    state(pc).replaced_zero_guess = has_guess == PETSC_FALSE;
-    if (has_guess == PETSC_FALSE) check(VecZeroEntries(x));
-    check(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
-    state(pc).repairs().solve_zeroed_rows(VecReader(b).data(), VecWriter(x).data());
+    check(PetscObjectComposeFunction(as_object(ksp), kOwnSolve, ksp->ops->solve));
+    ksp->ops->solve = solve_from_zeroed_rows;
   });
 }
 
@@ -61,7 +73,6 @@ PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
     PetscInt iterations = 0;
     check(KSPGetIterationNumber(ksp, &iterations));
     state(pc).note_iterations(iterations);
-    if (std::exchange(state(pc).replaced_zero_guess, false)) check(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
   });
 }
 

@@ -5,7 +5,6 @@
 
 #include "eigen/corrector/cycle.hpp"
 #include "eigen/corrector/foreign.hpp"
-#include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
 #include "parallel/log.hpp"
 #include "parallel/vectors.hpp"
@@ -81,10 +80,17 @@ void SolveState::clear() {
   problem_.reset();
 }
 
+// A solve that was broken off has left their matrix empty.
+void SolveState::drop_levels() {
+  PcState* own = builder_ ? PcState::of(pc_of(eps_)) : nullptr;
+  if (own != nullptr) own->change_settings();
+}
+
 void SolveState::all_or_nothing(const std::function<void()>& work) {
   try {
     work();
   } catch (...) {
+    drop_levels();
     clear();
     eps_->state = EPS_STATE_INITIAL;
     eps_->nconv = 0;
@@ -122,15 +128,14 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
     prepare(settings, false);
     const Layout rows = problem_->pencil().layout();
     const auto run = [&] {
-      const RecyclesPages recycles;
       const Matrices matrices = matrices_of(eps_);
       MatrixView a(problem_->a(), matrices.a);
-      // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
-      const bool is_idle_between = problem_->b() != problem_->preconditioning() && rows.ranks() == 1;
-      MatrixView b(problem_->b(), matrices.b, is_idle_between ? Return::kEmpty : Return::kFilled);
-      const RecyclesPages ends_first;  // and frees the spare pages, before the end of the views takes fresh ones
+      MatrixView b(problem_->b(), matrices.b);
       views_ = {&a, &b};
       body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
+      a.end();
+      // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
+      if (problem_->b() == problem_->preconditioning() || rows.ranks() > 1) b.end();
     };
     for (Posing posing = problem_->posing();; rebuild(sources_, posing)) {
       try {
@@ -142,6 +147,7 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
       } catch (const CommonNullVectors& found) {
         posing.lift = 2 * posing.lift + found.lift;
       }
+      drop_levels();
     }
     initial_.clear();
     deflation_.clear();
@@ -151,17 +157,10 @@ void SolveState::solve(const EpsSettings& settings, const std::function<void(Den
 
 // A new entry moves PETSc's arrays, which the views must then not read again.
 void SolveState::call_back(const std::function<PetscErrorCode()>& callback) {
-  PetscErrorCode code = PETSC_SUCCESS;
-  Call::back([&] {
-    code = callback();
-    return PETSC_SUCCESS;
-  });
-  bool is_intact = true;
-  for (MatrixView* view : views_) is_intact = view->keep_if_intact() && is_intact;
-  check(code);
-  if (!on_any_rank(comm_of(eps_), !is_intact)) return;
-  if (PcState* own = PcState::of(pc_of(eps_))) own->change_settings();
-  throw Error(PETSC_ERR_ARG_WRONGSTATE, "A monitor or a test has changed a matrix during the solve");
+  Call::back(callback);
+  const bool is_intact = std::all_of(views_.begin(), views_.end(), std::mem_fn(&MatrixView::is_intact));
+  require(!on_any_rank(comm_of(eps_), !is_intact), PETSC_ERR_ARG_WRONGSTATE,
+          "A monitor or a test has changed a matrix during the solve");
 }
 
 // A set-up is the program's word that something may have changed. Then our entries are compared too, and another PC,
@@ -218,7 +217,7 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
 }
 
 void SolveState::rebuild(const Sources& sources, const Posing& posing) {
-  const RecyclesPages recycles;
+  const ReusesArrays reuses;
   cite_the_paper();
   corrector_.reset();
   builder_.reset();

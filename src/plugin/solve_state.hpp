@@ -64,6 +64,7 @@ class SolveState {
     bool operator==(const Sources& other) const;
   };
 
+  void drop_levels();
   void all_or_nothing(const std::function<void()>& work);
   void prepare(const EpsSettings& settings, bool is_set_up);
   void take_vectors();

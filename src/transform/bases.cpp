@@ -24,26 +24,6 @@ Matrix weighted_basis(const Measurement& measurement, bool weighted) {
   return result;
 }
 
-// Householder's QR on [x, I], where x has the given number of columns. The rows of I from that number on
-// become orthonormal vectors that x^H annihilates, conjugated.
-void reflect(Dense& augmented, int columns) {
-  const int m = augmented.rows();
-  std::vector<Scalar> normal(m);
-  for (int a = 0; a < columns; ++a) {
-    double squares = 0;
-    for (int i = a; i < m; ++i) squares += abs_squared(normal[i] = augmented(i, a));
-    if (squares == 0) continue;
-    const double norm = std::sqrt(squares);
-    const double lead = std::abs(normal[a]);
-    normal[a] += lead > 0 ? normal[a] * (norm / lead) : Scalar(norm);
-    for (int c = a; c < augmented.columns(); ++c) {
-      Scalar share = 0;
-      for (int i = a; i < m; ++i) share += conjugate(normal[i]) * augmented(i, c);
-      for (int i = a; i < m; ++i) augmented(i, c) -= normal[i] / norm * (share / (norm + lead));
-    }
-  }
-}
-
 // Large cells are taken by halves, as Haar wavelets are, which keeps the basis sparse. Returns the combinations of the
 // members that are left for the measurement, each after its measured numbers.
 Dense add_kernel_rows(const Measurement& measurement, int numbers, Members members, Csr& kernel) {
@@ -66,7 +46,8 @@ Dense add_kernel_rows(const Measurement& measurement, int numbers, Members membe
     augmented.place(first.rows(), numbers + half, second.part(0, numbers, second.rows(), m - half));
   }
   const int left = std::min(numbers, augmented.rows());
-  reflect(augmented, left);
+  // The rows from there on are then orthonormal vectors that the measurement annihilates, conjugated.
+  augmented = product(triangularizing_rotation(augmented.part(0, 0, augmented.rows(), left)), augmented);
   for (int r = left; r < augmented.rows(); ++r) {
     for (int t = 0; t < m; ++t)
       if (augmented(r, numbers + t) != 0.0) kernel.add(members.begin()[t], augmented(r, numbers + t));

@@ -103,19 +103,29 @@ void weight_pivots(Members members, const Array<double>& diagonal, Dense& rest, 
 
 }  // namespace
 
+// Twice is enough. A column that owed its norm to rounding errors has none in the second pass.
 int orthonormalize(Members members, const Array<double>& weights, int count, Dense& x) {
+  if (count == 1) {
+    const double norm = std::sqrt(std::real(inner(members, weights, x, 0, x, 0)));
+    for (const int i : members) x(i, 0) *= norm > 0 ? 1 / norm : 1.0;
+    return norm > 0 ? 1 : 0;
+  }
+  Dense columns(members.size(), count);
+  for (const bool is_first : {true, false}) {
+    Dense gram(count, count);
+    std::vector<double> least(count, 0.25);
+    for (int c = 0; c < count; ++c) {
+      for (int a = 0; a < count; ++a) gram(a, c) = inner(members, weights, x, a, x, c);
+      if (is_first) least[c] = kDependent * std::real(gram(c, c));
+    }
+    for (int t = 0; t < members.size(); ++t) std::copy_n(x.row(members.first[t]), count, columns.row(t));
+    columns = orthonormalized(columns, std::move(gram), least);
+    for (int t = 0; t < members.size(); ++t) std::copy_n(columns.row(t), count, x.row(members.first[t]));
+  }
   int kept = 0;
   for (int c = 0; c < count; ++c) {
-    const double before = std::real(inner(members, weights, x, c, x, c));
-    for (int pass = 0; pass < 2 * kept; ++pass) {
-      const int a = pass % kept;
-      const Scalar share = inner(members, weights, x, a, x, c);
-      for (const int i : members) x(i, c) -= share * x(i, a);
-    }
-    const double after = kept == 0 ? before : std::real(inner(members, weights, x, c, x, c));
-    if (!(after > kDependent * before)) continue;
-    const double scale = 1 / std::sqrt(after);
-    for (const int i : members) x(i, kept) = scale * x(i, c);
+    if (inner(members, weights, x, c, x, c) == 0.0) continue;
+    for (const int i : members) x(i, kept) = x(i, c);
     ++kept;
   }
   return kept;

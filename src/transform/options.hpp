@@ -24,7 +24,8 @@ struct TransformOptions {
   bool is_general = false;  // the matrix need only have a positive diagonal, and not be Hermitian or definite
 
   bool uses_patches() const { return !exact && !cholesky; }
-  bool is_default() const { return measurement == MeasurementKind::kAutomatic && radius == 1 && uses_patches(); }
+  // Rather than some of a system's nodes, whose values are point measurements and whose gamblets cover one ring.
+  bool needs_cells() const { return measurement == MeasurementKind::kAverage || !uses_patches(); }
 };
 
 }  // namespace gamblet

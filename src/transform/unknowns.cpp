@@ -70,6 +70,10 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
   return unknowns;
 }
 
+void use_cells(Unknowns& unknowns, const Given& given) {
+  if (std::exchange(unknowns.keeps_nodes, false) && given.smooth.columns() > 0) unknowns.smooth = given.smooth;
+}
+
 void fill_nodes(Csr& a, const Unknowns& unknowns) {
   if (std::optional<Csr> filled = with_filled_nodes(a, node_starts(unknowns.opens_node))) a = std::move(*filled);
 }

@@ -55,6 +55,8 @@ Unknowns given_unknowns(const Matrix& a, const Given& given);
 // Collective. The same, unless the matrix shows the nodes of a system, or shows that the given ones are no help. The
 // rows of each node then get zeros, so that they have the same columns.
 Unknowns find_unknowns(Matrix& a, const Given& given);
+// For a system that is to be measured on cells after all. Its smooth vectors are then the program's, if it gave any.
+void use_cells(Unknowns& unknowns, const Given& given);
 // Stores such zeros in another matrix on the same unknowns.
 void fill_nodes(Csr& a, const Unknowns& unknowns);
 

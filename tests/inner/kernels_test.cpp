@@ -3,7 +3,6 @@
 
 #include "kernels/dense.hpp"
 #include "kernels/isa.hpp"
-#include "kernels/pages.hpp"
 #include "kernels/panel.hpp"
 #include "kernels/products.hpp"
 #include "kernels/sparse.hpp"
@@ -400,9 +399,9 @@ TEST(Patterns, OneLiesWithinAnotherOnlyIfEveryEntryDoes) {
   EXPECT_FALSE(lies_within(stray, lower(0.5)));
 }
 
-// Their sizes range from a fraction of a slot to several huge pages.
-TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
-  const RecyclesPages recycles;
+// Their sizes range from a few kilobytes to several huge pages.
+TEST(Arrays, KeepTheirContentsWhileOthersAreReused) {
+  const ReusesArrays reuses;
   std::vector<Array<int>> live(23);
   const auto is_intact = [](const Array<int>& array) {
     return std::count(array.begin(), array.end(), size_of(array)) == size_of(array);
@@ -411,7 +410,7 @@ TEST(Arrays, KeepTheirContentsWhilePagesAreRecycled) {
     const int size = static_cast<int>(1e5 * std::pow(30.0, hashed_uniform(round, 1)));
     Array<int> fresh((1 + round % 3) * static_cast<std::size_t>(size), size);
     fresh.resize(size);
-    vacate_spare(fresh);
+    trim(fresh);
     live[round * 7 % live.size()] = std::move(fresh);
     ASSERT_TRUE(std::all_of(live.begin(), live.end(), is_intact)) << round;
   }
@@ -434,16 +433,6 @@ TEST(Dense, GramSchmidtKeepsTheOrderAndDropsWhatDepends) {
   for (int i = 0; i < kColumns; ++i) {
     for (int j = 0; j < kColumns; ++j) EXPECT_LT(std::abs(gram(i, j) - (i == j && i != kCopy ? 1.0 : 0.0)), 1e-12);
     for (int j = 0; j < i; ++j) EXPECT_LT(std::abs(overlap(i, j)), 1e-10);
-  }
-}
-
-TEST(Arrays, VacatingOneLeavesItsNeighboursAlone) {
-  for (const int bytes : {0, 100, 4096, 300001}) {
-    constexpr int kMargin = 70003;
-    std::vector<char> all(bytes + 2 * kMargin, 1);
-    vacate_foreign(&all[kMargin], bytes);
-    EXPECT_EQ(std::count(all.begin(), all.begin() + kMargin, 1), kMargin) << bytes;
-    EXPECT_EQ(std::count(all.end() - kMargin, all.end(), 1), kMargin) << bytes;
   }
 }
 

@@ -160,7 +160,6 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         "\xEF\xBB\xBF" + kClean,
         "\xFF\xFE" + utf16(kClean, true),
         "\xFE\xFF" + utf16(kClean, false),
-        utf16(kClean, true),
         gzipped(kClean),
         replaced(kClean, " ", " \t"),
         kClean.substr(0, kClean.size() - 1),

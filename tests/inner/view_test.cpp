@@ -1,7 +1,4 @@
 // Our copy of a matrix while it reads PETSc's arrays, and afterwards.
-#include <stdexcept>
-
-#include "kernels/pages.hpp"
 #include "parallel/aij.hpp"
 #include "parallel/convert.hpp"
 #include "support/solvers.hpp"
@@ -44,14 +41,16 @@ class MatrixViews : public testing::Test {
 TEST_F(MatrixViews, TheCopyReadsTheOriginalAndThenOutlivesItsChanges) {
   start_from(separate_paths());
   {
-    const RecyclesPages recycles;
-    const MatrixView view(copy, mat);
-    const MatrixView second(copy, mat);
-    const Array<Scalar> takes_the_freed_pages(copy->local.value.size(), 1.0);
+    const ReusesArrays reuses;
+    MatrixView view(copy, mat);
+    MatrixView second(copy, mat);
+    const Array<Scalar> takes_the_freed_array(copy->local.value.size(), 1.0);
     EXPECT_TRUE(is_view(copy->local.value));
     EXPECT_EQ(is_view(copy->local.column), sizeof(PetscInt) == sizeof(int));
     EXPECT_FALSE(is_view(Matrix(*copy).local.value));
     EXPECT_LT(error_of_copy(), 1e-15);
+    second.end();
+    view.end();
   }
   EXPECT_LT(distance(times(mat, x), product), 1e-15);
   check(MatScale(mat, 2.0));
@@ -63,7 +62,7 @@ TEST_F(MatrixViews, OneTakesOverWhatWasImportedInPlace) {
   EXPECT_FALSE(is_view(copy->local.value));
   copy = share(import_matrix(mat, "A", Import::kInPlace));
   EXPECT_TRUE(is_view(copy->local.value));
-  { const MatrixView view(copy, mat); }
+  MatrixView(copy, mat).end();
   mat = {};
   EXPECT_FALSE(is_view(copy->local.value) || is_view(copy->local.column));
   EXPECT_LT(error_of_copy(), 1e-15);
@@ -73,23 +72,11 @@ TEST_F(MatrixViews, ACopyMayStayEmptyUntilTheNext) {
   start_from(separate_paths());
   for (int round = 0; round < 2; ++round) {
     {
-      const MatrixView view(copy, mat, Return::kEmpty);
+      const MatrixView view(copy, mat);
       EXPECT_LT(error_of_copy(), 1e-15);
     }
     EXPECT_TRUE(copy->local.value.empty());
   }
-}
-
-TEST_F(MatrixViews, AnErrorEndsOne) {
-  start_from(separate_paths());
-  const auto fail = [&] {
-    const MatrixView view(copy, mat);
-    throw std::runtime_error("failed");
-  };
-  EXPECT_THROW(fail(), std::runtime_error);
-  mat = {};
-  EXPECT_FALSE(is_view(copy->local.value) || is_view(copy->local.column));
-  EXPECT_LT(error_of_copy(), 1e-15);
 }
 
 TEST_F(MatrixViews, TheCopyMayEndFirst) {
@@ -102,7 +89,7 @@ TEST_F(MatrixViews, TheCopyMayEndFirst) {
   EXPECT_LT(distance(times(mat, x), product), 1e-15);
 }
 
-TEST_F(MatrixViews, ArraysThatDifferAreNotBorrowed) {
+TEST_F(MatrixViews, ArraysThatDifferAreNotViewed) {
   for (const bool stores_a_zero : {true, false}) {
     start_from(separate_paths(stores_a_zero));
     if (!stores_a_zero) check(MatShift(mat, 1e-9));

@@ -51,7 +51,7 @@ TEST_P(Elasticity, EigenvaluesAreRight) {
 
 TEST_P(Elasticity, TheCoarsestLevelOfAFreeBodyHoldsTheRigidModes) {
   const Handle<Mat> a = with_rigid_modes(elasticity({GetParam(), GetParam() == 2 ? 24 : 7}, inclusions));
-  const Handle<PC> pc = make_pc(a);
+  const Handle<PC> pc = make_pc(a, "-pc_gamblet_measurement average -pc_gamblet_factor_memory 0");
   MatNullSpace modes = nullptr;
   PetscInt count = 0;
   PetscInt levels = 0;

@@ -89,12 +89,12 @@ INSTANTIATE_TEST_SUITE_P(, Errors, kTwoSizes);
 TEST(Refusals, OptionsOutOfRange) {
   const System system = rough_pair(20);
   for (const std::string option :
-       {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -1", "-pc_gamblet_factor_memory -2",
+       {"-pc_gamblet_radius 0", "-pc_gamblet_coarse_size -2", "-pc_gamblet_factor_memory -2",
         "-pc_gamblet_smooth_steps 0,0", "-pc_gamblet_smooth_steps 1,2,3", "-pc_gamblet_smooth_steps -1,1",
         "-pc_gamblet_cycle f", "-pc_gamblet_measurement mean", "-pc_gamblet_grid 20,0", "-pc_gamblet_cells grid",
         "-pc_gamblet_cells coordinates", "-pc_gamblet_cholesky 1",
         "-pc_gamblet_cholesky -pc_gamblet_exact -pc_gamblet_grid 20,20", "-eps_gambletmlc_variant fast",
-        "-eps_gambletmlc_guards -3", "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -1"})
+        "-eps_gambletmlc_guards -3", "-eps_gambletmlc_level_steps -3", "-eps_gambletmlc_hybrid_switch -2"})
     EXPECT_TRUE(contains(error_of([&] { solve(system, 1, option); }), option.substr(1, option.find(' ') - 1)));
 }
 

@@ -97,8 +97,8 @@ TEST(Spectra, MoreCopiesThanTheBlockHoldsConverge) {
   }
 }
 
-// With three values in all and an exact inverse, the reserve holds exact copies of the second before those of the first
-// are all found.
+// With three values in all and an exact inverse, the restart vectors hold exact copies of the second before those of
+// the first are all found.
 TEST(Spectra, AnExactReserveHidesNoLowerCopies) {
   constexpr int kCopies = 110;
   System system{Whole(3220), {}};
@@ -202,12 +202,11 @@ TEST(Spectra, AQuarterOfAllPairs) {
   expect_eigenvalues(solve(rough_pair(20), 100), dense_eigenvalues(rough_pair(20), 100));
 }
 
-// With an explicit coarse size the cycle does not lean.
-TEST(Spectra, LeaningSavesStepsFarAboveTheLockedPairs) {
+TEST(Spectra, TheShiftedCycleSavesStepsFarAboveTheLockedPairs) {
   const System system = laplacian(2, 100);
-  const Solution leaning = solve(system, 140);
-  expect_eigenvalues(leaning, laplacian_eigenvalues(2, 100, 140));
-  EXPECT_LT(leaning.steps, 0.8 * solve(system, 140, "-pc_gamblet_coarse_size 200").steps);
+  const Solution shifted = solve(system, 140);
+  expect_eigenvalues(shifted, laplacian_eigenvalues(2, 100, 140));
+  EXPECT_LT(shifted.steps, 0.8 * solve_with_plain_cycle(system, 140).steps);
 }
 
 TEST(Spectra, ALargeDiagonalMatrix) {

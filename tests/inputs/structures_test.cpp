@@ -115,20 +115,40 @@ TEST(Depth, AThinPartIsFactorizedWholeUnlessThatIsForbidden) {
   EXPECT_LE(solution.steps, 25);
   EXPECT_TRUE(contains(view_of(pc_of(eps)), "finest level is solved directly"));
   EXPECT_LE(iterations(make_ksp(sheet.a)), 3);
-  for (const char* options : {kNoFactor, "-pc_gamblet_factor_memory 1", "-pc_gamblet_coarse_size 200"}) {
+  for (const char* options : {kNoFactor, "-pc_gamblet_factor_memory 1"}) {
     const Handle<PC> pc = make_pc(sheet.a, options);
     check(PCSetUp(pc));
     EXPECT_TRUE(contains(view_of(pc), "coarsest level is solved directly")) << options;
   }
 }
 
-TEST(Depth, TheWaveletFunctionsSeeAllLevels) {
+TEST(Depth, TheGettersGiveTheLevelsOfTheCycle) {
   const models::Model sheet = models::make_model("sheet:6");
-  PetscInt levels[2] = {};
-  check(PCGambletGetLevels(make_pc(sheet.a), &levels[0]));
-  check(PCGambletGetLevels(make_pc(sheet.a, "-pc_gamblet_coarse_size 200"), &levels[1]));
-  EXPECT_GT(levels[0], 1);
-  EXPECT_EQ(levels[0], levels[1]);
+  for (const std::string options : {"", kNoFactor}) {
+    const Handle<PC> pc = make_pc(sheet.a, options);
+    const Handle<Vec> x = random_vector(sheet.a, 1);
+    const Handle<Vec> before = apply(pc, x);
+    const std::string view = view_of(pc);
+    PetscInt levels = 0;
+    check(PCGambletGetLevels(pc, &levels));
+    EXPECT_EQ(levels == 1, options.empty());
+    EXPECT_TRUE(contains(view, text("levels: ", levels, ",")));
+    EXPECT_LT(distance(apply(pc, x), before), 1e-12);
+  }
+}
+
+TEST(Depth, AnOptionChangesOnlyWhatItNames) {
+  const models::Model sheet = models::make_model("sheet:10");
+  const models::Model angle = models::make_model("angle:4");
+  for (const std::string option : {"-pc_gamblet_radius 2", "-pc_gamblet_measurement point",
+                                   "-pc_gamblet_coarse_size 200", "-pc_gamblet_smooth_steps 2,2"}) {
+    SCOPED_TRACE(option);
+    EXPECT_LE(iterations(make_ksp(sheet.a, option)), 3);
+    const Handle<KSP> ksp = make_ksp(angle.a, option + " " + kNoFactor);
+    EXPECT_LE(iterations(ksp), iterations(make_ksp(angle.a, kNoFactor)) + 2);
+    EXPECT_TRUE(contains(view_of(pc_of(ksp)), "W(2,2) cycle"));
+    EXPECT_TRUE(contains(view_of(pc_of(ksp)), "keep some of the nodes"));
+  }
 }
 
 TEST(Depth, SolidsAndFramesHaveTheValuesOfADirectSolver) {

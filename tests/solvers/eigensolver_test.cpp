@@ -38,15 +38,12 @@ TEST(ClosedForm, ManyPairsMoveIntoAnyBasisAgainAndAgain) {
   }
 }
 
-// The same levels, with a cycle that does not lean.
-constexpr const char* kPlainCycle = " -pc_gamblet_coarse_size 200";
-
-TEST(Leaning, SavesSteps) {
+TEST(ShiftedCycle, SavesSteps) {
   const System system = laplacian(2, 160);
   for (const std::string cycle : {"-pc_gamblet_cycle v", "-pc_gamblet_cycle w"}) {
-    const Solution leaning = solve(system, 12, cycle);
-    expect_eigenvalues(leaning, laplacian_eigenvalues(2, 160, 12));
-    EXPECT_LT(leaning.steps, 0.8 * solve(system, 12, cycle + kPlainCycle).steps) << cycle;
+    const Solution shifted = solve(system, 12, cycle);
+    expect_eigenvalues(shifted, laplacian_eigenvalues(2, 160, 12));
+    EXPECT_LT(shifted.steps, 0.8 * solve_with_plain_cycle(system, 12, cycle).steps) << cycle;
   }
 }
 
@@ -61,12 +58,12 @@ TEST(SoftMode, ConvergesBeforeTheOtherPairs) {
   EXPECT_NEAR(solution.values.front(), 1e-3, 1e-9);
 }
 
-TEST(Leaning, DoesNoHarmWhereTheLowestValueIsFarBelowTheRest) {
+TEST(ShiftedCycle, DoesNoHarmWhereTheLowestValueIsFarBelowTheRest) {
   for (const double potential : {1.0, 1e-1, 1e-2}) {
     const System system = weakly_held(potential);
-    const Solution leaning = solve(system, 12);
-    EXPECT_EQ(size_of(leaning.values), 12);
-    EXPECT_LE(leaning.steps, solve(system, 12, kPlainCycle).steps + 2) << potential;
+    const Solution shifted = solve(system, 12);
+    EXPECT_EQ(size_of(shifted.values), 12);
+    EXPECT_LE(shifted.steps, solve_with_plain_cycle(system, 12).steps + 2) << potential;
   }
 }
 

@@ -49,8 +49,8 @@ TEST_F(Guest, AShellRunsWithTheProgramsSubnormals) {
   EXPECT_EQ(witness.flushed, 0);
 }
 
-// Only one rank reads PETSc's arrays in place; on more, the solve goes on with its own copy.
-TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnErrorOrChangesNothing) {
+// Only one rank reads PETSc's arrays in place. On more, the solve ends on its own copy, and SLEPc notices.
+TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnError) {
   const auto insert = [](EPS, PetscInt, PetscInt, PetscScalar*, PetscScalar*, PetscReal*, PetscInt,
                          void* mat) -> PetscErrorCode {
     Mat a = static_cast<Mat>(mat);
@@ -63,7 +63,7 @@ TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnErrorOrChangesNothing) {
   check(EPSMonitorSet(eps, insert, Mat(a_), nullptr));
   const std::string error = error_of([&] { check(EPSSolve(eps)); });
   const bool reads_in_place = ranks_of(PETSC_COMM_WORLD) == 1;
-  EXPECT_TRUE(reads_in_place ? contains(error, "changed a matrix") : testing::AssertionResult(error.empty()));
+  EXPECT_TRUE(contains(error, reads_in_place ? "changed a matrix" : "have been modified"));
   check(EPSMonitorCancel(eps));
   check(EPSSetOperators(eps, a_, b_));
   expect_eigenvalues(solve(eps), dense_eigenvalues(system_, 2));
@@ -103,6 +103,16 @@ TEST_F(Guest, AResetForgetsTheCoordinates) {
   const Handle<Mat> larger = distribute(rough_pair(31).a);
   check(KSPSetOperators(ksp, larger, larger));
   EXPECT_LT(iterations(ksp), 30);
+}
+
+TEST_F(Guest, AnErrorLeavesTheFlagForTheInitialGuess) {
+  const PetscInt row = 0;
+  check(MatZeroRows(a_, 1, &row, 1.0, nullptr, nullptr));
+  const Handle<KSP> ksp = make_ksp(a_, "-ksp_max_it 1 -ksp_error_if_not_converged");
+  EXPECT_TRUE(contains(error_of([&] { iterations(ksp); }), "DIVERGED_ITS"));
+  PetscBool has_guess = PETSC_TRUE;
+  check(KSPGetInitialGuessNonzero(ksp, &has_guess));
+  EXPECT_EQ(has_guess, PETSC_FALSE);
 }
 
 }  // namespace

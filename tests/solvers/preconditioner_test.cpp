@@ -170,7 +170,7 @@ TEST(Preconditioner, KeepsTheGambletsUnaskedWhileTheyFit) {
     for (const double factor : {2.0, 0.5}) check(MatScale(a, factor));
     EXPECT_FALSE(keeps_gamblets(ksp));
     check(MatScale(a, 3));
-    EXPECT_EQ(keeps_gamblets(ksp), options.empty());
+    EXPECT_EQ(keeps_gamblets(ksp), options != "-pc_gamblet_reuse false");
     EXPECT_LE(iterations(ksp), 20);
     check(MatAXPY(a, 1e5, distribute(laplacian(2, 40).a), SAME_NONZERO_PATTERN));
     check(MatScale(a, 2));

@@ -32,9 +32,9 @@ TEST(Proof, IsGivenUnaskedOnlyWhereItIsCheap) {
     const System system = rough_pair(side);
     const Handle<EPS> eps = make_eps(distribute(system.a), distribute(system.b), "-eps_nev 3");
     view_after_solve(eps, side == 20);
-    check(EPSGambletMLCSetVerify(eps, PETSC_BOOL3_TRUE));
+    check(EPSGambletMLCSetVerify(eps, PETSC_TRUE));
     view_after_solve(eps, true);
-    check(EPSGambletMLCSetVerify(eps, PETSC_BOOL3_FALSE));
+    check(EPSGambletMLCSetVerify(eps, PETSC_FALSE));
     EXPECT_TRUE(contains(view_after_solve(eps, false), "-eps_gambletmlc_verify is false"));
   }
 }

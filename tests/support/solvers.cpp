@@ -86,6 +86,15 @@ Solution solve(const System& system, int wanted, const std::string& options, con
   return solve(eps);
 }
 
+// A cycle for another matrix than A is never shifted.
+Solution solve_with_plain_cycle(const System& system, int wanted, const std::string& options) {
+  const Handle<EPS> eps = make_eps(distribute(system.a), distribute(system.b), text("-eps_nev ", wanted, " ", options));
+  ST st = nullptr;
+  check(EPSGetST(eps, &st));
+  check(STSetPreconditionerMat(st, distribute(system.a)));
+  return solve(eps);
+}
+
 void expect_eigenvalues(const Solution& solution, const Values& expected, double tolerance) {
   EXPECT_GT(solution.reason, 0) << "after " << solution.steps << " steps";
   EXPECT_LT(solution.skewness, 1e-9);

@@ -43,6 +43,8 @@ struct Solution {
 Handle<EPS> make_eps(Mat a, Mat b, const std::string& options = "");
 Solution solve(EPS eps);
 Solution solve(const System& system, int wanted, const std::string& options = "", const Placement& placement = {});
+// On the same levels, with no shift towards the values.
+Solution solve_with_plain_cycle(const System& system, int wanted, const std::string& options = "");
 
 // That the solve converged to these eigenvalues, with B-orthonormal vectors. A value that is zero, up to the rounding
 // of its reference, is judged on the scale of the largest.

@@ -19,7 +19,8 @@ struct Abilities {
   bool can_shift = false;
   double set_up_steps = 0;  // what a shift costs
   bool takes_single = false;
-  bool is_near_inverse = false;  // so that a correction can be subtracted as it is
+  bool is_near_inverse = false;             // so that a correction can be subtracted as it is
+  std::optional<double> factor_limit = {};  // in bytes, if the program has set one
 };
 
 // An approximate inverse of A - shift B. All members that are not const are collective.

@@ -17,8 +17,9 @@ class CycleCorrector final : public Corrector {
   void apply(const Aim& aim, const Panel& r, Panel& w) override;
   void apply(const Aim& aim, const PanelOf<Single>& r, PanelOf<Single>& w) override;
   Abilities abilities() const override {
-    return {shift_, is_of_a() || (!problem_.a() && !problem_.pencil().b().action), set_up_steps_,
-            levels()->has_single_precision_matrices(), true};
+    return {shift_,        is_of_a() || (!problem_.a() && !problem_.pencil().b().action),
+            set_up_steps_, levels()->has_single_precision_matrices(),
+            true,          builder_->factor_limit()};
   }
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override;

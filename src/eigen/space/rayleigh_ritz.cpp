@@ -50,14 +50,10 @@ double shift_beyond_all(const Gram& gram) {
 // Columns that are orthonormal in k and span its independent directions, or nothing if k is indefinite.
 std::optional<Dense> orthonormal_part(const Dense& k, double dependent, double negative) {
   const Eigenpairs pairs = hermitian_eigenpairs(k);
-  const int n = size_of(pairs.values);
-  if (n > 0 && !(pairs.values.front() > -negative)) return std::nullopt;
-  const int kept =
-      static_cast<int>(pairs.values.end() - std::upper_bound(pairs.values.begin(), pairs.values.end(), dependent));
-  Dense result = pairs.vectors.part(0, n - kept, n, kept);
-  for (int i = 0; i < n; ++i)
-    for (int j = 0; j < kept; ++j) result(i, j) /= std::sqrt(pairs.values[n - kept + j]);
-  return result;
+  const std::vector<double>& values = pairs.values;
+  if (!values.empty() && !(values.front() > -negative)) return std::nullopt;
+  return orthonormal_basis(pairs,
+                           static_cast<int>(values.end() - std::upper_bound(values.begin(), values.end(), dependent)));
 }
 
 // A basis that is orthonormal in A + shift B, or nothing if that is not clearly positive definite.
