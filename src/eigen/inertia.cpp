@@ -98,7 +98,7 @@ std::string InertiaCount::verify(double key, std::optional<bool> is_asked, int s
   const LevelSize size{static_cast<double>(a.rows.total()), entries};
   const double budget =
       is_asked ? kInfinity : kNegligibleCost + kNegligibleShare * steps * step_cost({kWidestPanel}, size, {size}, 0);
-  const std::string too_dear = "a count would take time, and -eps_gambletmlc_verify does not ask for one";
+  const char* too_dear = "a count would take time, and -eps_gambletmlc_verify does not ask for one";
   if (prediction_cost(size, size.rows) > kShareOfPrediction * budget) return too_dear;
   if (!is_asked && cost_of_count(shifted(problem_, 1, 1)).set_up > budget) return too_dear;
   const Count count = count_before(key, 0);

@@ -7,7 +7,7 @@ namespace gamblet {
 
 inline constexpr std::array kMeasurements = {"auto", "point", "average"};
 inline constexpr std::array kCellSources = {"algebraic", "grid", "coordinates"};
-inline constexpr std::array kSmoothers = {"gauss_seidel", "richardson", "chebyshev", "cg"};
+inline constexpr std::array kSmootherNames = {"gauss_seidel", "richardson", "chebyshev", "cg"};
 inline constexpr std::array kCycles = {"auto", "v", "w"};
 
 }  // namespace gamblet

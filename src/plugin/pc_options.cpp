@@ -91,7 +91,7 @@ void read_cycle_options(PC pc, const OptionReader& read) {
   const CycleOptions& now = PcState::of(pc)->settings().cycle;
   if (const auto value = read.choice({"-pc_gamblet_cycle", "Cycle", "PCGambletSetCycle"}, kCycles, now.corrections))
     check(PCGambletSetCycle(pc, *value > 0 ? *value : PETSC_DECIDE));
-  if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmoothers,
+  if (const auto value = read.choice({"-pc_gamblet_smoother", "Smoother", "PCGambletSetSmoother"}, kSmootherNames,
                                      static_cast<PetscInt>(now.smoother)))
     check(PCGambletSetSmoother(pc, static_cast<PCGambletSmoother>(*value)));
   if (const auto value = read.integers(

@@ -61,7 +61,7 @@ void view(const PcState& state, PetscViewer viewer) {
   const Hints& hints = state.settings().hints;
   std::istringstream lines(text(
       "  ", cycle.corrections == 2 ? "W" : "V", "(", steps[0], ",", steps[1], ") cycle, smoother ",
-      kSmoothers[static_cast<int>(cycle.smoother)], cycle.steps ? "" : ", other numbers of steps where they pay",
+      kSmootherNames[static_cast<int>(cycle.smoother)], cycle.steps ? "" : ", other numbers of steps where they pay",
       "\n  ", hints.partitions.empty() ? kCellSources[hints.cells] : "user's", " cells, measurement ",
       kMeasurements[static_cast<int>(transform.measurement)], ", ",
       transform.exact ? "exact" : text(transform.cholesky ? "incomplete Cholesky, " : "", "radius ", transform.radius),
