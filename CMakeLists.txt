@@ -36,6 +36,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${GAMBLET_WERROR}>:-Werror>)
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wunused-const-variable=1>)
 if(GAMBLET_SANITIZE)
+  # The instrumentation makes GCC give this warning falsely, within the standard library.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   add_compile_options(-fsanitize=address -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address)
 endif()

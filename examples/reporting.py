@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
-GAMBLET = "-pc_type gamblet -eps_type gambletmlc"
+GAMBLET = "-pc_type gamblet -eps_type gambletmlc -eps_gambletmlc_hand_over false"
 SHIFT_AND_INVERT = "-st_type sinvert -eps_target 0 -eps_target_magnitude"
 CHOLMOD = f"{SHIFT_AND_INVERT} -st_pc_type cholesky -st_pc_factor_mat_solver_type cholmod"
 

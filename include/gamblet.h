@@ -43,8 +43,14 @@ GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetMonitorLevels(EPS eps, PetscBool* 
    missing: PETSC_TRUE or PETSC_FALSE. With PETSC_DECIDE, the default, that is done where it costs next to nothing. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscInt verify);
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetVerify(EPS eps, PetscInt* verify);
+/* -eps_gambletmlc_hand_over: give what multilevel correction cannot answer well to SLEPc's Krylov-Schur, as is the
+   default. Without that, it is an error. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetHandOver(EPS eps, PetscBool allowed);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetHandOver(EPS eps, PetscBool* allowed);
 
-/* Whether such a count has proved that the last solve missed no eigenvalue. If not, EPSView() says why. */
+/* After a solve: EPSGAMBLETMLC, or EPSKRYLOVSCHUR and why. The reason lasts until the next set-up. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetSolver(EPS eps, EPSType* solver, const char* reason[]);
+/* Whether a count by inertia has proved that the last solve missed no eigenvalue. If not, EPSView() says why. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved);
 /* The levels of the last solve; 0 is the coarsest. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetLevels(EPS eps, PetscInt* levels);

@@ -1,6 +1,7 @@
 # The tests link these objects to reach the inner layers, which the shared library hides.
 add_library(gamblet_objects OBJECT
-  kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
+  kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/echelon.cpp
+  kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
   kernels/products.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
   parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
   parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
@@ -24,12 +25,13 @@ if(SLEPc_FOUND)
     eigen/convergence.cpp eigen/inertia.cpp eigen/levels.cpp eigen/multilevel.cpp eigen/progress.cpp
     eigen/selection.cpp eigen/sizes.cpp eigen/which.cpp
     eigen/corrector/cycle.cpp eigen/corrector/foreign.cpp
-    eigen/reduction/decoupled_rows.cpp eigen/reduction/problem.cpp
+    eigen/reduction/dense_multipliers.cpp eigen/reduction/sparse_multipliers.cpp
+    eigen/reduction/scaled_rows.cpp eigen/reduction/shift.cpp eigen/reduction/decoupled_rows.cpp eigen/reduction/problem.cpp
     eigen/reduction/lift.cpp eigen/reduction/signs.cpp eigen/reduction/swap.cpp
     eigen/space/directions.cpp eigen/space/locked.cpp
     eigen/space/pencil.cpp eigen/space/projection.cpp eigen/space/rayleigh_ritz.cpp eigen/space/search_space.cpp
     plugin/eps_options.cpp plugin/eps_which.cpp plugin/eps_solve.cpp plugin/eps_type.cpp plugin/solve_state.cpp
-    plugin/takeover.cpp)
+    plugin/hand_over.cpp plugin/inner_solver.cpp plugin/interior.cpp plugin/krylov_schur.cpp plugin/takeover.cpp)
 endif()
 set_target_properties(gamblet_objects PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)

@@ -47,7 +47,8 @@ gamblet_test(inner/readers 1)
 gamblet_test(inner/ritz 1)
 gamblet_test(inner/progress 1)
 foreach(name inner/direct inner/products solvers/contracts solvers/sequences inputs/hard inputs/structures
-    inputs/questions solvers/proof solvers/guest solvers/settings solvers/limits inputs/unsymmetric
+    inputs/questions inputs/forms solvers/hand_over
+    solvers/proof solvers/guest solvers/settings solvers/limits inputs/unsymmetric
     solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
     inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)
   gamblet_test(${name} ${GAMBLET_TEST_RANKS})

@@ -108,9 +108,10 @@ int report(EPS eps, double seconds, const OutputPaths& outputs) {
   const bool in_hertz = flag_option("-hertz");
   print_pairs(pairs, in_hertz);
   check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), steps_of(eps), seconds));
-  const auto is_complex = [](const FoundPair& pair) { return std::abs(pair.imaginary) > 1e-8 * std::abs(pair.value); };
-  if (std::any_of(pairs.begin(), pairs.end(), is_complex))
-    print_note("some eigenvalues are complex, and only their real parts are shown; -eps_view_values shows them whole");
+  EPSType solver = nullptr;
+  const char* cause = "";
+  if (has_type(eps, EPSGAMBLETMLC)) check(EPSGambletMLCGetSolver(eps, &solver, &cause));
+  if (*cause != 0) print_note(text("solved by ", solver, ". ", cause));
   // Even with no pair, or the files of an earlier run would pass for the result.
   write_pairs(outputs, eps, pairs, in_hertz);
   if (has_converged(eps)) return 0;

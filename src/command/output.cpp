@@ -40,22 +40,26 @@ void require_file(const std::string& path, std::initializer_list<Format> formats
 }
 
 std::string csv_of(const std::vector<FoundPair>& pairs, bool in_hertz) {
+  const bool is_complex = has_complex_values(pairs);
   std::ostringstream lines;
-  lines << "index,eigenvalue,residual" << (in_hertz ? ",hertz\n" : "\n") << std::setprecision(kDigits);
+  lines << "index,eigenvalue,residual" << (in_hertz ? ",hertz" : "") << (is_complex ? ",imaginary\n" : "\n")
+        << std::setprecision(kDigits);
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     lines << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual;
     if (in_hertz) lines << ',' << pairs[k].hertz();
+    if (is_complex) lines << ',' << pairs[k].imaginary;
     lines << '\n';
   }
   return lines.str();
 }
 
-std::string matrix_market_column(const Scalar* entries, PetscInt rows) {
+// The imaginary parts are null for a real column.
+std::string matrix_market_column(const Scalar* entries, const Scalar* imaginary, PetscInt rows) {
   std::ostringstream lines;
   lines << std::setprecision(kDigits);
   for (PetscInt i = 0; i < rows; ++i) {
     lines << std::real(entries[i]);
-    if (kComplex) lines << ' ' << std::imag(entries[i]);
+    if (imaginary != nullptr) lines << ' ' << std::imag(entries[i]) + std::real(imaginary[i]);
     lines << '\n';
   }
   return lines.str();
@@ -76,8 +80,12 @@ std::string petsc_binary_vector(const Scalar* entries, PetscInt rows) {
   return bytes;
 }
 
-// The file exists on rank 0.
-void write_vectors(std::optional<OutputFile>& file, const std::string& path, EPS eps, PetscInt count) {
+// The file exists on rank 0. PETSc's real vectors hold a conjugate pair as LAPACK does: the real part of the first
+// vector, and then its imaginary part.
+void write_vectors(std::optional<OutputFile>& file, const std::string& path, EPS eps,
+                   const std::vector<FoundPair>& pairs) {
+  const auto count = static_cast<PetscInt>(pairs.size());
+  const bool is_complex = kComplex || has_complex_values(pairs);
   Mat a = nullptr;
   check(EPSGetOperators(eps, &a, nullptr));
   const PetscInt rows = rows_of(a);
@@ -86,13 +94,18 @@ void write_vectors(std::optional<OutputFile>& file, const std::string& path, EPS
     file.emplace(path);
     if (is_text)
       file->write(
-          text("%%MatrixMarket matrix array ", kComplex ? "complex" : "real", " general\n", rows, ' ', count, '\n'));
+          text("%%MatrixMarket matrix array ", is_complex ? "complex" : "real", " general\n", rows, ' ', count, '\n'));
   });
   for (PetscInt k = 0; k < count; ++k) {
-    const Handle<Vec> whole = on_first_rank(found_vector(eps, k));
+    const bool is_second = !kComplex && !is_text && pairs[k].imaginary < 0;
+    const Handle<Vec> whole = on_first_rank(is_second ? found_imaginary_part(eps, k - 1) : found_vector(eps, k));
+    const Handle<Vec> rest = is_text && is_complex ? on_first_rank(found_imaginary_part(eps, k)) : like(whole);
     const VecReader entries(whole);
-    on_first_rank(PETSC_COMM_WORLD,
-                  [&] { file->write((is_text ? matrix_market_column : petsc_binary_vector)(entries.data(), rows)); });
+    const VecReader imaginary(rest);
+    on_first_rank(PETSC_COMM_WORLD, [&] {
+      file->write(is_text ? matrix_market_column(entries.data(), is_complex ? imaginary.data() : nullptr, rows)
+                          : petsc_binary_vector(entries.data(), rows));
+    });
   }
   on_first_rank(PETSC_COMM_WORLD, [&] { file->close(); });
 }
@@ -113,7 +126,7 @@ void write_pairs(const OutputPaths& paths, EPS eps, const std::vector<FoundPair>
     values.emplace(paths.values).write(csv_of(pairs, in_hertz));
     values->close();
   });
-  if (!paths.vectors.empty()) write_vectors(vectors, paths.vectors, eps, static_cast<PetscInt>(pairs.size()));
+  if (!paths.vectors.empty()) write_vectors(vectors, paths.vectors, eps, pairs);
   on_first_rank(PETSC_COMM_WORLD, [&] {
     if (values) values->publish();
     if (vectors) vectors->publish();

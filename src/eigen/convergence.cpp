@@ -42,6 +42,20 @@ bool Convergence::is_near_floor(const SearchSpace& space, int wanted) const {
   return false;
 }
 
+// A measurement takes products of its own, so it is made only as a pair comes to pass.
+void Convergence::confirm(const SearchSpace& space, int column) {
+  PairState& pair = pairs_[column];
+  const auto passes = [&] { return pair.error <= test_.tolerance || pair.is_at_floor; };
+  if (passes() && !pair.is_confirmed) {
+    Array<Scalar> x(space.vectors().rows());
+    for (int i = 0; i < size_of(x); ++i) x[i] = space.vectors()(i, column);
+    const auto [error, norms] = test_.measure(space.values()[column], std::move(x));
+    if (const double ratio = error / std::exchange(pair.error, error); std::isnormal(ratio)) pair.calibration *= ratio;
+    pair.is_at_floor = pair.is_at_floor && norms.residual <= kNearRounding * kEpsilon * norms.magnitude;
+  }
+  pair.is_confirmed = passes();
+}
+
 // Rough errors in stiff rows can hide smooth ones under the floor. These show in the value, which must be at rest.
 const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int wanted, bool is_dense_solve) {
   const std::vector<double>& values = space.values();
@@ -53,7 +67,7 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
     PairState& pair = pairs_[c];
     const Norms& norms = space.norms()[c];
     const double residual = norms.residual;
-    pair.error = test_.error(values[c], norms);
+    pair.error = pair.calibration * test_.error(values[c], norms);
     pair.idle_steps = residual < kStillFalling * pair.least_residual ? 0 : pair.idle_steps + 1;
     if (pair.idle_steps == 0) pair.least_residual = residual;
     if (pair.is_at_floor || residual < std::abs(values[c]) * norms.bx) scale = std::max(scale, std::abs(values[c]));
@@ -66,7 +80,7 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
     const Norms& norms = space.norms()[c];
     pair.rounding = std::max(norms.rounding, kEpsilon * scale);
     pair.distance = norms.residual / norms.bx;
-    const bool has_stopped = pair.is_at_floor || pair.idle_steps > 0;
+    const bool has_stopped = is_dense_solve || pair.is_at_floor || pair.idle_steps > 0;
     const bool is_at_rest = is_dense_solve || std::abs(values[c] - pair.value) <=
                                                   kNearRounding * pair.rounding + test_.tolerance * std::abs(values[c]);
     if (!magnitudes.empty()) {
@@ -80,6 +94,7 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
                          pair.distance <= std::max(kEpsilon * scale, blur) &&
                          std::abs(values[c]) <= kScaleOfNullModes * std::max(scale, pencil.median_quotient());
     pair.is_at_floor = is_at_rest && (is_null || norms.residual <= (has_stopped ? kNearRounding : 1.0) * pair.floor);
+    if (test_.measure) confirm(space, c);
     pair.floor_counts = !test_.has_last_word && blur <= kMostBlur * scale;
     pair.key = pencil.form().sort_key(values[c]);
     pair.value = values[c];

@@ -21,7 +21,9 @@ struct PairState {
   double rounding = 0;             // that of the value
   double uncertainty = kInfinity;  // of the value, from the distance and the rounding errors
   double least_residual = kInfinity;
-  int idle_steps = 0;  // since that last fell
+  int idle_steps = 0;         // since that last fell
+  double calibration = 1;     // the true error over its estimate, as last measured
+  bool is_confirmed = false;  // it has passed ever since
   bool is_at_floor = false;
   bool floor_counts = false;  // as convergence
 
@@ -49,6 +51,8 @@ struct BlockState {
 struct ConvergenceTest {
   double tolerance = 0;
   std::function<double(double value, const Norms& norms)> error;
+  // Where that is only an estimate, this is collective, and gives a pair's true error and norms.
+  std::function<std::pair<double, Norms>(double value, Array<Scalar> x)> measure = {};
   bool has_last_word = false;  // so that the floor counts for nothing
 };
 
@@ -65,6 +69,7 @@ class Convergence {
 
  private:
   bool is_near_floor(const SearchSpace& space, int wanted) const;
+  void confirm(const SearchSpace& space, int column);
 
   ConvergenceTest test_;
   std::vector<PairState> pairs_;

@@ -2,15 +2,14 @@
 
 #include <cmath>
 
-#include "eigen/sizes.hpp"
+#include "multigrid/probe.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
 namespace {
 
-// Beyond these numbers, shift-and-invert is the better way.
-constexpr int kMostBefore = 150;
-constexpr int kMostInInterval = 1000;
+// So few pairs up to the end of an interval are not worth a second count.
+constexpr int kFewPairs = 100;
 constexpr int kNoLevel = -1;
 // Next to nothing, in the units of the cost model and as a share of the steps. The prediction gets a part of it.
 constexpr double kNegligibleCost = 1e7;
@@ -31,13 +30,6 @@ Matrix shifted(const Eigenproblem& problem, double sign, double key) {
     if (fixed[i] == 0) raised[i] = 8 * kEpsilon * problem.pencil().weights()[i][1];
   }
   return add(k, 1, diagonal_matrix(rows, raised));
-}
-
-FactorCost cost_of_count(const Matrix& k) {
-  Array<int> nodes(k.owned() + 1);
-  std::iota(nodes.begin(), nodes.end(), 0);
-  return inertia_cost({static_cast<double>(k.rows.total()), static_cast<double>(total_entries(k))},
-                      plan_elimination(k, nodes));
 }
 
 int level_to_count_on(const Eigenproblem& problem, const Multigrid* multigrid) {
@@ -61,8 +53,34 @@ Place::Place(const Eigenproblem& problem) {
   far = std::max(key_of(which.low), key_of(which.high));
 }
 
-InertiaCount::InertiaCount(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted)
-    : problem_(problem), corrector_(corrector), deflated_(deflated), wanted_(wanted) {
+// Lanczos resolves a share s of the spectrum's width, at its end, in about s^-1/2 steps.
+int estimate_pairs_before(const Eigenproblem& problem) {
+  constexpr double kLeastSteps = 12;
+  constexpr double kMostSteps = 80;
+  const Pencil& pencil = problem.pencil();
+  if (!problem.which().names_a_place() || !problem.is_assembled() || pencil.form().has_stiff_mass) return 0;
+  const double key = Place(problem).near;
+  const Array<double> diagonal = real_diagonal(problem.a()->local);
+  RowFlags soft(pencil.rows());
+  for (int i = 0; i < pencil.rows(); ++i)
+    soft[i] = pencil.fixed()[i] == 0 && diagonal[i] <= key * abs_squared(pencil.mass_roots()[i]) ? 1 : 0;
+  double steps = key > 0 ? 6 * std::sqrt(pencil.median_quotient() / key) : kInfinity;
+  if (count_rows(pencil.comm(), soft) > kFewPairs) steps = kLeastSteps;
+  if (steps > kMostSteps || !std::isfinite(key * pencil.mass_norm())) return 0;
+  const Matrix k = shifted(problem, 1, key);
+  Array<double> sizes = absolute_row_sums(k.local);
+  for (double& size : sizes) size = size > 0 ? size : 1.0;
+  Probe probe(k, sizes, [&](const Scalar* r, Scalar* z) {
+    std::transform(r, r + k.owned(), sizes.begin(), z, std::divides<>());
+  });
+  while (probe.steps() < std::max(steps, kLeastSteps) && probe.step(true)) {
+  }
+  return static_cast<int>(std::min(probe.share_below_zero() * static_cast<double>(k.rows.total()), 1e9));
+}
+
+InertiaCount::InertiaCount(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted,
+                           PlaceReport report)
+    : problem_(problem), corrector_(corrector), deflated_(deflated), wanted_(wanted), report_(std::move(report)) {
   if (problem.which().is_interval()) count_before_place();
 }
 
@@ -73,7 +91,7 @@ void InertiaCount::watch(const std::vector<PairState>& pairs) {
   const auto before = static_cast<int>(std::count_if(pairs.begin(), pairs.end(), is_before));
   if (!is_current_ && (problem_.which().is_interval() || (before > 0 && before == size_of(pairs))))
     count_before_place();
-  refuse_interior(before);
+  report_(before, wanted_);
 }
 
 void InertiaCount::count_before_place() {
@@ -81,12 +99,10 @@ void InertiaCount::count_before_place() {
   const int level = level_to_count_on(problem_, corrector_.levels());
   count_ = count_before(place.far, level);
   is_current_ = true;
-  if (count_.pairs <= kMostBefore) return;
-  if (!problem_.which().is_interval()) return refuse_interior(count_.pairs);
-  refuse_interior(count_before(place.near, level).pairs);
-  require(count_.pairs <= kMostInInterval, PETSC_ERR_SUP,
-          "The interval holds too many eigenvalues for gambletmlc: about ", count_.pairs, " or more; use ",
-          problem_.which().remedy());
+  if (!problem_.which().is_interval()) return report_(count_.pairs, wanted_);
+  if (count_.pairs <= kFewPairs) return;
+  const int before = count_before(place.near, level).pairs;
+  report_(before, count_.pairs - before);
 }
 
 std::string InertiaCount::verify(double key, std::optional<bool> is_asked, int steps) {
@@ -100,7 +116,7 @@ std::string InertiaCount::verify(double key, std::optional<bool> is_asked, int s
       is_asked ? kInfinity : kNegligibleCost + kNegligibleShare * steps * step_cost({kWidestPanel}, size, {size}, 0);
   const char* too_dear = "a count would take time, and -eps_gambletmlc_verify does not ask for one";
   if (prediction_cost(size, size.rows) > kShareOfPrediction * budget) return too_dear;
-  if (!is_asked && cost_of_count(shifted(problem_, 1, 1)).set_up > budget) return too_dear;
+  if (!is_asked && inertia_cost(shifted(problem_, 1, 1)).set_up > budget) return too_dear;
   const Count count = count_before(key, 0);
   if (!count.is_exact) return "the factor for a count is singular, or does not fit in -pc_gamblet_factor_memory";
   count_ = count;
@@ -117,24 +133,12 @@ Count InertiaCount::count_before(double key, int level) const {
     if (sign < 0 && !problem_.pencil().form().takes_both_ends) break;
     SharedMatrix k = share(shifted(problem_, sign, key < beyond_all ? count.edge() : beyond_all));
     if (level > 0) k = corrector_.levels()->hierarchy().project(k, level).back();
-    if (k->rows.total() > kDefaultCoarseSize && !fits(cost_of_count(*k), k->rows, corrector_.abilities().factor_limit))
+    if (k->rows.total() > kDefaultCoarseSize && !fits(inertia_cost(*k), k->rows, corrector_.abilities().factor_limit))
       return level + 1 < corrector_.depth() ? count_before(key, level + 1) : Count{};
     const std::optional<PetscInt> negative = count_negative_eigenvalues(*k);
     count = {key, count.pairs + static_cast<int>(negative.value_or(0)), count.is_exact && negative};
   }
   return {key, std::max(count.pairs - deflated_, 0), count.is_exact};
-}
-
-void InertiaCount::refuse_interior(int before) const {
-  if (before <= kMostBefore + wanted_ || is_dense_best(static_cast<double>(problem_.pencil().free_rows()), wanted_))
-    return;
-  const Which& which = problem_.which();
-  const std::string place =
-      which.is_interval() ? text("interval from ", which.low, " to ", which.high) : text("target ", which.low);
-  throw Error(
-      PETSC_ERR_SUP,
-      text("The ", place, " is interior: about ", before,
-           " or more eigenvalues come before it, and gambletmlc would have to find them all; use ", which.remedy()));
 }
 
 }  // namespace gamblet

@@ -24,12 +24,20 @@ struct Place {
   double far;
 };
 
+// Collective. All pairs before a place must be found too. This is told their number as far as it is known, and that of
+// the wanted ones. It may throw.
+using PlaceReport = std::function<void(int before, int wanted)>;
+
+// Collective. From a few products, and so only where a fair share of all pairs lie before the place: a likely lower
+// bound for their number.
+int estimate_pairs_before(const Eigenproblem& problem);
+
 // All members but count() are collective.
 class InertiaCount {
  public:
-  // All pairs before a place must be found, so one with too many is refused. They are counted on the finest level that
-  // is small, or that the corrector has factorized; for an interval, at once.
-  InertiaCount(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted);
+  // The pairs before a place are counted on the finest level that is small, or that the corrector has factorized; for
+  // an interval, at once.
+  InertiaCount(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted, PlaceReport report);
 
   // Given all pairs so far. Most targets have few before them or none, so these are counted only once the block is too
   // narrow for them.
@@ -44,12 +52,12 @@ class InertiaCount {
  private:
   void count_before_place();
   Count count_before(double key, int level) const;
-  void refuse_interior(int before) const;
 
   const Eigenproblem& problem_;
   const Corrector& corrector_;
   int deflated_;
   int wanted_;
+  PlaceReport report_;
   Count count_;
   bool is_current_ = false;
 };

@@ -75,7 +75,7 @@ Eigensolver::Eigensolver(const Eigenproblem& problem, Corrector& corrector, cons
       request_(std::move(request)),
       space_(problem.pencil(), std::exchange(request_.deflation, {}), request_.test.tolerance),
       dimension_(problem.pencil().free_rows() - space_.deflated()),
-      selection_(problem, corrector, space_.deflated(), request_.wanted),
+      selection_(problem, corrector, space_.deflated(), request_.wanted, request_.report_place),
       is_dense_(is_dense_best(static_cast<double>(dimension_), selection_.needed())),
       sizes_(options),
       convergence_(request_.test),

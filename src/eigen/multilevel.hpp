@@ -17,6 +17,7 @@ struct Request {
   // Called after each step; see BlockState for `is_premature`.
   std::function<bool(const Answer&, bool is_premature)> should_stop;
   LevelReport report;
+  PlaceReport report_place;
 };
 
 // Collective. Refuses a request whose vectors cannot fit in memory.

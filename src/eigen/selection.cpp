@@ -4,11 +4,12 @@
 
 namespace gamblet {
 
-Selection::Selection(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted)
+Selection::Selection(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted,
+                     PlaceReport report)
     : problem_(problem),
       wanted_(wanted),
       lone_(problem.lone_pairs(which().is_interval() ? std::numeric_limits<int>::max() : wanted)),
-      inertia_(problem, corrector, deflated, wanted) {}
+      inertia_(problem, corrector, deflated, wanted, std::move(report)) {}
 
 // Once the first pairs have converged, no other eigenvalue has a smaller distance than this; for an interval, it is
 // positive once none can lie inside. The block holds the first of those that are not locked, so a locked pair counts

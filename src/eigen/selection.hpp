@@ -19,7 +19,7 @@ struct Answer {
 // The constructor, update(), verify() and move_vectors() are collective.
 class Selection {
  public:
-  Selection(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted);
+  Selection(const Eigenproblem& problem, const Corrector& corrector, int deflated, int wanted, PlaceReport report);
 
   // The first `converged` pairs of the block have converged; if it is exhausted, there are no others to find.
   void update(const BlockState& state, int iterations, int converged, bool is_exhausted);

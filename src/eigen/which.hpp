@@ -1,8 +1,10 @@
-// Which eigenvalues a program asks for.
+// Which eigenvalues a program asks for, and the refusal of those that are out of reach.
 #pragma once
 
 #include <cstdint>
 #include <string>
+
+#include "parallel/error.hpp"
 
 namespace gamblet {
 
@@ -29,5 +31,22 @@ struct Which {
 
 // The options for SLEPc's default solver with no inversion. It must still solve with B, on any number of ranks.
 std::string plain_krylov_schur();
+
+// For a sound problem that multilevel correction would answer badly or not at all. The options are those that do.
+class Refusal : public Error {
+ public:
+  enum class Cause : std::uint8_t { kOther, kInterior, kNoLowerEnd, kIndefiniteMass };
+
+  explicit Refusal(const std::string& reason, const std::string& options = plain_krylov_schur(),
+                   Cause cause = Cause::kOther)
+      : Error(PETSC_ERR_SUP, reason + "; use " + options), length_(reason.size()), cause_(cause) {}
+
+  std::string reason() const { return {what(), length_}; }
+  Cause cause() const { return cause_; }
+
+ private:
+  std::size_t length_;
+  Cause cause_;
+};
 
 }  // namespace gamblet

@@ -1,7 +1,10 @@
 #include "io/eigenpairs.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+
+#include "parallel/vectors.hpp"
 
 namespace gamblet {
 
@@ -9,42 +12,72 @@ double FoundPair::hertz() const {
   return std::copysign(std::sqrt(std::abs(value)), value) / (2 * PETSC_PI);
 }
 
-Handle<Vec> found_vector(EPS eps, PetscInt index) {
+namespace {
+
+std::array<Handle<Vec>, 2> found_parts(EPS eps, PetscInt index) {
   Mat a = nullptr;
-  Handle<Vec> x;
+  std::array<Handle<Vec>, 2> parts;
   check(EPSGetOperators(eps, &a, nullptr));
-  check(MatCreateVecs(a, x.out(), nullptr));
-  check(EPSGetEigenvector(eps, index, x, nullptr));
-  return x;
+  check(MatCreateVecs(a, parts[0].out(), parts[1].out()));
+  check(EPSGetEigenvector(eps, index, parts[0], parts[1]));
+  return parts;
+}
+
+FoundPair found_pair(EPS eps, PetscInt index) {
+  Mat a = nullptr;
+  Mat b = nullptr;
+  PetscScalar value = 0;
+  PetscScalar imaginary = 0;
+  check(EPSGetOperators(eps, &a, &b));
+  check(EPSGetEigenvalue(eps, index, &value, &imaginary));
+  const std::array<Handle<Vec>, 2> x = found_parts(eps, index);
+  const int parts = imaginary != 0.0 ? 2 : 1;
+  Handle<Vec> bx[2];
+  for (int k = 0; k < parts; ++k) bx[k] = b != nullptr ? times(b, x[k]) : Handle<Vec>::share(x[k]);
+  double residual = 0;
+  double size = 0;
+  for (int k = 0; k < parts; ++k) {
+    const Handle<Vec> r = times(a, x[k]);
+    double norms[2] = {};
+    check(VecAXPY(r, -value, bx[k]));
+    if (parts == 2) check(VecAXPY(r, k == 0 ? imaginary : -imaginary, bx[1 - k]));
+    check(VecNorm(r, NORM_2, &norms[0]));
+    check(VecNorm(bx[k], NORM_2, &norms[1]));
+    residual = std::hypot(residual, norms[0]);
+    size = std::hypot(size, norms[1]);
+  }
+  const double magnitude = std::hypot(std::abs(value), std::abs(imaginary));
+  return {PetscRealPart(value), residual / size / (magnitude == 0 ? 1.0 : magnitude),
+          PetscImaginaryPart(value) + PetscRealPart(imaginary)};
+}
+
+}  // namespace
+
+Handle<Vec> found_vector(EPS eps, PetscInt index) {
+  return std::move(found_parts(eps, index)[0]);
+}
+
+Handle<Vec> found_imaginary_part(EPS eps, PetscInt index) {
+  return std::move(found_parts(eps, index)[1]);
 }
 
 std::vector<FoundPair> found_pairs(EPS eps) {
-  Mat a = nullptr;
-  Mat b = nullptr;
   PetscInt wanted = 0;
   PetscInt converged = 0;
-  Handle<Vec> residual;
-  Handle<Vec> bx;
-  check(EPSGetOperators(eps, &a, &b));
   check(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
   check(EPSGetConverged(eps, &converged));
-  check(MatCreateVecs(a, bx.out(), residual.out()));
   std::vector<FoundPair> pairs;
-  for (PetscInt k = 0; k < std::min(wanted, converged); ++k) {
-    const Handle<Vec> x = found_vector(eps, k);
-    PetscScalar value = 0;
-    double norms[2] = {};
-    PetscScalar imaginary = 0;
-    check(EPSGetEigenvalue(eps, k, &value, &imaginary));
-    check(MatMult(a, x, residual));
-    check(b != nullptr ? MatMult(b, x, bx) : VecCopy(x, bx));
-    check(VecAXPY(residual, -value, bx));
-    check(VecNorm(residual, NORM_2, &norms[0]));
-    check(VecNorm(bx, NORM_2, &norms[1]));
-    pairs.push_back({PetscRealPart(value), norms[0] / norms[1] / (value == 0.0 ? 1.0 : std::abs(value)),
-                     PetscImaginaryPart(value) + PetscRealPart(imaginary)});
-  }
+  const auto lacks_conjugate = [&] {
+    return PetscDefined(USE_COMPLEX) == 0 && !pairs.empty() && pairs.back().imaginary > 0;
+  };
+  for (PetscInt k = 0; k < converged && (k < wanted || lacks_conjugate()); ++k) pairs.push_back(found_pair(eps, k));
   return pairs;
+}
+
+bool has_complex_values(const std::vector<FoundPair>& pairs) {
+  const double rounding = PetscDefined(USE_COMPLEX) != 0 ? 1e-8 : 0.0;
+  return std::any_of(pairs.begin(), pairs.end(),
+                     [&](const FoundPair& pair) { return std::abs(pair.imaginary) > rounding * std::abs(pair.value); });
 }
 
 bool has_converged(EPS eps) {
@@ -60,11 +93,13 @@ int steps_of(EPS eps) {
 }
 
 void print_pairs(const std::vector<FoundPair>& pairs, bool in_hertz) {
-  check(PetscPrintf(PETSC_COMM_WORLD, "%5s  %22s  %s%s\n", "index", "eigenvalue", "relative residual",
-                    in_hertz ? "           hertz" : ""));
+  const bool is_complex = has_complex_values(pairs);
+  check(PetscPrintf(PETSC_COMM_WORLD, "%5s  %22s  %s%s%s\n", "index", "eigenvalue", "relative residual",
+                    in_hertz ? "           hertz" : "", is_complex ? "  imaginary part" : ""));
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     check(PetscPrintf(PETSC_COMM_WORLD, "%5zu  %22.14e  %.2e", k + 1, pairs[k].value, pairs[k].residual));
     if (in_hertz) check(PetscPrintf(PETSC_COMM_WORLD, "  %23.8e", pairs[k].hertz()));
+    if (is_complex) check(PetscPrintf(PETSC_COMM_WORLD, "  %*.14e", in_hertz ? 21 : 30, pairs[k].imaginary));
     check(PetscPrintf(PETSC_COMM_WORLD, "\n"));
   }
 }

@@ -18,9 +18,13 @@ struct FoundPair {
   double hertz() const;
 };
 
-// Those that were asked for and have converged.
+// Those that were asked for and have converged; with real scalars, also the conjugate of the last.
 std::vector<FoundPair> found_pairs(EPS eps);
 Handle<Vec> found_vector(EPS eps, PetscInt index);
+// With real scalars, the imaginary part of that; else zero.
+Handle<Vec> found_imaginary_part(EPS eps, PetscInt index);
+// Beyond the rounding errors that a solver leaves where the problem is not declared Hermitian.
+bool has_complex_values(const std::vector<FoundPair>& pairs);
 
 // Whether all that were asked for have converged, or all that the problem has.
 bool has_converged(EPS eps);

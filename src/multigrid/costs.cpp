@@ -93,6 +93,16 @@ FactorCost inertia_cost(LevelSize level, const Elimination& elimination) {
   return cost;
 }
 
+FactorCost inertia_cost(const Matrix& a) {
+  Array<int> nodes(a.owned() + 1);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  return inertia_cost(size_of_matrix(a), plan_elimination(a, nodes));
+}
+
+LevelSize size_of_matrix(const Matrix& a) {
+  return {static_cast<double>(a.rows.total()), static_cast<double>(total_entries(a))};
+}
+
 bool fits(const FactorCost& factor, const Layout& rows, std::optional<double> limit) {
   constexpr double kDefaultMemoryShare = 0.5;
   const int holders = factor.package == Package::kMumps ? rows.ranks() : 1;
@@ -125,6 +135,25 @@ double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& sm
 double expected_steps(Usage usage, int smoothed_levels) {
   if (smoothed_levels == 0) return usage.width > 1 ? 10 : 2;
   return 36 * std::pow(1.2, smoothed_levels - 1);
+}
+
+// Each correction is also projected on the pairs before it.
+double cost_of_pairs(Usage usage, LevelSize finest, double pairs) {
+  constexpr double kCorrectionsPerPair = 14;
+  const double step =
+      step_cost(usage, finest, {finest, {finest.rows / 2, finest.entries / 2}}, 0) + finest.rows * pairs;
+  return kCorrectionsPerPair * pairs / usage.width * step;
+}
+
+double solves_for_pairs(double pairs) {
+  return 25 + 3 * pairs;
+}
+
+FactorCost inversion_cost(FactorCost factor, double factorizations, double pairs) {
+  factor.set_up =
+      factorizations * factor.set_up + solves_for_pairs(pairs) * 3 * kSolvePerFactorEntry.single * factor.entries;
+  factor.bytes *= scalars_per_factor_entry(factor.package, true) / scalars_per_factor_entry(factor.package, false);
+  return factor;
 }
 
 bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor) {

@@ -22,6 +22,9 @@ struct LevelSize {
   double entries = 0;
 };
 
+// Collective.
+LevelSize size_of_matrix(const Matrix& a);
+
 // The cheapest way to factorize a level.
 struct FactorCost {
   Package package = Package::kPetsc;
@@ -34,6 +37,8 @@ struct FactorCost {
 FactorCost factor_cost(LevelSize level, const Elimination& elimination, Usage usage);
 // Of count_negative_eigenvalues().
 FactorCost inertia_cost(LevelSize level, const Elimination& elimination);
+// Collective: the same for a matrix with a symmetric pattern, whose elimination it plans.
+FactorCost inertia_cost(const Matrix& a);
 // Collective: whether the factor stays within the limit, or else within half of the memory of the ranks that hold it.
 bool fits(const FactorCost& factor, const Layout& rows, std::optional<double> limit);
 // Of the graph of a level's nodes.
@@ -49,7 +54,14 @@ double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& sm
 // Of a problem that multigrid finds hard, with its nested start and the risk that the levels do not suit it.
 double expected_steps(Usage usage, int smoothed_levels);
 
-// For such a problem: whether it is cheaper to factorize the last of these levels than to go on.
+// Of so many eigenpairs from the lower end, on a deep hierarchy.
+double cost_of_pairs(Usage usage, LevelSize finest, double pairs);
+// The linear solves that shift-and-invert takes for so many pairs.
+double solves_for_pairs(double pairs);
+// Of those by a factor with pivoting, given that of inertia_cost(). The bytes are those of an LU factor.
+FactorCost inversion_cost(FactorCost factor, double factorizations, double pairs);
+
+// For a problem that multigrid finds hard: whether it is cheaper to factorize the last of these levels than to go on.
 bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor);
 
 }  // namespace gamblet

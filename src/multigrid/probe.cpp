@@ -57,7 +57,7 @@ Probe::Probe(const Matrix& a, const Array<double>& diagonal, Preconditioner prec
       direction_(a.columns.count(), Scalar{}),
       work_(a.owned()) {}
 
-bool Probe::step() {
+bool Probe::step(bool takes_indefinite) {
   const int done = steps();
   const int n = a_.owned();
   const auto dot = [&](const Array<Scalar>& x) { return real_dot(a_.comm(), x.data(), work_.data(), n); };
@@ -71,7 +71,7 @@ bool Probe::step() {
   a_.halo().update(direction_.data());
   multiply<Scalar>(a_.local, groups_, {0, n}, 1, direction_.data(), work_.data());
   curvature_ = dot(direction_) / slope_;
-  if (!(curvature_ > 0 && std::isfinite(curvature_))) return false;
+  if (!std::isnormal(curvature_) || (curvature_ < 0 && !takes_indefinite)) return false;
   const double length = 1 / curvature_;
   for (int i = 0; i < n; ++i) residual_[i] -= length * work_[i];
 
@@ -80,11 +80,25 @@ bool Probe::step() {
   lanczos(done, done) = curvature_ + momentum * last_curvature;
   if (done > 0) lanczos(done, done - 1) = lanczos(done - 1, done) = std::sqrt(momentum) * last_curvature;
   lanczos_ = std::move(lanczos);
+  last_pivot_ = curvature_;
   return true;
 }
 
 double Probe::lowest_ritz_value() const {
   return agreed_eigenpairs(a_.comm(), lanczos_).values.front();
+}
+
+// The weights before a node of a Gauss rule add up to less than the measure there, as Chebyshev, Markov and Stieltjes
+// showed. Without its last pivot, the Lanczos matrix is that of a rule with a node at zero.
+double Probe::share_below_zero() const {
+  constexpr double kZero = 1e-10;
+  if (steps() == 0) return 0;
+  Dense radau = lanczos_;
+  radau(steps() - 1, steps() - 1) -= last_pivot_;
+  const Eigenpairs rule = agreed_eigenpairs(a_.comm(), radau);
+  double share = 0;
+  for (int k = 0; k < steps(); ++k) share += rule.values[k] < -kZero ? abs_squared(rule.vectors(0, k)) : 0.0;
+  return share;
 }
 
 // The errors that the cycle magnifies swamp the rest, and are soon removed; so the first steps tell only if the cycle

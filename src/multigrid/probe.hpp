@@ -17,7 +17,7 @@ class Probe {
   Probe(const Matrix& a, const Array<double>& diagonal, Preconditioner preconditioner);
 
   // Collective. Returns false if the step could not be taken: the load is solved for, or something is indefinite.
-  bool step();
+  bool step(bool takes_indefinite = false);
 
   int steps() const { return lanczos_.rows(); }
   // Of the last direction, relative to the preconditioner; infinite if there was none left.
@@ -26,6 +26,8 @@ class Probe {
   double reduction() const { return slope_ / first_slope_; }
   // Collective; of the preconditioned matrix.
   double lowest_ritz_value() const;
+  // Collective. A lower bound for the share of the load that lies in negative modes.
+  double share_below_zero() const;
 
  private:
   const Matrix& a_;
@@ -37,6 +39,7 @@ class Probe {
   double first_slope_ = 0;
   double slope_ = kInfinity;
   double curvature_ = 0;
+  double last_pivot_ = 0;  // of the Lanczos matrix
   Dense lanczos_;
 };
 

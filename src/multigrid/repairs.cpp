@@ -36,11 +36,14 @@ RowRepairs::RowRepairs(Matrix& a) {
     zeroed_ = {std::move(inverse), columns, adjoint(columns)};
   }
 
-  bool positive = false;
-  for (int i = 0; i < a.owned(); ++i) positive = positive || (uncoupled[i] == 0 && diagonal[i] >= 0);
-  positive = on_any_rank(a.comm(), positive);
+  // Where the rows of a Hermitian matrix differ in sign, that is what makes it indefinite.
+  int has_sign[2] = {0, 0};
+  for (int i = 0; i < a.owned(); ++i)
+    if (uncoupled[i] == 0) has_sign[diagonal[i] >= 0 ? 0 : 1] = 1;
+  all_reduce(a.comm(), has_sign, 2, MPI_MAX);
+  const bool keeps_signs = has_sign[0] != 0 && (has_sign[1] == 0 || find_asymmetry(a, diagonal, kAsymmetry).empty());
   Array<double> signs(a.owned());
-  for (int i = 0; i < a.owned(); ++i) signs[i] = diagonal[i] >= 0 || (positive && uncoupled[i] == 0) ? 1 : -1;
+  for (int i = 0; i < a.owned(); ++i) signs[i] = diagonal[i] >= 0 || (keeps_signs && uncoupled[i] == 0) ? 1 : -1;
   if (std::find(signs.begin(), signs.end(), -1) != signs.end()) scale_rows(a, signs);
 
   is_hermitian_ = find_asymmetry(a, diagonal, kAsymmetry).empty();

@@ -1,5 +1,6 @@
 // Matrices that are positive definite in all but form: with rows that were zeroed without their columns, as
-// MatZeroRows leaves them; with the opposite sign, as a Schur complement has it; or with scaled rows.
+// MatZeroRows leaves them; with the opposite sign, as a Schur complement has it, or as some rows for hanging nodes do;
+// or with scaled rows.
 #pragma once
 
 #include <optional>

@@ -25,11 +25,11 @@ bool has_uneven_sums(const Matrix& a) {
 }
 
 // f[i] a(i, j) = f[j] a(j, i). The weight does not depend on the scale of the rows.
-Links links_of(const Matrix& a) {
+Links links_of(const Matrix& a, Array<double> sizes) {
   Matrix mirror = adjoint(a);
   Columns columns = a.columns.extensible();
   for (int& j : mirror.local.column) j = columns.local(mirror.columns.global(j));
-  const Array<double> diagonal = a.halo().extended(real_diagonal(a.local));
+  sizes = a.halo().extended(std::move(sizes));
   Array<Scalar> mirrored(columns.count(), Scalar{});
   Links links{Array<Scalar>(a.local.entries()), Array<double>(a.local.entries())};
   for (int i = 0; i < a.owned(); ++i) {
@@ -37,7 +37,7 @@ Links links_of(const Matrix& a) {
       mirrored[mirror.local.column[p]] = mirror.local.value[p];
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
       const int j = a.local.column[p];
-      const double product = std::real(conjugate(a.local.value[p] / diagonal[i]) * (mirrored[j] / diagonal[j]));
+      const double product = std::real(conjugate(a.local.value[p] / sizes[i]) * (mirrored[j] / sizes[j]));
       links.weight[p] = j != i && product > 0 && std::isfinite(product) ? product : 0.0;
       links.ratio[p] = links.weight[p] > 0 ? std::abs(mirrored[j] / a.local.value[p]) : 1.0;
     }
@@ -75,16 +75,26 @@ void smooth_seams(const Matrix& a, const Links& links, Array<double>& factors) {
   }
 }
 
-}  // namespace
-
-std::optional<Array<double>> symmetrizing_factors(const Matrix& a) {
-  if (!has_uneven_sums(a)) return std::nullopt;
-  const Links links = links_of(a);
+std::optional<Array<double>> moderate_factors(const Matrix& a, const Links& links) {
   Array<double> factors;
   for (const Scalar factor : spread_along_trees(a, links, TreeField::kSizes)) factors.push_back(std::real(factor));
   const auto is_moderate = [](double factor) { return factor < kWidestRange && factor > 1 / kWidestRange; };
   if (on_any_rank(a.comm(), !std::all_of(factors.begin(), factors.end(), is_moderate))) return std::nullopt;
-  factors = a.halo().extended(std::move(factors));
+  return factors;
+}
+
+}  // namespace
+
+std::optional<Array<double>> factors_along_trees(const Matrix& a, const Array<double>& sizes) {
+  return moderate_factors(a, links_of(a, sizes));
+}
+
+std::optional<Array<double>> symmetrizing_factors(const Matrix& a) {
+  if (!has_uneven_sums(a)) return std::nullopt;
+  const Links links = links_of(a, real_diagonal(a.local));
+  const std::optional<Array<double>> first = moderate_factors(a, links);
+  if (!first) return std::nullopt;
+  Array<double> factors = a.halo().extended(*first);
   const double before = asymmetry(a, links, Array<double>(factors.size(), 1.0));
   if (asymmetry(a, links, factors) > kEpsilon * before) smooth_seams(a, links, factors);
   if (!(asymmetry(a, links, factors) < kMostLeft * before)) return std::nullopt;

@@ -11,4 +11,8 @@ namespace gamblet {
 // need for them.
 std::optional<Array<double>> symmetrizing_factors(const Matrix& a);
 
+// Collective. Positive factors that make the sizes of the entries symmetric, if any can. The sizes of the rows carry
+// the signs that they will be given too. Nothing if the factors would be vast.
+std::optional<Array<double>> factors_along_trees(const Matrix& a, const Array<double>& sizes);
+
 }  // namespace gamblet

@@ -96,6 +96,30 @@ inline bool on_any_rank(MPI_Comm comm, bool condition) {
   return global_max(comm, condition ? 1 : 0) != 0;
 }
 
+// While one of these lives, PETSc returns its errors without reporting them.
+class QuietErrors {
+ public:
+  QuietErrors() { check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr)); }
+  ~QuietErrors() { static_cast<void>(PetscPopErrorHandler()); }
+  QuietErrors(const QuietErrors&) = delete;
+  QuietErrors& operator=(const QuietErrors&) = delete;
+};
+
+// Collective, for work that may well fail, and on one rank alone, as a factorization does for want of memory.
+template <class Work>
+bool succeeds_everywhere(MPI_Comm comm, Work work) {
+  bool has_failed = false;
+  try {
+    const QuietErrors quiet;
+    work();
+  } catch (const PetscFailure&) {
+    has_failed = true;
+  } catch (const std::bad_alloc&) {
+    has_failed = true;
+  }
+  return !on_any_rank(comm, has_failed);
+}
+
 template <class T>
 void broadcast(MPI_Comm comm, T* data, std::ptrdiff_t count, int root = 0) {
   for_messages<T>(count, [&](std::ptrdiff_t first, int length) {

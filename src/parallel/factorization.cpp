@@ -27,30 +27,6 @@ std::string factor_prefix() {
   return Call::prefix() + "gamblet_";
 }
 
-// While one of these lives, PETSc returns its errors without reporting them.
-class QuietErrors {
- public:
-  QuietErrors() { check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr)); }
-  ~QuietErrors() { static_cast<void>(PetscPopErrorHandler()); }
-  QuietErrors(const QuietErrors&) = delete;
-  QuietErrors& operator=(const QuietErrors&) = delete;
-};
-
-// Collective. A package may fail on one rank alone, most likely for want of memory.
-template <class Work>
-bool succeeds_everywhere(MPI_Comm comm, Work work) {
-  bool has_failed = false;
-  try {
-    const QuietErrors quiet;
-    work();
-  } catch (const PetscFailure&) {
-    has_failed = true;
-  } catch (const std::bad_alloc&) {
-    has_failed = true;
-  }
-  return !on_any_rank(comm, has_failed);
-}
-
 // The upper triangle with sorted rows, as the mirror image of the lower one.
 struct UpperTriangle {
   UpperTriangle(const Csr& a, const Array<double>& lift) : start(a.rows() + 1, 1) {

@@ -43,6 +43,8 @@ PetscErrorCode get_from_eps(EPS eps, Read read, const char* function = __builtin
 // SLEPc reads the st_ options later, so those win. Any other -pc_type is left to the program's own KSPs.
 void read_bare_pc_options(EPS eps, OptionItems items) {
   Takeover& takeover = EpsState::of(eps)->solve.takeover();
+  if (EpsState::of(eps)->solve.hand_over().is_on()) eps->state = EPS_STATE_INITIAL;
+  EpsState::of(eps)->solve.hand_over().end();
   takeover.claim_st();
   PC pc = pc_of(eps);
   char type[64] = "";
@@ -86,7 +88,12 @@ PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
             {"-eps_gambletmlc_verify", "Count by inertia that no eigenvalue is missing", "EPSGambletMLCSetVerify"},
             or_decide(now.options.verifies)))
       check(EPSGambletMLCSetVerify(eps, *value));
+    if (const auto value = read.flag(
+            {"-eps_gambletmlc_hand_over", "Let Krylov-Schur solve what would be refused", "EPSGambletMLCSetHandOver"},
+            now.hands_over))
+      check(EPSGambletMLCSetHandOver(eps, *value));
     read_bare_pc_options(eps, items);
+    EpsState::of(eps)->solve.hand_over().solver().read_options(items);
   });
 }
 
@@ -96,7 +103,11 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
     const EpsState& state = state_of(eps);
     const EigenOptions& options = state.settings.options;
     const auto print = [&](const std::string& line) { check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str())); };
-    print(text("variant ", kVariants[static_cast<int>(options.variant)],
+    if (HandOver& hand_over = EpsState::of(eps)->solve.hand_over(); hand_over.is_on()) {
+      print(text("handed over to ", EPSKRYLOVSCHUR, ". ", hand_over.reason()));
+      return hand_over.solver().view(viewer);
+    }
+    print(text("multilevel correction, variant ", kVariants[static_cast<int>(options.variant)],
                options.variant == Variant::kHybrid ? text(", switching after ", options.plain_steps, " steps") : ""));
     print(text("steps on each coarser level: ", is_thrifty(options) ? "at most " : "", level_steps(options),
                ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
@@ -194,6 +205,22 @@ PetscErrorCode EPSGambletMLCSetVerify(EPS eps, PetscInt verify) {
 PetscErrorCode EPSGambletMLCGetVerify(EPS eps, PetscInt* verify) {
   return get_from_eps(
       eps, [&](const EpsState& state) { give(verify, gamblet::or_decide(state.settings.options.verifies)); });
+}
+
+PetscErrorCode EPSGambletMLCSetHandOver(EPS eps, PetscBool allowed) {
+  return set_in_eps(
+      eps, [&](EpsSettings& s, Arguments given) { s.hands_over = given.flag("-eps_gambletmlc_hand_over", allowed); });
+}
+
+PetscErrorCode EPSGambletMLCGetHandOver(EPS eps, PetscBool* allowed) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(allowed, state.settings.hands_over); });
+}
+
+PetscErrorCode EPSGambletMLCGetSolver(EPS eps, EPSType* solver, const char* reason[]) {
+  return get_from_eps(eps, [&](const EpsState& state) {
+    give(solver, state.solve.hand_over().is_on() ? EPSKRYLOVSCHUR : EPSGAMBLETMLC);
+    give(reason, state.solve.hand_over().reason().c_str());
+  });
 }
 
 PetscErrorCode EPSGambletMLCGetProved(EPS eps, PetscBool* proved) {

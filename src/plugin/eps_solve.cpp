@@ -11,7 +11,8 @@ namespace {
 
 // As in SLEPc's own solvers, which use B's norm only for a problem that is declared Hermitian and definite.
 bool wants_unit_vectors(EPS eps) {
-  return eps->isgeneralized == PETSC_TRUE && eps->problem_type != EPS_GHEP;
+  return eps->problem_type != EPS_GHEP &&
+         (eps->isgeneralized == PETSC_TRUE || EpsState::of(eps)->solve.problem()->needs_measuring());
 }
 
 // The relative test gets ||r|| / ||B x||, which makes it independent of units. The others get what they document.
@@ -69,17 +70,10 @@ void report_level(EPS eps, EpsState& state, int level, std::vector<double> value
 
 using BasisArray = Access<BV, PetscScalar*, BVGetArray, BVRestoreArray>;
 
-void allocate_solution(EPS eps) {
-  check(EPSAllocateSolution(eps, 0));
-  std::fill_n(eps->eigr, eps->ncv, 0.0);
-  std::fill_n(eps->eigi, eps->ncv, 0.0);
-  std::fill_n(eps->errest, eps->ncv, 0.0);
-  std::iota(eps->perm, eps->perm + eps->ncv, 0);
-}
-
 void store_solution(EPS eps, Eigensolver& solver) {
   const PetscInt converged = eps->nconv;
-  allocate_solution(eps);
+  check(EPSAllocateSolution(eps, 0));
+  clear_values(eps);
   solver.move_vectors(static_cast<int>(converged), {BasisArray(eps->V).data(), column_stride(eps->V, eps->nloc)});
   publish(eps, solver.answer());
   eps->nconv = converged;
@@ -111,6 +105,15 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
     return std::isinf(eigenvalue) ? std::numeric_limits<double>::max()
                                   : estimate_error(eps, eigenvalue, problem.norms(value, norms));
   };
+  if (problem.needs_measuring()) {
+    request.test.measure = [&](double value, Array<Scalar> x) {
+      const auto [eigenvalue, norms] = problem.measure(value, std::move(x));
+      return std::pair(estimate_error(eps, eigenvalue, norms), norms);
+    };
+  }
+  request.report_place = [&](int before, int wanted) {
+    state.solve.interior().weigh(before, wanted, state.settings.hands_over);
+  };
   request.initial = std::move(initial);
   request.deflation = std::move(deflation);
   request.should_stop = [&](const Answer& answer, bool premature) { return should_stop(eps, answer, premature); };
@@ -122,6 +125,9 @@ void solve(EPS eps, EpsState& state, Dense initial, Dense deflation) {
   solver.multilevel_correction();
   state.last.doubt = solver.answer().doubt;
   state.last.failure = solver.failure();
+  if (!state.last.failure.empty() && problem.needs_measuring() && state.settings.hands_over)
+    throw Refusal("On the reduced pencil, " + state.last.failure, "",
+                  problem.has_multipliers() ? Refusal::Cause::kNoLowerEnd : Refusal::Cause::kOther);
   if (!state.last.failure.empty()) {
     eps->reason = EPS_DIVERGED_BREAKDOWN;
     check(PetscFPrintf(comm_of(eps), PETSC_STDERR, "EPSGAMBLETMLC: not converged: %s\n", state.last.failure.c_str()));
@@ -139,6 +145,9 @@ PetscErrorCode solve_eps(EPS eps) {
     state.solve.solve(state.settings, [&](Dense initial, Dense deflation) {
       solve(eps, state, std::move(initial), std::move(deflation));
     });
+    if (!state.solve.hand_over().is_on()) return;
+    state.last = {};
+    state.level_values.clear();
   });
 }
 

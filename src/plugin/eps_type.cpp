@@ -7,12 +7,21 @@
 namespace gamblet {
 namespace {
 
+// The EPS's own place for data belongs to Krylov-Schur.
+constexpr const char* kState = "GambletState";
+
 EpsState& state(EPS eps) {
-  return *static_cast<EpsState*>(eps->data);
+  PetscObject container = nullptr;
+  void* pointer = nullptr;
+  check(PetscObjectQuery(as_object(eps), kState, &container));
+  check(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &pointer));
+  return *static_cast<EpsState*>(pointer);
 }
 
 PetscErrorCode choose_st(EPS eps) {
-  return guarded_method(eps, [&] { state(eps).solve.takeover().claim_st(); });
+  return guarded_method(eps, [&] {
+    if (!state(eps).solve.hand_over().is_on()) state(eps).solve.takeover().claim_st();
+  });
 }
 
 PetscErrorCode set_up_eps(EPS eps) {
@@ -20,18 +29,27 @@ PetscErrorCode set_up_eps(EPS eps) {
 }
 
 PetscErrorCode set_up_sorting(EPS eps) {
-  choose_comparison(eps);
-  return PETSC_SUCCESS;
+  return guarded_method(eps, [&] {
+    HandOver& hand_over = state(eps).solve.hand_over();
+    hand_over.is_on() ? hand_over.solver().set_up_sorting() : choose_comparison(eps);
+  });
 }
 
 PetscErrorCode reset_eps(EPS eps) {
-  state(eps).solve.clear();
-  return PETSC_SUCCESS;
+  return guarded_method(eps, [&] {
+    SolveState& solve = state(eps).solve;
+    solve.clear();
+    solve.hand_over().end();
+    solve.hand_over().solver().reset();
+  });
 }
 
 PetscErrorCode destroy_eps(EPS eps) {
-  const std::unique_ptr<EpsState> last(static_cast<EpsState*>(std::exchange(eps->data, nullptr)));
-  return guarded_method(eps, [&] { last->solve.hand_over(); });
+  return guarded_method(eps, [&] {
+    const std::unique_ptr<EpsState> last(&state(eps));
+    check(PetscObjectCompose(as_object(eps), kState, nullptr));
+    last->solve.leave();
+  });
 }
 
 }  // namespace
@@ -43,7 +61,10 @@ EpsState* EpsState::of(EPS eps) {
 
 PetscErrorCode create_eps(EPS eps) {
   return guarded_method(eps, [&] {
-    eps->data = new EpsState(eps);
+    Handle<PetscContainer> container;
+    check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
+    check(PetscObjectCompose(as_object(eps), kState, as_object(PetscContainer(container))));
+    check(PetscContainerSetPointer(container, new EpsState(eps)));
     eps->ops->setdefaultst = choose_st;
     eps->ops->setfromoptions = read_eps_options;
     eps->ops->setup = set_up_eps;

@@ -3,35 +3,34 @@
 #include <slepc/private/epsimpl.h>
 
 #include "parallel/collective.hpp"
+#include "parallel/handle.hpp"
 
 namespace gamblet {
-namespace {
 
-void refuse_unsupported(EPS eps) {
-  const auto refuse = [](bool asked, const char* feature) {
-    require(!asked, PETSC_ERR_SUP, "gambletmlc does not support ", feature, "; use ", plain_krylov_schur());
-  };
-  refuse(has_type(eps->st, STSHELL), "a shell ST, which decides what the eigenvalues are");
-  refuse(eps->which == EPS_WHICH_USER, "a comparison function of the program's");
-  refuse(
-      eps->which == EPS_LARGEST_IMAGINARY || eps->which == EPS_SMALLEST_IMAGINARY || eps->which == EPS_TARGET_IMAGINARY,
-      "a choice by imaginary parts");
-  refuse(eps->problem_type > EPS_GHIEP, "a structured problem type");
+std::string unsupported_feature(EPS eps) {
+  ST st = eps->st;
   PetscBool whole_plane = PETSC_FALSE;
   check(RGIsTrivial(eps->rg, &whole_plane));
-  refuse(whole_plane == PETSC_FALSE, "a region");
-  refuse(eps->arbitrary != nullptr, "an arbitrary selection of eigenpairs");
-  refuse(eps->extraction != EPS_RITZ, "extraction other than Rayleigh-Ritz");
-  refuse(eps->twosided == PETSC_TRUE, "the two-sided variant");
-  refuse(eps->stop != EPS_STOP_BASIC && eps->stop != EPS_STOP_USER, "stopping at a threshold");
+  const std::pair<bool, const char*> features[] = {
+      {has_type(st, STSHELL), "a shell ST, which decides what the eigenvalues are"},
+      {has_type(st, STFILTER), "a polynomial filter"},
+      {eps->which == EPS_WHICH_USER, "a comparison function of the program's"},
+      {eps->which == EPS_LARGEST_IMAGINARY || eps->which == EPS_SMALLEST_IMAGINARY ||
+           eps->which == EPS_TARGET_IMAGINARY,
+       "a choice by imaginary parts"},
+      {eps->problem_type > EPS_GHIEP, "a structured problem type"},
+      {whole_plane == PETSC_FALSE, "a region"},
+      {eps->arbitrary != nullptr, "an arbitrary selection of eigenpairs"},
+      {eps->extraction != EPS_RITZ, "extraction other than Rayleigh-Ritz"},
+      {eps->twosided == PETSC_TRUE, "the two-sided variant"},
+      {eps->stop != EPS_STOP_BASIC && eps->stop != EPS_STOP_USER, "stopping at a threshold"}};
+  for (const auto& [is_asked, name] : features)
+    if (is_asked) return name;
+  return {};
 }
 
-}  // namespace
-
-Which which_of(EPS eps, const Takeover& takeover) {
+Which which_of(EPS eps) {
   using Kind = Which::Kind;
-  refuse_unsupported(eps);
-  if (eps->which == 0) eps->which = takeover.st_was_inverting() ? EPS_TARGET_MAGNITUDE : EPS_SMALLEST_REAL;
   switch (eps->which) {
     case EPS_LARGEST_REAL:
       return {Kind::kHighest};

@@ -1,13 +1,16 @@
 // What a program asks of an EPS, and which of that gambletmlc must refuse.
 #pragma once
 
+#include <slepceps.h>
+
 #include "eigen/which.hpp"
-#include "plugin/takeover.hpp"
 
 namespace gamblet {
 
-// Also settles which eigenvalues are wanted, if the program has not said.
-Which which_of(EPS eps, const Takeover& takeover);
+// The first that is asked for, or else empty.
+std::string unsupported_feature(EPS eps);
+
+Which which_of(EPS eps);
 
 // Has SLEPc sort the results in the order in which they are wanted.
 void choose_comparison(EPS eps);

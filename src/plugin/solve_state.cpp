@@ -64,10 +64,17 @@ Matrices matrices_of(EPS eps) {
 
 }  // namespace
 
+void clear_values(EPS eps) {
+  std::fill_n(eps->eigr, eps->ncv, 0.0);
+  std::fill_n(eps->eigi, eps->ncv, 0.0);
+  std::fill_n(eps->errest, eps->ncv, 0.0);
+  std::iota(eps->perm, eps->perm + eps->ncv, 0);
+}
+
 bool SolveState::Sources::operator==(const Sources& other) const {
   const auto all = [](const Sources& s) {
     return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.which, s.shift, s.deflation, s.skip_decoupled,
-                    s.needs_all_levels);
+                    s.may_scale_rows, s.needs_all_levels);
   };
   return all(*this) == all(other);
 }
@@ -77,6 +84,7 @@ void SolveState::clear() {
   deflation_.clear();
   corrector_.reset();
   builder_.reset();
+  interior_.reset();
   problem_.reset();
 }
 
@@ -92,6 +100,7 @@ void SolveState::all_or_nothing(const std::function<void()>& work) {
   } catch (...) {
     drop_levels();
     clear();
+    hand_over_.end();
     eps_->state = EPS_STATE_INITIAL;
     eps_->nconv = 0;
     throw;
@@ -114,45 +123,80 @@ void SolveState::set_pairs(PetscInt count) {
   if (is_short) make_room();
 }
 
+void SolveState::or_hand_over(const EpsSettings& settings, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Refusal& refusal) {
+    if (!settings.hands_over) throw;
+    drop_levels();
+    corrector_.reset();
+    builder_.reset();
+    interior_.reset();
+    problem_.reset();
+    hand_over_.begin(refusal);
+    return_vectors();
+  }
+}
+
 void SolveState::set_up(const EpsSettings& settings) {
   all_or_nothing([&] {
-    takeover_.resolve_sizes();
-    prepare(settings, true);
-    make_room();
+    if (!settings.hands_over || !hand_over_.still_holds()) hand_over_.end();
+    if (!hand_over_.is_on()) {
+      or_hand_over(settings, [&] {
+        takeover_.resolve_sizes();
+        prepare(settings, true);
+        make_room();
+      });
+    }
+    if (hand_over_.is_on()) hand_over_.set_up();
+  });
+}
+
+// After a refusal under way, this does for Krylov-Schur what EPSSolve() has done for us.
+void SolveState::solve(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
+  all_or_nothing([&] {
+    if (!hand_over_.is_on()) {
+      or_hand_over(settings, [&] { correct(settings, body); });
+      if (!hand_over_.is_on()) return;
+      eps_->state = EPS_STATE_INITIAL;
+      Call::back([&] { return EPSSetUp(eps_); });
+      eps_->nconv = eps_->its = 0;
+      clear_values(eps_);
+    }
+    hand_over_.solver().solve();
   });
 }
 
 // Some needs for a reduction show only in the iteration, which then starts again.
-void SolveState::solve(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
-  all_or_nothing([&] {
-    prepare(settings, false);
-    const Layout rows = problem_->pencil().layout();
-    const auto run = [&] {
-      const Matrices matrices = matrices_of(eps_);
-      MatrixView a(problem_->a(), matrices.a);
-      MatrixView b(problem_->b(), matrices.b);
-      views_ = {&a, &b};
-      body(import_vectors(rows, plain(initial_)), import_vectors(rows, plain(deflation_)));
-      a.end();
-      // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
-      if (problem_->b() == problem_->preconditioning() || rows.ranks() > 1) b.end();
-    };
-    for (Posing posing = problem_->posing();; rebuild(sources_, posing)) {
-      try {
-        run();
-        break;
-      } catch (const IndefiniteMass&) {
-        if (problem_->is_swapped()) throw;
-        posing.mass_is_indefinite = true;
-      } catch (const CommonNullVectors& found) {
-        posing.lift = 2 * posing.lift + found.lift;
-      }
-      drop_levels();
+void SolveState::correct(const EpsSettings& settings, const std::function<void(Dense, Dense)>& body) {
+  prepare(settings, false);
+  const Layout rows = problem_->pencil().layout();
+  const auto run = [&] {
+    const Matrices matrices = matrices_of(eps_);
+    MatrixView a(problem_->a(), matrices.a);
+    MatrixView b(problem_->b(), matrices.b);
+    views_ = {&a, &b};
+    body(import_vectors(rows, plain(initial_)),
+         deflation_.empty() ? problem_->deflation() : import_vectors(rows, plain(deflation_)));
+    a.end();
+    // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
+    if (problem_->b() == problem_->preconditioning() || rows.ranks() > 1) b.end();
+  };
+  for (Posing posing = problem_->posing();; rebuild(sources_, posing, settings.hands_over)) {
+    try {
+      run();
+      break;
+    } catch (const IndefiniteMass&) {
+      if (problem_->is_swapped()) throw;
+      posing.mass_is_indefinite = true;
+    } catch (const CommonNullVectors& found) {
+      posing.lift = 2 * posing.lift + found.lift;
     }
-    initial_.clear();
-    deflation_.clear();
-    has_served_ = true;
-  });
+    drop_levels();
+  }
+  initial_.clear();
+  deflation_.clear();
+  has_served_ = true;
 }
 
 // A new entry moves PETSc's arrays, which the views must then not read again.
@@ -167,8 +211,11 @@ void SolveState::call_back(const std::function<PetscErrorCode()>& callback) {
 // whose settings cannot be seen, is always asked again.
 void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   take_vectors();
+  if (const std::string feature = unsupported_feature(eps_); !feature.empty())
+    throw Refusal("gambletmlc does not support " + feature);
   takeover_.claim_st();
-  const Which which = which_of(eps_, takeover_);
+  takeover_.resolve_which();
+  const Which which = which_of(eps_);
   require_room_for_pairs(layout_of(eps_->st->A[0]), eps_->nev);
   fit_basis();
   const Sources sources = present_sources(settings, which);
@@ -180,7 +227,9 @@ void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
                           (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
                           (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
   if (is_current && has_served_) inform("nothing has changed, so the set-up is kept");
-  if (!is_current) rebuild(sources, {sources.which, sources.skip_decoupled});
+  if (!is_current)
+    rebuild(sources, {sources.which, sources.skip_decoupled, own != nullptr, sources.may_scale_rows},
+            settings.hands_over);
 }
 
 void SolveState::take_vectors() {
@@ -212,15 +261,18 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
   sources.shift = st->Pmat_set == PETSC_TRUE ? 0.0 : shift;
   sources.deflation = deflation_.empty() ? 0 : deflation_spaces_;
   sources.skip_decoupled = settings.skip_decoupled;
+  // A program that names no end of such a spectrum expects the largest magnitudes.
+  sources.may_scale_rows = eps_->ishermitian == PETSC_FALSE && !takeover_.is_end_unnamed();
   sources.needs_all_levels = settings.options.variant != Variant::kAccelerated;
   return sources;
 }
 
-void SolveState::rebuild(const Sources& sources, const Posing& posing) {
+void SolveState::rebuild(const Sources& sources, const Posing& posing, bool hands_over) {
   const ReusesArrays reuses;
   cite_the_paper();
   corrector_.reset();
   builder_.reset();
+  interior_.reset();
   problem_.reset();
   const Matrices matrices = matrices_of(eps_);
   PcState* own = PcState::of(pc_of(eps_));
@@ -230,6 +282,9 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing) {
   };
   problem_ =
       std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)), posing, study);
+  interior_ = std::make_unique<InteriorChoice>(eps_, *problem_);
+  interior_->weigh(estimate_pairs_before(*problem_), posing.which.is_interval() ? 1 : static_cast<int>(eps_->nev),
+                   hands_over);
   // A shift above zero may well lie inside the spectrum.
   const double shift = problem_->pencil().form().has_stiff_mass ? 0.0 : std::min(problem_->value(sources.shift), 0.0);
   if (own != nullptr) {
@@ -262,7 +317,7 @@ void SolveState::fit_basis() {
   check(EPSGetBV(eps_, &basis));
 }
 
-void SolveState::hand_over() {
+void SolveState::return_vectors() {
   if (eps_->st != nullptr && eps_->st->nmat > 0 && eps_->nds <= 0) {
     const Layout rows = layout_of(eps_->st->A[0]);
     for (Vectors* earlier : {&initial_, &deflation_}) drop_if_resized(*earlier, rows);
@@ -272,7 +327,13 @@ void SolveState::hand_over() {
       check(EPSSetDeflationSpace(eps_, size_of(deflation_), plain(deflation_).data()));
     fit_basis();
   }
-  takeover_.give_back();
+  clear();
+}
+
+void SolveState::leave() {
+  return_vectors();
+  hand_over_.solver().destroy();
+  takeover_.give_back_all();
 }
 
 }  // namespace gamblet

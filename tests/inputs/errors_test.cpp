@@ -10,7 +10,7 @@ namespace {
 class Errors : public TwoSizes {
  protected:
   void expect_refusal(Mat a, Mat b, const std::string& cause) {
-    const Handle<EPS> eps = make_eps(a, b, "-eps_nev 3");
+    const Handle<EPS> eps = make_eps(a, b, "-eps_nev 3 -eps_gen_hermitian");
     PetscObjectState states[2] = {};
     check(PetscObjectStateGet(as_object(a), &states[0]));
     EXPECT_TRUE(contains(error_of([&] { solve(eps); }), cause));
@@ -55,7 +55,7 @@ TEST_P(Errors, EntriesThatAreNotFinite) {
 
 TEST_P(Errors, AsymmetryBeyondRounding) {
   const Scalar entry = system_.a[row_][row_ + 1];
-  expect_refusal(with_entry(system_.a, 1, entry * 1.01), b_, "use -eps_type krylovschur");
+  expect_refusal(with_entry(system_.a, 1, entry * 1.01), b_, "declared Hermitian; use -eps_gen_non_hermitian");
   expect_refusal(a_, with_entry(system_.b, 1, 0), "The matrix B is not");
   expect_eigenvalues(solve(make_eps(with_entry(system_.a, 1, entry * (1 + 1e-14)), b_, "-eps_nev 3")),
                      dense_eigenvalues(system_, 3));
@@ -99,9 +99,11 @@ TEST(Refusals, OptionsOutOfRange) {
 }
 
 TEST(Refusals, EigenvaluesThatAreNotLow) {
-  for (const char* options :
-       {"-eps_largest_magnitude", "-eps_largest_real", "-eps_target 1e7", "-eps_interval 1e7,2e7"})
-    EXPECT_TRUE(contains(error_of([&] { solve(rough_pair(20), 1, options); }), "krylovschur")) << options;
+  for (const char* options : {"-eps_largest_magnitude", "-eps_largest_real", "-eps_target 1e7"})
+    EXPECT_TRUE(
+        contains(error_of([&] { solve(rough_pair(40), 1, text(options, " -eps_gen_hermitian", kOnlyGamblets)); }),
+                 "krylovschur"))
+        << options;
 }
 
 TEST(Refusals, AnExactTransformThatCannotFit) {
@@ -126,7 +128,7 @@ TEST(Refusals, MorePairsThanFitInMemory) {
 
 TEST(Refusals, NameOptionsWithTheSolversPrefix) {
   const Handle<Mat> a = distribute(rough_pair(20).a);
-  const Handle<EPS> eps = make_eps(a, nullptr, "-eps_largest_real");
+  const Handle<EPS> eps = make_eps(a, nullptr, text("-eps_largest_real", kOnlyGamblets));
   check(EPSSetOptionsPrefix(eps, "modes_"));
   EXPECT_TRUE(contains(error_of([&] { solve(eps); }), "use -modes_eps_type krylovschur"));
   check(MatShift(a, -100));

@@ -26,7 +26,7 @@ std::string precisely(double x) {
 
 void expect_answer(const System& system, int wanted, const std::string& options, const Values& expected) {
   SCOPED_TRACE(options);
-  const Solution solution = solve(system, wanted, "-eps_gen_hermitian " + options);
+  const Solution solution = solve(system, wanted, "-eps_gen_hermitian " + options + kOnlyGamblets);
   expect_eigenvalues(solution, expected);
   EXPECT_LE(solution.steps, kMostSteps);
 }
@@ -131,7 +131,7 @@ TEST_P(Questions, BucklingLoadsOfBothSigns) {
   Values sorted = first;
   std::sort(sorted.begin(), sorted.end());
   expect_answer(system, 1, text("-eps_interval ", 1.001 * sorted.front(), ",", 1.001 * sorted.back()), sorted);
-  EXPECT_TRUE(contains(error_of([&] { solve(system, 1); }), "only eigenvalues near a target"));
+  EXPECT_TRUE(contains(error_of([&] { solve(system, 1, "-eps_gen_hermitian"); }), "only eigenvalues near a target"));
 }
 
 // Only the smoothest vectors have negative mass, which no short probe can see.
@@ -165,7 +165,8 @@ TEST(InteriorTargets, AreNotThoseAtHundredsOfNullModes) {
 TEST(InteriorTargets, AreRefusedWithAboutTheNumberBelow) {
   for (const int side : {40, 160}) {
     const Values values = laplacian_eigenvalues(2, side, 400);
-    const std::string message = error_of([&] { solve(laplacian(2, side), 3, text("-eps_target ", values.back())); });
+    const std::string message =
+        error_of([&] { solve(laplacian(2, side), 3, text("-eps_target ", values.back(), kOnlyGamblets)); });
     ASSERT_TRUE(contains(message, text("The target ", values.back(), " is interior: about ")));
     const int count = std::stoi(message.substr(message.find("about ") + 6));
     EXPECT_LE(count, 401);

@@ -85,7 +85,7 @@ TEST_P(Storage, ShellsNeedOnlyAnAssembledPreconditioningMatrix) {
   const Handle<Mat> a = distribute(system_.a);
   const Handle<Mat> b = distribute(system_.b);
   expect_eigenvalues(solve(make_eps(a, shell_of(b), options_)), expected_);
-  const Handle<EPS> eps = make_eps(shell_of(a), shell_of(b), options_);
+  const Handle<EPS> eps = make_eps(shell_of(a), shell_of(b), options_ + kOnlyGamblets);
   EXPECT_TRUE(contains(error_of([&] { solve(eps); }), "STSetPreconditionerMat"));
   ST st = nullptr;
   check(EPSGetST(eps, &st));

@@ -43,6 +43,16 @@ TEST(Unsymmetric, ScaledRows) {
   EXPECT_LE(iterations(with_scaled_rows(convection(20), 4), kGmres), 20);
 }
 
+TEST(Unsymmetric, RowsOfBothSigns) {
+  for (const int period : {2, 37}) {
+    for (System system : {rough_pair(40), convection(20)}) {
+      for (int i = 0; i < system.size(); i += period)
+        for (auto& entry : system.a[i]) entry.second *= -1;
+      EXPECT_LE(iterations(system, kGmres), 16) << period;
+    }
+  }
+}
+
 TEST(Unsymmetric, ASingularMatrix) {
   const Handle<Mat> a = distribute(convection(20, 0, false).a);
   Handle<MatNullSpace> constants;

@@ -291,7 +291,8 @@ class Command(ProgramTest):
         (self.folder / "kept.csv").write_text("earlier")
         for arguments, cause in [("", "-A FILE"), ("-A", "-A needs a value"), ("-A none", "none: cannot be opened"),
                                  ("-A .", "cannot be read"), ("-A zero.mtx", "zero.mtx:3: an index is 0"),
-                                 ("-A a.mtx -B small.mtx", "small.mtx has 5"), ("-A lower.mtx", "krylovschur"),
+                                 ("-A a.mtx -B small.mtx", "small.mtx has 5"),
+                                 ("-A lower.mtx -eps_gambletmlc_hand_over false", "krylovschur"),
                                  ("-A a.mtx -vectors a.mtx", "overwritten"), ("-A a.mtx -vectors no/v", "written"),
                                  ("-A a.mtx -pc_gamblet_radius 0", "radius")]:
             result = self.call(EIGS, *arguments.split(), "-values", "kept.csv", status=1)
@@ -299,6 +300,23 @@ class Command(ProgramTest):
         self.assertEqual(self.call(*mpirun(3), EIGS, "-A", "zero.mtx", status=1).stderr.count("zero.mtx:3:"), 1)
         self.assertEqual((self.folder / "kept.csv").read_text(), "earlier")
         self.assertEqual((self.folder / "a.mtx").read_text(), tridiagonal(2, -1))
+
+    def test_shows_complex_eigenvalues_whole(self):
+        matrix = np.diag(np.arange(1.0, 13)) + 2 * (np.eye(12, k=1) - np.eye(12, k=-1)) * (np.arange(12) < 2)
+        (self.folder / "turn.mtx").write_text(general(matrix))
+        expected = np.linalg.eigvals(matrix)
+        expected = np.sort_complex(expected[np.argsort(expected.real)[:3]])
+        self.assertEqual(np.count_nonzero(expected.imag), 2)
+        result = self.call(*mpirun(2), EIGS, "-A", "turn.mtx", "-eps_nev", 3, "-values", "v.csv", "-vectors", "x.mtx")
+        self.assertIn("solved by krylovschur", result.stderr)
+        self.assertIn("imaginary part", result.stdout)
+        table = np.genfromtxt(self.folder / "v.csv", delimiter=",", names=True)
+        values = table["eigenvalue"] + 1j * table["imaginary"]
+        np.testing.assert_allclose(np.sort_complex(values.round(9)), expected, atol=1e-8)
+        self.assertLess(table["residual"].max(), 1e-7)
+        vectors = (np.loadtxt(self.folder / "x.mtx", skiprows=2) @ [1, 1j]).reshape(3, 12).T
+        np.testing.assert_allclose(np.linalg.norm(vectors, axis=0), 1)
+        np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-6)
 
     def test_shows_progress_on_a_terminal_once_a_solve_is_long(self):
         os.mkfifo(self.folder / "slow.mtx")

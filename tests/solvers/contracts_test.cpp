@@ -1,4 +1,4 @@
-// What PETSc and SLEPc promise of any solver: each setting is honoured or refused by name.
+// What PETSc and SLEPc promise of any solver: each setting is honoured, or without a hand-over refused by name.
 #include <petsc/private/petscimpl.h>
 
 #include "io/eigenpairs.hpp"
@@ -9,7 +9,9 @@ namespace {
 
 class Contracts : public testing::Test {
  protected:
-  Handle<EPS> make(const std::string& options = "") const { return make_eps(a_, b_, "-eps_nev 3 " + options); }
+  Handle<EPS> make(const std::string& options = "") const {
+    return make_eps(a_, b_, "-eps_nev 3 " + options + kOnlyGamblets);
+  }
 
   // As a program that sets its ST before it reads the options.
   Handle<EPS> make_with_st(STType type, double target) const {
@@ -21,7 +23,7 @@ class Contracts : public testing::Test {
     check(EPSSetTarget(eps, target));
     check(EPSGetST(eps, &st));
     check(STSetType(st, type));
-    const Options options("-eps_type gambletmlc -pc_type gamblet -eps_nev 3");
+    const Options options(text("-eps_type gambletmlc -pc_type gamblet -eps_nev 3", kOnlyGamblets));
     check(EPSSetFromOptions(eps));
     return eps;
   }

@@ -17,11 +17,11 @@ class Caller {
 
   void call() {
     using Call = void (Caller::*)();
-    const Call calls[] = {&Caller::new_operators,  &Caller::scale_in_place, &Caller::new_dimensions,
-                          &Caller::new_pc,         &Caller::deflate,        &Caller::start,
-                          &Caller::set_up,         &Caller::reset,          &Caller::be_refused,
-                          &Caller::use_other_type, &Caller::new_variant,    &Caller::solve_and_check,
-                          &Caller::solve_and_check};
+    const Call calls[] = {&Caller::new_operators,   &Caller::scale_in_place, &Caller::new_dimensions,
+                          &Caller::new_pc,          &Caller::deflate,        &Caller::start,
+                          &Caller::set_up,          &Caller::reset,          &Caller::be_refused,
+                          &Caller::use_other_type,  &Caller::new_variant,    &Caller::hand_over,
+                          &Caller::solve_and_check, &Caller::solve_and_check};
     const int choice = pick(std::size(calls));
     history_ += text(" ", choice);
     SCOPED_TRACE("after the calls" + history_);
@@ -105,9 +105,24 @@ class Caller {
     check(EPSSetDeflationSpace(eps_, 1, &space));
     check(EPSSetInitialSpace(eps_, 1, &space));
     check(EPSSetExtraction(eps_, by_matrix ? EPS_RITZ : EPS_HARMONIC));
+    check(EPSGambletMLCSetHandOver(eps_, PETSC_FALSE));
     EXPECT_TRUE(contains(error_of([&] { check(EPSSolve(eps_)); }), by_matrix ? "NaN" : "extraction"));
+    check(EPSGambletMLCSetHandOver(eps_, PETSC_TRUE));
     check(EPSSetExtraction(eps_, EPS_RITZ));
     set_operators();
+  }
+
+  void hand_over() {
+    if (has_vectors_) solve_and_check();
+    check(EPSSetWhichEigenpairs(eps_, EPS_LARGEST_REAL));
+    check(EPSSetDimensions(eps_, 1, PETSC_DEFAULT, PETSC_DEFAULT));
+    if (pick(2) == 0) set_up();
+    if (pick(4) > 0) {
+      const double largest = factor_ * laplacian_eigenvalues(2, side_, side_ * side_).back();
+      EXPECT_NEAR(solve(eps_).values.at(0), largest, 1e-6 * largest);
+    }
+    check(EPSSetWhichEigenpairs(eps_, EPS_SMALLEST_REAL));
+    check(EPSSetDimensions(eps_, wanted_, PETSC_DEFAULT, PETSC_DEFAULT));
   }
 
   // The PC is the program's to choose, if it has chosen one for us.

@@ -82,6 +82,7 @@ TEST(Settings, OfTheEpsGoThereAndBack) {
   expect_round_trip(eps, EPSGambletMLCSetHybridSwitch, EPSGambletMLCGetHybridSwitch, PetscInt{9});
   expect_round_trip(eps, EPSGambletMLCSetSkipDecoupled, EPSGambletMLCGetSkipDecoupled, PETSC_TRUE);
   expect_round_trip(eps, EPSGambletMLCSetMonitorLevels, EPSGambletMLCGetMonitorLevels, PETSC_TRUE);
+  expect_round_trip(eps, EPSGambletMLCSetHandOver, EPSGambletMLCGetHandOver, PETSC_FALSE);
   expect_round_trip(eps, EPSGambletMLCSetVerify, EPSGambletMLCGetVerify, PetscInt{PETSC_TRUE});
   EXPECT_EQ(solve(eps).values, solve(make_eps(a, nullptr)).values);
 }

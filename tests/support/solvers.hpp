@@ -16,6 +16,8 @@ namespace gamblet::test {
 // The number of pairs, where that is not what a test is about.
 inline constexpr int kWanted = 6;
 
+inline constexpr const char* kOnlyGamblets = " -eps_gambletmlc_hand_over false";
+
 // While one lives, it is the whole options database.
 class Options {
  public:

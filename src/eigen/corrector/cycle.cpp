@@ -15,15 +15,6 @@ constexpr double kMostMagnificationOfLocked = 500;
 // At a shift.
 constexpr int kAttempts = 30;
 
-// No shift can mend a row that has no mass.
-bool has_massless_row_without_energy(const Matrix& k, const Matrix& b) {
-  const Array<double> stiffness = real_diagonal(k.local);
-  const Array<double> mass = real_diagonal(b.local);
-  bool found = false;
-  for (int i = 0; i < k.owned(); ++i) found = found || (mass[i] == 0 && stiffness[i] <= 0 && k.local.length(i) > 1);
-  return on_any_rank(k.comm(), found);
-}
-
 }  // namespace
 
 CycleCorrector::CycleCorrector(const Eigenproblem& problem, std::shared_ptr<MultigridBuilder> builder,
@@ -72,16 +63,13 @@ Shifts CycleCorrector::shifts_for(const Aim& aim) {
 }
 
 void CycleCorrector::refuse() const {
-  const std::string remedy = problem_.which().remedy();
-  require(!problem_.is_swapped(), PETSC_ERR_ARG_WRONG, "The matrix B is indefinite, and A is not definite either; use ",
-          remedy, " -eps_gen_non_hermitian");
-  require(!problem_.pencil().form().has_stiff_mass, PETSC_ERR_ARG_WRONG,
-          "The matrix B is a stiffness matrix that is not definite (is the body free to move?); use ", Which{}.remedy(),
-          " -eps_gen_non_hermitian");
-  throw Error(PETSC_ERR_ARG_WRONG,
-              "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
-              "problem?); use " +
-                  remedy);
+  if (problem_.is_swapped())
+    throw Refusal("The matrix B is indefinite, and A is not definite either",
+                  problem_.which().remedy() + " -eps_gen_non_hermitian", Refusal::Cause::kIndefiniteMass);
+  if (problem_.pencil().form().has_stiff_mass)
+    throw Refusal("The matrix B is a stiffness matrix that is not definite (is the body free to move?)",
+                  Which{}.remedy() + " -eps_gen_non_hermitian");
+  throw no_lower_end(problem_.which());
 }
 
 void CycleCorrector::find_shift(double suggested) {
@@ -97,7 +85,6 @@ void CycleCorrector::find_shift(double suggested) {
     if (!as_given || levels()->is_singular()) refuse();
     return;
   }
-  if (!as_given && problem_.b() && has_massless_row_without_energy(*k, *problem_.b())) refuse();
   // The row sums of a structure are no wells. More likely, rounding its entries has left a rigid mode negative.
   if (!as_given && builder_->looks_hard() && try_matrix(k, suggested - kRoundedMass * median)) return;
   const SharedMatrix base = as_given ? k : share(with_wells_filled(*k, pencil.mass_roots()));

@@ -63,10 +63,10 @@ class DecoupledRows final : public Reduction {
       if (!has_pair) continue;
       pairs_.push_back({std::real(stiffness) / std::real(mass), 1 / std::sqrt(std::abs(mass)), a.rows.first() + i});
       if (!is_real(mass) || !is_real(stiffness))
-        complaint = text("The pencil is not Hermitian: the diagonal entry of row ", a.rows.first() + i,
-                         " is not real. gambletmlc solves only Hermitian problems; use ", plain_krylov_schur());
+        complaint = text("The pencil is not Hermitian: the diagonal entry of row ", a.rows.first() + i, " is not real");
     }
-    raise_complaint(comm_, PETSC_ERR_SUP, complaint);
+    if (complaint = first_complaint(comm_, complaint); !complaint.empty()) throw Refusal(complaint);
+    draft.has_zeroed_rows = boundary_rows_ > 0;
   }
 
   std::vector<LonePair> lone_pairs(int count) const override {

@@ -2,6 +2,7 @@
 
 #include "multigrid/definiteness.hpp"
 #include "parallel/convert.hpp"
+#include "parallel/vectors.hpp"
 
 namespace gamblet {
 namespace {
@@ -9,14 +10,27 @@ namespace {
 // Anything larger would keep residuals from reaching tight tolerances.
 constexpr double kAsymmetry = 1e-11;
 
-void require_hermitian(const Matrices& matrices, const Operand& operand, Mat mat) {
-  if (mat == nullptr) return;
-  const std::optional<Matrix>& m = operand.entries;
-  const std::string asymmetry =
-      m ? find_asymmetry(*m, real_diagonal(m->local), kAsymmetry) : find_asymmetry(mat, kAsymmetry);
-  require(asymmetry.empty(), PETSC_ERR_SUP, "The matrix ", operand.name, " ", asymmetry,
-          ". gambletmlc solves only Hermitian problems; use ", plain_krylov_schur(), " ",
-          matrices.b != nullptr ? "-eps_gen_non_hermitian" : "-eps_non_hermitian");
+// Empty if there is none.
+std::string asymmetry_of(const Draft& draft, const Matrices& matrices) {
+  for (const auto& [operand, mat] : {std::pair(&draft.a, matrices.a), std::pair(&draft.b, matrices.b)}) {
+    const std::optional<Matrix>& m = operand->entries;
+    if (mat == nullptr) continue;
+    const std::string found =
+        m ? find_asymmetry(*m, real_diagonal(m->local), kAsymmetry) : find_asymmetry(mat, kAsymmetry);
+    if (!found.empty()) return text("The matrix ", operand->name, " ", found);
+  }
+  return {};
+}
+
+// The largest eigenvalues have smooth vectors only where B is the stiffer matrix, or the couplings of A are positive.
+void refuse_unless_elliptic(const Draft& draft, const Matrix& k) {
+  const Which& which = draft.posing.which;
+  if (draft.form.has_stiff_mass) return;
+  if (draft.form.takes_both_ends ||
+      (which.kind == Which::Kind::kHighest &&
+       (!draft.a.entries || prevailing_sign(k.comm(), real_diagonal(draft.a.entries->local), draft.fixed) <= 0)))
+    throw Refusal("gambletmlc finds the largest eigenvalues only where their vectors are smooth");
+  if (draft.b.entries && count_rows(k.comm(), rows_without_energy(k, *draft.b.entries)) > 0) throw no_lower_end(which);
 }
 
 Operator make_operator(const SharedMatrix& matrix, Mat mat) {
@@ -36,21 +50,48 @@ RowFlags touched_rows(const Dense& vectors, int rows) {
 
 }  // namespace
 
+RowFlags rows_without_energy(const Matrix& a, const Matrix& b) {
+  const auto diagonal = [](const Csr& m, int i) {
+    const auto end = m.column.begin() + m.start[i + 1];
+    const auto place = std::find(m.column.begin() + m.start[i], end, i);
+    return place != end ? std::real(m.value[place - m.column.begin()]) : 0.0;
+  };
+  RowFlags flags = uncoupled_rows(a);
+  for (int i = 0; i < a.owned(); ++i)
+    flags[i] = flags[i] == 0 && b.local.length(i) == 0 && diagonal(a.local, i) <= 0 ? 1 : 0;
+  return flags;
+}
+
+Refusal no_lower_end(const Which& which) {
+  return Refusal(
+      "No shift makes A - shift B positive definite, so the spectrum has no lower end (is this a saddle-point "
+      "problem?)",
+      which.remedy(), Refusal::Cause::kNoLowerEnd);
+}
+
 Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, const Posing& posing, const Study& study)
-    : draft_{posing,
+    : matrices_(matrices),
+      draft_{posing,
              {import_entries(matrices.a, "The matrix A"), 'A'},
              {import_entries(matrices.b, "The matrix B"), 'B'},
              has_entries(matrices.a) && (matrices.b == nullptr || has_entries(matrices.b)),
+             deflation.columns() > 0,
              touched_rows(deflation, layout_of(matrices.a).owned()),
              RowFlags(layout_of(matrices.a).owned(), 0)} {
   reduce(set_decoupled_rows_aside);
-  require_hermitian(matrices, draft_.a, matrices.a);
-  require_hermitian(matrices, draft_.b, matrices.b);
-  for (const auto step : {turn_mass_positive, swap_if_mass_is_indefinite, turn_mass_positive, turn_wanted_end_down,
-                          lift_common_null_vectors})
+  decoupled_ = draft_.fixed;
+  if (const std::string asymmetry = asymmetry_of(draft_, matrices); !asymmetry.empty())
+    if (!reduce(symmetrize_rows) || !asymmetry_of(draft_, matrices).empty())
+      throw Refusal(asymmetry + ". gambletmlc solves only Hermitian problems",
+                    plain_krylov_schur() + (matrices.b != nullptr ? " -eps_gen_non_hermitian" : " -eps_non_hermitian"));
+  for (const auto step :
+       {eliminate_sparse_multipliers, turn_mass_positive, project_out_dense_multipliers, swap_if_mass_is_indefinite,
+        turn_mass_positive, turn_wanted_end_down, shift_smooth_end_to_zero, lift_common_null_vectors})
     reduce(step);
+  if (!needs_measuring()) decoupled_ = {};
 
   std::optional<Matrix> other = import_preconditioning(matrices);
+  refuse_unless_elliptic(draft_, draft_.a.entries ? *draft_.a.entries : *other);
   std::optional<Matrix> a = std::exchange(draft_.a.entries, {});
   std::optional<Matrix> b = std::exchange(draft_.b.entries, {});
   const bool has_stiff_mass = draft_.form.has_stiff_mass;
@@ -65,8 +106,11 @@ Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, con
                   std::move(draft_.fixed), draft_.form);
 }
 
-void Eigenproblem::reduce(std::unique_ptr<Reduction> (*step)(Draft&)) {
-  if (auto reduction = step(draft_)) reductions_.insert(reductions_.begin(), std::move(reduction));
+bool Eigenproblem::reduce(std::unique_ptr<Reduction> (*step)(Draft&)) {
+  std::unique_ptr<Reduction> reduction = step(draft_);
+  if (!reduction) return false;
+  reductions_.insert(reductions_.begin(), std::move(reduction));
+  return true;
 }
 
 std::optional<Matrix> Eigenproblem::import_entries(Mat mat, const char* name) {
@@ -89,8 +133,9 @@ bool Eigenproblem::has_entries_of(const Matrices& matrices) const {
 std::optional<Matrix> Eigenproblem::import_preconditioning(const Matrices& matrices) {
   const bool is_other = matrices.preconditioning != matrices.a;
   std::optional<Matrix> k = import_entries(is_other ? matrices.preconditioning : nullptr, "The preconditioning matrix");
-  require(k || draft_.a.entries, PETSC_ERR_SUP, is_other ? "The preconditioning matrix" : "The matrix A", kNoEntries);
-  if (!k || stiff_operand().name != 'A') return std::nullopt;
+  if (!k && !draft_.a.entries)
+    throw Refusal(text(is_other ? "The preconditioning matrix" : "The matrix A", kNoEntries));
+  if (!k || stiff_operand().name != 'A' || draft_.is_transformed) return std::nullopt;
   require(k->rows == layout_of(matrices.a), PETSC_ERR_ARG_SIZ,
           "The preconditioning matrix does not have the size and distribution of A");
   decouple(*k, is_assembled() ? draft_.fixed : uncoupled_rows(*k));
@@ -119,6 +164,27 @@ Norms Eigenproblem::norms(double value, Norms inner) const {
 double Eigenproblem::restore_pair(double value, Scalar* x) const {
   for (const auto& reduction : reductions_) value = reduction->restore_pair(value, x);
   return value;
+}
+
+// The rows of boundary conditions have no equation.
+std::pair<double, Norms> Eigenproblem::measure(double value, Array<Scalar> inner) const {
+  const double eigenvalue = restore_pair(value, inner.data());
+  Handle<Vec> x;
+  check(MatCreateVecs(matrices_.a, x.out(), nullptr));
+  std::copy(inner.begin(), inner.end(), VecWriter(x).data());
+  const Handle<Vec> images[2] = {times(matrices_.a, x),
+                                 matrices_.b != nullptr ? times(matrices_.b, x) : Handle<Vec>::share(x)};
+  const VecReader ax(images[0]);
+  const VecReader bx(images[1]);
+  double squares[3] = {0, 0, 0};
+  for (int i = 0; i < size_of(inner); ++i) {
+    squares[0] += decoupled_[i] != 0 ? 0.0 : abs_squared(ax[i] - eigenvalue * bx[i]);
+    squares[1] += abs_squared(bx[i]);
+    squares[2] += abs_squared(inner[i]);
+  }
+  all_reduce(pencil_->comm(), squares, 3, MPI_SUM);
+  const double size = std::sqrt(squares[2]);
+  return {eigenvalue, {std::sqrt(squares[0]), std::sqrt(squares[1]), size, draft_.outer_norm * size}};
 }
 
 std::vector<LonePair> Eigenproblem::lone_pairs(int count) const {

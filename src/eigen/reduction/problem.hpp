@@ -12,7 +12,7 @@ struct Matrices {
   Mat preconditioning = nullptr;
 };
 
-// The constructor, has_entries_of(), restore_pair() and lone_pairs() are collective.
+// The constructor, has_entries_of(), restore_pair(), measure() and lone_pairs() are collective.
 class Eigenproblem {
  public:
   // Gets the preconditioning matrix before anything refers to it, and may store zeros in it.
@@ -32,6 +32,11 @@ class Eigenproblem {
   const SharedMatrix& preconditioning() const { return preconditioning_; }
   bool is_assembled() const { return draft_.is_assembled; }
   bool is_swapped() const { return draft_.is_swapped(); }
+  bool has_zeroed_rows() const { return draft_.has_zeroed_rows; }
+  bool has_multipliers() const { return draft_.has_multipliers; }
+  bool has_programs_deflation() const { return draft_.has_deflation; }
+  // The reductions' own; then the program has none.
+  const Dense& deflation() const { return draft_.deflation; }
   // Which of the program's matrices the corrector inverts.
   const Operand& stiff_operand() const { return draft_.form.has_stiff_mass ? draft_.b : draft_.a; }
 
@@ -40,15 +45,20 @@ class Eigenproblem {
   double value(double eigenvalue) const;
   Norms norms(double value, Norms inner) const;
   double restore_pair(double value, Scalar* x) const;
+  // Whether norms() is only an estimate. Then measure() gives the eigenvalue and the true norms of a pair.
+  bool needs_measuring() const { return draft_.outer_norm > 0; }
+  std::pair<double, Norms> measure(double value, Array<Scalar> inner) const;
   std::vector<LonePair> lone_pairs(int count) const;
   std::vector<std::string> description() const;
 
  private:
   std::optional<Matrix> import_entries(Mat mat, const char* name);
   std::optional<Matrix> import_preconditioning(const Matrices& matrices);
-  void reduce(std::unique_ptr<Reduction> (*step)(Draft&));
+  bool reduce(std::unique_ptr<Reduction> (*step)(Draft&));
 
+  Matrices matrices_;
   std::uint64_t checksum_ = 0;
+  RowFlags decoupled_;  // only for measure()
   Draft draft_;
   std::vector<std::unique_ptr<Reduction>> reductions_;  // the last one first
   SharedMatrix a_;

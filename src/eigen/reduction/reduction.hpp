@@ -11,6 +11,8 @@ namespace gamblet {
 struct Posing {
   Which which;
   bool skip_decoupled = false;
+  bool may_transform = false;       // the matrices by more than their signs, since the corrector is made from them
+  bool may_scale_rows = false;      // the problem is not declared Hermitian
   bool mass_is_indefinite = false;  // as an earlier try has found,
   double lift = 0;                  // and the share of A's diagonal that it asked to have added
 };
@@ -27,11 +29,25 @@ struct Draft {
   Operand a;
   Operand b;
   bool is_assembled;
+  bool has_deflation;
   RowFlags deflated;  // the rows that a deflation vector touches
   RowFlags fixed;     // those that have been set aside, and are coupled to no others
   Form form = {};
+  Dense deflation = {};  // what the reductions ask the vectors to be B-orthogonal to
+  bool has_zeroed_rows = false;
+  bool has_multipliers = false;
+  bool is_transformed = false;  // so that no other matrix of the program's is like A
+  double outer_norm = 0;        // of the program's A, once the norms of a residual can no longer be converted
 
   bool is_swapped() const { return a.name == 'B'; }
+  bool may_transform() const { return is_assembled && posing.may_transform; }
+  // A map of the vectors or the residuals would change the meaning of a deflation space.
+  bool may_map() const { return may_transform() && !has_deflation; }
+  // Collective.
+  void note_map() {
+    if (outer_norm == 0) outer_norm = global_largest(a.entries->comm(), absolute_row_sums(a.entries->local));
+    is_transformed = true;
+  }
 };
 
 // A pair that needs no iteration. Its vector is one row's unit vector times `entry`.
@@ -60,10 +76,23 @@ class Reduction {
 
 // Each is collective and changes the draft, or returns null where it has nothing to do.
 std::unique_ptr<Reduction> set_decoupled_rows_aside(Draft& draft);
+std::unique_ptr<Reduction> symmetrize_rows(Draft& draft);
+std::unique_ptr<Reduction> eliminate_sparse_multipliers(Draft& draft);
 std::unique_ptr<Reduction> turn_mass_positive(Draft& draft);
+std::unique_ptr<Reduction> project_out_dense_multipliers(Draft& draft);
 std::unique_ptr<Reduction> swap_if_mass_is_indefinite(Draft& draft);
 std::unique_ptr<Reduction> turn_wanted_end_down(Draft& draft);
+std::unique_ptr<Reduction> shift_smooth_end_to_zero(Draft& draft);
 std::unique_ptr<Reduction> lift_common_null_vectors(Draft& draft);
+
+// Collective: 1 if the constant has a higher Rayleigh quotient than the unit vectors in most rows, -1 if a lower.
+int smooth_end(const Draft& draft);
+
+// Collective, for rows that have become empty.
+void set_multipliers_aside(Draft& draft, const RowFlags& rows);
+// Rows without mass that are coupled to others, and whose diagonal entry is at most zero. No shift can mend those.
+RowFlags rows_without_energy(const Matrix& a, const Matrix& b);
+Refusal no_lower_end(const Which& which);
 
 // Collective. Throws this, with the further lift that they need.
 struct CommonNullVectors {

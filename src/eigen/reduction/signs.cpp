@@ -22,15 +22,15 @@ int sign_of(const Operand& operand, const RowFlags& fixed) {
 
 // A negative diagonal may also come from a deep potential, with a target below it.
 bool is_upside_down(const Draft& draft, double place) {
-  if (!draft.a.entries || sign_of(draft.a, draft.fixed) >= 0) return false;
+  if (!draft.a.entries) return false;
   const Matrix& a = *draft.a.entries;
   Array<double> diagonal = real_diagonal(a.local);
   const Array<double> mass = draft.b.entries ? real_diagonal(draft.b.entries->local) : Array<double>(a.owned(), 1.0);
   for (int i = 0; i < a.owned(); ++i) diagonal[i] -= place * mass[i];
-  return prevailing_sign(a.comm(), diagonal, draft.fixed) < 0;
+  return prevailing_sign(a.comm(), diagonal, draft.fixed) < 0 &&
+         (sign_of(draft.a, draft.fixed) < 0 || (draft.may_transform() && smooth_end(draft) > 0));
 }
 
-// The largest eigenvalues have smooth vectors only where B is the stiffer matrix, or A is negative.
 Form form_for_an_end(const Draft& draft) {
   const Which& which = draft.posing.which;
   const std::optional<Matrix>& a = draft.a.entries;
@@ -39,11 +39,6 @@ Form form_for_an_end(const Draft& draft) {
   const bool has_stiff_mass =
       a && b && (has_balanced_rows(*b) || (which.kind != Which::Kind::kLowest && looks_ill_conditioned(*b))) &&
       (both_ends || looks_indefinite(*a));
-  const bool is_rough = both_ends || (which.kind == Which::Kind::kHighest && sign_of(draft.a, draft.fixed) <= 0);
-  require(has_stiff_mass || !is_rough, PETSC_ERR_SUP,
-          "gambletmlc finds the largest eigenvalues only if A is a negated stiffness matrix, or B is a stiffness "
-          "matrix; use ",
-          which.remedy());
   return {has_stiff_mass, both_ends};
 }
 

@@ -28,14 +28,13 @@ class Swap final : public Reduction {
 }  // namespace
 
 IndefiniteMass::IndefiniteMass()
-    : Error(PETSC_ERR_ARG_WRONG,
-            "The matrix B is indefinite. gambletmlc then finds only eigenvalues near a target, and needs A definite; "
-            "use " +
-                plain_krylov_schur() + " -eps_gen_non_hermitian") {}
+    : Refusal("The matrix B is indefinite. gambletmlc then finds only eigenvalues near a target, and needs A definite",
+              plain_krylov_schur() + " -eps_gen_non_hermitian", Cause::kIndefiniteMass) {}
 
 std::unique_ptr<Reduction> swap_if_mass_is_indefinite(Draft& draft) {
   if (!draft.posing.mass_is_indefinite && !(draft.b.entries && looks_indefinite(*draft.b.entries))) return nullptr;
-  if (!draft.is_assembled || !draft.posing.which.names_a_place()) throw IndefiniteMass();
+  if (!draft.is_assembled || !draft.posing.which.names_a_place() || draft.deflation.columns() > 0)
+    throw IndefiniteMass();
   std::swap(draft.a, draft.b);
   draft.form = {true, true};
   return std::make_unique<Swap>(size_of(draft.fixed));

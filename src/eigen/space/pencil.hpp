@@ -3,13 +3,14 @@
 
 #include "blocks/operators.hpp"
 #include "eigen/space/form.hpp"
+#include "eigen/which.hpp"
 #include "parallel/magnitudes.hpp"
 #include "parallel/symmetry.hpp"
 
 namespace gamblet {
 
 // Thrown by all ranks together. Where a target or an interval is named, the swapped pencil may still serve.
-class IndefiniteMass : public Error {
+class IndefiniteMass : public Refusal {
  public:
   IndefiniteMass();
 };
