@@ -1,6 +1,6 @@
 # Finds PETSc by PETSC_DIR and PETSC_ARCH (CMake or environment variables), or else by pkg-config.
-# Defines the target PETSc::PETSc, which brings MPI with it, PETSc_VERSION, and PETSc_BLASLAPACK: the
-# linker's flags for the BLAS and LAPACK that PETSc was built with.
+# Defines the target PETSc::PETSc, which brings MPI with it, and PETSc_VERSION. For the libraries that PETSc was
+# built with, PETSc_BLASLAPACK_LIB and PETSc_SUITESPARSE_LIB are the linker's flags, and PETSc_SUITESPARSE_INCLUDE folders.
 include("${CMAKE_CURRENT_LIST_DIR}/FindByPrefix.cmake")
 gamblet_find_by_prefix(PETSc PETSC_DIR)
 
@@ -16,9 +16,12 @@ if(PETSc_FOUND)
   cmake_path(GET PETSc_CONFIGURATION PARENT_PATH _include)
   find_file(_variables petscvariables HINTS "${_include}/.." "${PETSc_PREFIX}" PATH_SUFFIXES lib/petsc/conf
     NO_DEFAULT_PATH NO_CACHE REQUIRED)
-  file(STRINGS "${_variables}" PETSc_BLASLAPACK REGEX "^BLASLAPACK_LIB =")
-  string(REPLACE "BLASLAPACK_LIB =" "" PETSc_BLASLAPACK "${PETSc_BLASLAPACK}")
-  separate_arguments(PETSc_BLASLAPACK UNIX_COMMAND "${PETSc_BLASLAPACK}")
+  foreach(_name BLASLAPACK_LIB SUITESPARSE_LIB SUITESPARSE_INCLUDE)
+    file(STRINGS "${_variables}" _line REGEX "^${_name} =")
+    string(REPLACE "${_name} =" "" _line "${_line}")
+    separate_arguments(PETSc_${_name} UNIX_COMMAND "${_line}")
+  endforeach()
+  list(TRANSFORM PETSc_SUITESPARSE_INCLUDE REPLACE "^-I" "")
 endif()
 
 if(PETSc_FOUND AND NOT TARGET PETSc::PETSc)

@@ -17,11 +17,22 @@ typedef enum {
   EPS_GAMBLETMLC_HYBRID,
   EPS_GAMBLETMLC_PINVIT
 } EPSGambletMLCVariant;
+
+typedef enum {
+  EPS_GAMBLETMLC_CORRECTOR_AUTO,
+  EPS_GAMBLETMLC_CORRECTOR_CYCLE,
+  EPS_GAMBLETMLC_CORRECTOR_POLYNOMIAL,
+  EPS_GAMBLETMLC_CORRECTOR_FACTOR
+} EPSGambletMLCCorrector;
 /* NOLINTEND(modernize-use-using) */
 
 /* -eps_gambletmlc_variant accelerated|plain|hybrid|pinvit */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant);
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetVariant(EPS eps, EPSGambletMLCVariant* variant);
+/* -eps_gambletmlc_corrector auto|cycle|polynomial|factor. One that cannot serve, or would take very many steps, still
+   gives way to another, as EPSView() tells. */
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetCorrector(EPS eps, EPSGambletMLCCorrector corrector);
+GAMBLET_EXTERN PetscErrorCode EPSGambletMLCGetCorrector(EPS eps, EPSGambletMLCCorrector* corrector);
 /* -eps_gambletmlc_level_steps: correction steps on each level between the coarsest and the finest, or
    PETSC_DECIDE: 2 for the accelerated variant, and the paper's 1 for the others. */
 GAMBLET_EXTERN PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps);

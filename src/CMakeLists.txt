@@ -2,8 +2,9 @@
 add_library(gamblet_objects OBJECT
   kernels/array.cpp kernels/csr.cpp kernels/dense.cpp kernels/echelon.cpp
   kernels/grouped.cpp kernels/groups.cpp kernels/isa.cpp
-  kernels/products.cpp kernels/sparse.cpp kernels/tall.cpp kernels/tiles.cpp
-  parallel/aij.cpp parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
+  kernels/chebyshev.cpp kernels/products.cpp kernels/sparse.cpp kernels/supernodes.cpp kernels/tall.cpp kernels/tiles.cpp
+  parallel/aij.cpp parallel/cholmod.cpp
+  parallel/convert.cpp parallel/direct.cpp parallel/error.cpp parallel/factorization.cpp
   parallel/fill.cpp parallel/halo.cpp parallel/log.cpp parallel/matrix.cpp parallel/memory.cpp
   parallel/magnitudes.cpp parallel/products.cpp parallel/symmetry.cpp
   transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
@@ -24,9 +25,9 @@ if(SLEPc_FOUND)
     blocks/block.cpp blocks/operators.cpp blocks/split_block.cpp
     eigen/convergence.cpp eigen/inertia.cpp eigen/levels.cpp eigen/multilevel.cpp eigen/progress.cpp
     eigen/selection.cpp eigen/sizes.cpp eigen/which.cpp
-    eigen/corrector/cycle.cpp eigen/corrector/foreign.cpp
+    eigen/corrector/choice.cpp eigen/corrector/cycle.cpp eigen/corrector/foreign.cpp eigen/corrector/polynomial.cpp
     eigen/reduction/dense_multipliers.cpp eigen/reduction/sparse_multipliers.cpp
-    eigen/reduction/scaled_rows.cpp eigen/reduction/shift.cpp eigen/reduction/decoupled_rows.cpp eigen/reduction/problem.cpp
+    eigen/reduction/numbering.cpp eigen/reduction/scaled_rows.cpp eigen/reduction/shift.cpp eigen/reduction/decoupled_rows.cpp eigen/reduction/problem.cpp
     eigen/reduction/lift.cpp eigen/reduction/signs.cpp eigen/reduction/swap.cpp
     eigen/space/directions.cpp eigen/space/locked.cpp
     eigen/space/pencil.cpp eigen/space/projection.cpp eigen/space/rayleigh_ritz.cpp eigen/space/search_space.cpp
@@ -36,7 +37,8 @@ endif()
 set_target_properties(gamblet_objects PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(gamblet_objects PUBLIC . "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(gamblet_objects PUBLIC ${solver_library} ${PETSc_BLASLAPACK})
+target_include_directories(gamblet_objects SYSTEM PUBLIC ${PETSc_SUITESPARSE_INCLUDE})
+target_link_libraries(gamblet_objects PUBLIC ${solver_library} ${PETSc_SUITESPARSE_LIB} ${PETSc_BLASLAPACK_LIB})
 # Input is checked to be finite, so complex products need not look out for infinities.
 target_compile_options(gamblet_objects PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno
   $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
@@ -50,7 +52,7 @@ add_library(Gamblet::gamblet ALIAS gamblet)
 set_target_properties(gamblet PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_include_directories(gamblet PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE ${PETSc_BLASLAPACK})
+target_link_libraries(gamblet PUBLIC ${solver_library} PRIVATE ${PETSc_SUITESPARSE_LIB} ${PETSc_BLASLAPACK_LIB})
 if(NOT APPLE)
   target_link_options(gamblet PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 endif()

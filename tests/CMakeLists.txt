@@ -20,10 +20,12 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
 add_executable(gamblet_tests support/elements.cpp support/main.cpp support/solvers.cpp support/system.cpp)
 target_include_directories(gamblet_tests PRIVATE .)
 target_link_libraries(gamblet_tests PRIVATE gamblet_objects gamblet_models GTest::gtest)
+if(PETSc_SUITESPARSE_LIB)
+  target_link_libraries(gamblet_tests PRIVATE suitesparseconfig)
+endif()
 target_compile_options(gamblet_tests PRIVATE -O1)
 
 # One CTest test for each rank count, which runs the suites of NAME_test.cpp and fails on PETSc's report of a leak.
-# PETSc's own MatWrapCholmod leaks a complex matrix that turns out not to be definite.
 function(gamblet_test name)
   target_sources(gamblet_tests PRIVATE ${name}_test.cpp)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${name}_test.cpp)
@@ -37,7 +39,7 @@ function(gamblet_test name)
       $<TARGET_FILE:gamblet_tests> --gtest_filter=${filter} -malloc_dump)
     set_tests_properties(${name}/${ranks} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks}
       TIMEOUT ${GAMBLET_TEST_SECONDS} SKIP_RETURN_CODE 77
-      FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes ([^M]|M[^a]|Ma[^t]|Mat[^W])")
+      FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes ")
   endforeach()
 endfunction()
 
@@ -47,7 +49,7 @@ gamblet_test(inner/readers 1)
 gamblet_test(inner/ritz 1)
 gamblet_test(inner/progress 1)
 foreach(name inner/direct inner/products solvers/contracts solvers/sequences inputs/hard inputs/structures
-    inputs/questions inputs/forms solvers/hand_over
+    inputs/questions inputs/forms solvers/hand_over solvers/correctors
     solvers/proof solvers/guest solvers/settings solvers/limits inputs/unsymmetric
     solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
     inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)

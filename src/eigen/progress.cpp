@@ -174,7 +174,7 @@ Diagnosis Progress::diagnose_stall(const BlockState& state) const {
 bool Progress::polishes(const BlockState& state) {
   const auto may_gain = [&](int c) {
     const PairState& other = state.pairs[std::max(std::min(c, size_of(state.pairs) - 2), 0)];
-    const double reach = kWithinReach * (idle_steps_ > kIdleInSingle ? kWithinReach : 1);
+    const double reach = std::pow(kWithinReach, idle_steps_ > kIdleInSingle ? 3 : 1);
     return state.pairs[c].residual <= reach * state.pairs[c].floor ||
            state.pairs.back().key - other.key <= 16 * state.pairs[c].rounding;
   };

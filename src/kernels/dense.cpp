@@ -20,17 +20,19 @@ namespace gamblet {
 namespace {
 
 // BLAS sees the transposes, so the factors change places.
-Dense multiply(const Dense& a, bool adjoint_of_a, const Dense& b) {
-  Dense c(adjoint_of_a ? a.columns() : a.rows(), b.columns());
+Dense multiply_add(Dense c, Scalar factor, const Dense& a, bool adjoint_of_a, const Dense& b) {
   if (c.size() == 0 || b.rows() == 0) return c;
   const PetscBLASInt m = c.columns();
   const PetscBLASInt n = c.rows();
   const PetscBLASInt k = b.rows();
   const PetscBLASInt a_stride = a.columns();
   const Scalar one = 1;
-  const Scalar zero = 0;
-  BLASgemm_("N", adjoint_of_a ? "C" : "N", &m, &n, &k, &one, b.row(0), &m, a.row(0), &a_stride, &zero, c.row(0), &m);
+  BLASgemm_("N", adjoint_of_a ? "C" : "N", &m, &n, &k, &factor, b.row(0), &m, a.row(0), &a_stride, &one, c.row(0), &m);
   return c;
+}
+
+Dense multiply(const Dense& a, bool adjoint_of_a, const Dense& b) {
+  return multiply_add(Dense(adjoint_of_a ? a.columns() : a.rows(), b.columns()), 1, a, adjoint_of_a, b);
 }
 
 bool is_finite(const Dense& a) {
@@ -48,6 +50,10 @@ Dense Dense::part(int first_row, int first_column, int rows, int columns) const 
 void Dense::place(int first_row, int first_column, const Dense& source) {
   for (int i = 0; i < source.rows(); ++i)
     std::copy_n(source.row(i), source.columns(), row(first_row + i) + first_column);
+}
+
+Dense minus_product(Dense c, const Dense& a, const Dense& b) {
+  return multiply_add(std::move(c), -1, a, false, b);
 }
 
 Dense identity_matrix(int size) {

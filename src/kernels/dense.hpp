@@ -37,11 +37,12 @@ Csr to_sparse(const Dense& a);
 Dense adjoint(const Dense& a);
 Dense hermitian_part(const Dense& a);
 
-// a + factor b, a b, a^H b, and z^H a z
+// a + factor b, a b, a^H b, z^H a z, and c - a b
 Dense add(Dense a, double factor, const Dense& b);
 Dense product(const Dense& a, const Dense& b);
 Dense adjoint_product(const Dense& a, const Dense& b);
 Dense congruence(const Dense& a, const Dense& z);
+Dense minus_product(Dense c, const Dense& a, const Dense& b);
 
 void scale_both_sides(Dense& a, const std::vector<double>& scale);
 // Scales rows and columns to a unit diagonal, and gives the scale; zero where the diagonal is not positive.

@@ -84,7 +84,7 @@ double predict_cg_iterations(Multigrid& multigrid, const std::function<bool(doub
   double predicted = 0;
   for (Probe probe(*level.a, level.diagonal, cycle_of(multigrid)); probe.steps() < kMostSteps && probe.step();) {
     if (probe.steps() < kFewestSteps) continue;
-    const double condition = 1 / probe.lowest_ritz_value();
+    const double condition = 1 / probe.gauss_rule().values.front();
     predicted = kIterationsPerRoot * std::sqrt(condition);
     if (is_enough(predicted) || condition < kStillGrowing * probe.steps() * probe.steps()) break;
   }
@@ -122,6 +122,12 @@ void MultigridBuilder::study(Matrix& a) {
   if (!cycle.steps && (needs_.all_levels || unknowns_.looks_hard || cycle.smoother != SmootherKind::kGaussSeidel))
     cycle.steps = kUsualSteps;
   if (options_.transform.needs_cells()) use_cells(unknowns_, given_);
+  studied_ = size_of_matrix(a);
+}
+
+void MultigridBuilder::remember(const MultigridBuilder& earlier) {
+  if (studied_.rows == earlier.studied_.rows && studied_.entries == earlier.studied_.entries)
+    planner_.remember(earlier.planner_);
 }
 
 // Cells that were chosen for another pattern could leave unknowns uncovered.
@@ -151,7 +157,7 @@ void MultigridBuilder::build(const SharedMatrix& a, bool releases_early) {
     DepthPlanner planner = planner_;
     try {
       if (!can_reuse_for(*a)) {
-        planner.start(unknowns_.looks_hard);
+        planner.start(unknowns_.looks_hard || (unknowns_.smooth_is_unknown && !is_for_krylov_));
         adopt(build_afresh(planner, a, releases_early));
         planner_ = std::move(planner);
         return;

@@ -21,6 +21,10 @@ class MultigridBuilder {
   // Before the first build. It may store zeros in the matrix.
   void study(Matrix& a);
 
+  void prefer(Preference preference) { planner_.prefer(preference); }
+  // After the study, from the builder for the matrix before.
+  void remember(const MultigridBuilder& earlier);
+
   // After a failure the multigrid is as it was. If it releases its operators, deepening forms them again.
   void build(const SharedMatrix& a, bool releases_early = false);
   // Instead of study(): returns whether a build would keep the cells and patterns of the last one.
@@ -48,6 +52,7 @@ class MultigridBuilder {
   const CycleOptions& cycle() const { return options_.cycle; }
   bool is_general() const { return options_.transform.is_general; }
   bool looks_hard() const { return unknowns_.looks_hard; }
+  bool has_nodes() const { return unknowns_.keeps_nodes || !unknowns_.joint_start.empty(); }
   bool keeps_nodes() const { return unknowns_.keeps_nodes; }
   std::optional<double> factor_limit() const { return options_.depth.factor_bytes; }
   // Only Gauss-Seidel's sweeps can take a shift.
@@ -69,6 +74,7 @@ class MultigridBuilder {
   Unknowns unknowns_;
   DepthPlanner planner_;
   bool is_for_krylov_;
+  LevelSize studied_;
   std::unique_ptr<Multigrid> multigrid_;
   std::shared_ptr<const Hierarchy> reusable_;
   double iterations_when_new_ = 0;

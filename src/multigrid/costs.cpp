@@ -15,7 +15,7 @@ struct Rate {
   double operator()(Usage usage) const { return usage.width > 1 ? block * usage.width / kWidestPanel : single; }
 };
 
-constexpr Rate kSolvePerFactorEntry{1.0, 4.0};
+constexpr Rate kSolvePerFactorEntry{1.0, 1.5};
 constexpr Rate kCyclePerEntry{1.5, 3.0};
 constexpr Rate kCyclePerRow{10, 60};
 constexpr Rate kProductsPerEntry{0.5, 3.0};
@@ -41,19 +41,25 @@ constexpr double kCoarseRows = 0.15;
 constexpr double kCoarseFactorEntries = 0.08;
 constexpr double kCoarseFactorCost = 0.05;
 
+// Of one degree of a polynomial, for a panel.
+double pass_cost(LevelSize matrix) {
+  return 1.0 * matrix.entries + 12 * matrix.rows;
+}
+
 // At the peak, in scalars for each entry of one triangle of the factor. That covers the zeros of supernodes, the
-// indices and the fronts; and UMFPACK's habit of growing its workspace.
+// indices and the fronts; our copy of CHOLMOD's in single precision; and UMFPACK's habit of growing its workspace.
 double scalars_per_factor_entry(Package package, bool is_general) {
-  if (package == Package::kSuiteSparse) return is_general ? 4.0 : 1.5;
+  if (package == Package::kSuiteSparse) return is_general ? 4.0 : 2.0;
   return is_lu(package, is_general) ? 4.0 : 2.5;
 }
 
-// The matrix is copied for the package, and by it. With 32-bit indices, UMFPACK counts bytes in them, and the others
-// but MUMPS count entries.
+// The matrix is copied for the package, and by it. With 32-bit indices, UMFPACK counts bytes in them, and PETSc
+// entries.
 double factor_bytes(LevelSize level, const FactorCost& cost, bool is_general) {
   constexpr double kCopies = 3;
   const double scalars = scalars_per_factor_entry(cost.package, is_general) * cost.entries;
-  const double counted = cost.package == Package::kSuiteSparse && is_general ? scalars * sizeof(Scalar) : scalars;
+  const double counted =
+      cost.package == Package::kSuiteSparse ? (is_general ? scalars * sizeof(Scalar) : 0.0) : scalars;
   if (cost.package != Package::kMumps && counted > static_cast<double>(std::numeric_limits<PetscInt>::max()))
     return kInfinity;
   return scalars * sizeof(Scalar) + kCopies * level.entries * (sizeof(Scalar) + sizeof(PetscInt));
@@ -71,7 +77,8 @@ FactorCost factor_cost(LevelSize level, const Elimination& elimination, Usage us
   const FactorCost dissected{kept.package, false,
                              cost(kDissectedWork, kDissectedEntries) + kDissectionPerEdge * elimination.edges,
                              kDissectedEntries * elimination.fill.entries};
-  FactorCost best = kept.package != Package::kPetsc && dissected.set_up < kept.set_up ? dissected : kept;
+  FactorCost best =
+      kept.package != Package::kPetsc && !elimination.is_final && dissected.set_up < kept.set_up ? dissected : kept;
   if (best.package == Package::kPetsc) best.set_up = cost(kSlownessOfPetsc, 1);
   if (usage.is_general) best.entries = kept.entries;
   if ((usage.ranks > 1 && best.set_up > kWorthDistributing) || std::isinf(factor_bytes(level, best, usage.is_general)))
@@ -143,6 +150,18 @@ double cost_of_pairs(Usage usage, LevelSize finest, double pairs) {
   const double step =
       step_cost(usage, finest, {finest, {finest.rows / 2, finest.entries / 2}}, 0) + finest.rows * pairs;
   return kCorrectionsPerPair * pairs / usage.width * step;
+}
+
+int polynomial_degree(LevelSize matrix) {
+  return static_cast<int>(std::clamp(2.5 * step_cost({kWidestPanel}, matrix, {}, 0) / pass_cost(matrix), 16.0, 40.0));
+}
+
+int most_steps_for_polynomial(LevelSize matrix) {
+  constexpr double kPassesPerLanczosStep = 4;
+  const Usage usage{kWidestPanel};
+  const double by_levels =
+      6 * coarsening_cost(matrix) + expected_steps(usage, 1) * step_cost(usage, matrix, {matrix, matrix}, 0);
+  return static_cast<int>(by_levels / (kPassesPerLanczosStep * pass_cost(matrix)) / 2);
 }
 
 double solves_for_pairs(double pairs) {

@@ -28,7 +28,7 @@ LevelSize size_of_matrix(const Matrix& a);
 // The cheapest way to factorize a level.
 struct FactorCost {
   Package package = Package::kPetsc;
-  bool keeps_order = true;  // or else the package's own nested dissection is worth its time
+  bool keeps_order = true;  // or else nested dissection is worth its time
   double set_up = 0;
   double entries = 0;  // that a solve reads on its way down, and again on its way up
   double bytes = 0;    // at the peak, on all ranks together; infinite if the package cannot address them
@@ -56,6 +56,10 @@ double expected_steps(Usage usage, int smoothed_levels);
 
 // Of so many eigenpairs from the lower end, on a deep hierarchy.
 double cost_of_pairs(Usage usage, LevelSize finest, double pairs);
+// Of a polynomial corrector: the degree that makes it about twice as dear as the rest of a step; and the Lanczos steps
+// up to which a spectrum is narrow enough for it to beat levels that must first find their shift.
+int polynomial_degree(LevelSize matrix);
+int most_steps_for_polynomial(LevelSize matrix);
 // The linear solves that shift-and-invert takes for so many pairs.
 double solves_for_pairs(double pairs);
 // Of those by a factor with pivoting, given that of inertia_cost(). The bytes are those of an LU factor.

@@ -14,6 +14,9 @@ constexpr double kShareOfFirstPrediction = 0.3;
 // Only the finest level is sure to save the steps at stake. Another may cost this share of them.
 constexpr double kShareOfCoarserLevel = 0.25;
 
+// Levels that were asked for give way to a factor that saves so many.
+constexpr double kHopelessSteps = 60;
+
 constexpr const char* kSlowSteps = "the steps on a deeper hierarchy were slow";
 
 LevelSize size_of_level(const Level& level) {
@@ -33,8 +36,11 @@ Array<int> nodes_of(const Level& level) {
   return starts;
 }
 
+// A level whose operator has been released is a coarse one, and has no like nodes to speak of.
 double count_nodes(const Level& level) {
-  const int own = level.node_start.empty() ? level.rows().owned() : size_of(level.node_start) - 1;
+  const Array<int> starts = nodes_of(level);
+  const Array<int> merged = level.a ? merge_like_nodes(*level.a, starts) : Array<int>();
+  const int own = merged.empty() ? size_of(starts) - 1 : *std::max_element(merged.begin(), merged.end()) + 1;
   return static_cast<double>(global_count(level.rows().comm(), own));
 }
 
@@ -43,9 +49,14 @@ double count_nodes(const Level& level) {
 // The finest level has the same nodes as before, and so the same order serves it.
 void DepthPlanner::start(bool looks_hard) {
   looks_hard_ = looks_hard;
+  if (preference_ == Preference::kFactor) corrected_level_ = 0;
   eliminations_.erase(eliminations_.upper_bound(0), eliminations_.end());
   bottom_ = {};
   cost_ = {};
+}
+
+void DepthPlanner::remember(const DepthPlanner& earlier) {
+  if (earlier.preference_ == Preference::kByCost) corrected_level_ = earlier.corrected_level_;
 }
 
 std::optional<FactorCost> DepthPlanner::affordable_factor(const Hierarchy& hierarchy, int level) {
@@ -64,11 +75,16 @@ bool DepthPlanner::avoid_factor_of(const DepthPlanner& failed) {
   return true;
 }
 
-void DepthPlanner::end_at(int level, const FactorCost& cost, const std::string& reason) {
+void DepthPlanner::end_at(const Hierarchy& hierarchy, int level, const FactorCost& cost, const std::string& reason) {
   inform("level ", level, " from the finest is factorized, since ", reason);
   cost_ = cost;
-  bottom_ = {level, FactorOptions{cost.package}, reason};
-  if (cost.keeps_order) bottom_.factor->order = eliminations_.at(level).order;
+  Elimination& plan = eliminations_.at(level);
+  if (!cost.keeps_order && cost.package == Package::kSuiteSparse && !usage_.is_general) {
+    Elimination other = plan_elimination(*hierarchy.matrix(level), nodes_of(hierarchy[level]), Ordering::kDissection);
+    if (other.fill.multiply_adds < plan.fill.multiply_adds) plan = std::move(other);
+    plan.is_final = true;
+  }
+  bottom_ = {level, FactorOptions{cost.package, plan.order, usage_.is_general, usage_.width > 1}, reason};
 }
 
 bool DepthPlanner::is_worth_predicting(const Hierarchy& hierarchy) const {
@@ -86,12 +102,15 @@ bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
   if (hierarchy.depth() < options_.least_levels) return false;
   if (last.rows().total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
   const bool is_corrected = corrected_level_ == level;
-  if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !looks_hard_)) return false;
+  const bool may_pay = looks_hard_ && preference_ != Preference::kLevels;
+  if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !may_pay)) return false;
   if (!is_corrected && !is_worth_predicting(hierarchy)) return false;
   const std::optional<FactorCost> cost = affordable_factor(hierarchy, level);
   if (!cost || !(is_corrected || is_cheapest_to_factorize(usage_, sizes_of_levels(hierarchy, level + 1), *cost)))
     return false;
-  end_at(level, *cost, is_corrected ? kSlowSteps : "that was predicted to cost less than another level");
+  end_at(hierarchy, level, *cost,
+         is_corrected ? (preference_ == Preference::kFactor ? "that was asked for" : kSlowSteps)
+                      : "that was predicted to cost less than another level");
   return true;
 }
 
@@ -115,7 +134,7 @@ double DepthPlanner::cost_of_step(const Hierarchy& hierarchy) const {
 
 bool DepthPlanner::correct(const Hierarchy& hierarchy, Stakes stakes) {
   const bool goes_by_one = usage_.is_general;
-  if (!options_.is_by_cost()) return false;
+  if (!options_.is_by_cost() || (preference_ == Preference::kLevels && stakes.saved < kHopelessSteps)) return false;
   const double at_stake = stakes.saved * cost_of_step(hierarchy);
   const int smoothed = bottom_.level + (bottom_.factor ? 0 : 1);
   for (int level = goes_by_one ? std::max(smoothed - 1, 0) : 0; level < smoothed; ++level) {
@@ -130,7 +149,7 @@ bool DepthPlanner::correct(const Hierarchy& hierarchy, Stakes stakes) {
         step_cost(usage_, size_of_level(hierarchy[0]), sizes_of_levels(hierarchy, level), cost->entries);
     const double steps = std::max(expected_steps(usage_, level), stakes.left);
     if (cost->set_up + steps * (new_step - cost_of_step(hierarchy)) > budget) continue;
-    end_at(level, *cost, kSlowSteps);
+    end_at(hierarchy, level, *cost, kSlowSteps);
     corrected_level_ = level;
     return true;
   }

@@ -11,6 +11,9 @@
 
 namespace gamblet {
 
+// What a program has asked for. Levels still give way to a factor where they would take very many steps.
+enum class Preference : std::uint8_t { kByCost, kLevels, kFactor };
+
 // Where a cycle ends.
 struct Bottom {
   int level = 0;
@@ -23,6 +26,9 @@ class DepthPlanner {
  public:
   DepthPlanner(DepthOptions options, Usage usage) : options_(options), usage_(usage) {}
 
+  void prefer(Preference preference) { preference_ = preference; }
+  // Where the steps on a like matrix were slow, so that a sequence of solves need not find that out each time.
+  void remember(const DepthPlanner& earlier);
   // For a new hierarchy on the same unknowns. One that looks easy goes down to the coarse size with no prediction.
   void start(bool looks_hard);
   // Whether the hierarchy should end with the level that it has just got.
@@ -42,11 +48,12 @@ class DepthPlanner {
  private:
   std::optional<FactorCost> affordable_factor(const Hierarchy& hierarchy, int level);
   bool is_worth_predicting(const Hierarchy& hierarchy) const;
-  void end_at(int level, const FactorCost& cost, const std::string& reason);
+  void end_at(const Hierarchy& hierarchy, int level, const FactorCost& cost, const std::string& reason);
   double cost_of_step(const Hierarchy& hierarchy) const;
 
   DepthOptions options_;
   Usage usage_;
+  Preference preference_ = Preference::kByCost;
   bool looks_hard_ = false;
   double too_large_ = kInfinity;             // in bytes, since a factor has failed
   std::map<int, Elimination> eliminations_;  // by level

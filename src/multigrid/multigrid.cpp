@@ -82,8 +82,8 @@ Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::opti
   const auto on_copied = [&](int level) {
     if (releases_early) release_operator(level);
   };
-  // A direct solver by itself has nothing to gain from single precision.
-  if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_)) {
+  // An exact solver by itself has nothing to gain from single precision.
+  if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_ || coarsest_->is_rounded())) {
     single_stages_ = make_stages<Single>(*hierarchy_, !coarsest_, on_copied);
     mixed_ = std::make_unique<Cycle<Single, Scalar>>(single_stages_, coarsest_.get(), options_);
   } else {

@@ -65,7 +65,8 @@ bool Probe::step(bool takes_indefinite) {
   const double last_slope = std::exchange(slope_, dot(residual_));
   const double last_curvature = std::exchange(curvature_, kInfinity);
   if (done == 0) first_slope_ = slope_;
-  if (!(slope_ > kEpsilon * kEpsilon * first_slope_)) return false;
+  // The recurrence stays that of Lanczos long after the load is solved for.
+  if (!(slope_ > (takes_indefinite ? 1e-200 : kEpsilon * kEpsilon) * first_slope_)) return false;
   const double momentum = slope_ / last_slope;
   for (int i = 0; i < n; ++i) direction_[i] = work_[i] + momentum * direction_[i];
   a_.halo().update(direction_.data());
@@ -84,8 +85,8 @@ bool Probe::step(bool takes_indefinite) {
   return true;
 }
 
-double Probe::lowest_ritz_value() const {
-  return agreed_eigenpairs(a_.comm(), lanczos_).values.front();
+Eigenpairs Probe::gauss_rule() const {
+  return agreed_eigenpairs(a_.comm(), lanczos_);
 }
 
 // The weights before a node of a Gauss rule add up to less than the measure there, as Chebyshev, Markov and Stieltjes

@@ -24,8 +24,8 @@ class Probe {
   double curvature() const { return curvature_; }
   // Of the squared residual in the preconditioner's norm, before the last step.
   double reduction() const { return slope_ / first_slope_; }
-  // Collective; of the preconditioned matrix.
-  double lowest_ritz_value() const;
+  // Collective: the Ritz values of the preconditioned matrix, with the roots of their weights in the first row.
+  Eigenpairs gauss_rule() const;
   // Collective. A lower bound for the share of the load that lies in negative modes.
   double share_below_zero() const;
 

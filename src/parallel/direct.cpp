@@ -11,6 +11,8 @@ constexpr int kLargestDenseInverse = 1000;
 // The share of the magnitudes that is added to the diagonal where the null modes cannot be taken out.
 constexpr double kLiftOfNullModes = 1e-9;
 constexpr int kMostNullModes = 15;
+// A factor in single precision then still has a digit or two.
+constexpr double kMostConditionInSingle = 1e12;
 
 double trace(const Dense& a) {
   double sum = 0;
@@ -111,9 +113,14 @@ bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, c
   if (!(softest > -kNegativeThreshold)) return false;
   singular_ = softest <= kNullThreshold;
   condition_ = 1 / softest;
-  if (!singular_) return true;
+  if (!singular_) {
+    round_to_single(options, magnitudes, {});
+    return true;
+  }
 
-  const Eigenpairs modes = softest_modes(a, magnitudes, kMostNullModes + 1, 2);
+  Eigenpairs modes;
+  for (const int count : {2, kMostNullModes + 1})
+    if (modes.values.empty() || modes.values.back() <= kNullThreshold) modes = softest_modes(a, magnitudes, count, 2);
   const auto first_true = std::upper_bound(modes.values.begin(), modes.values.end(), kNullThreshold);
   if (first_true == modes.values.end()) {
     condition_ = 1 / kLiftOfNullModes;
@@ -122,7 +129,28 @@ bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, c
   condition_ = 1 / *first_true;
   null_modes_ = modes.vectors.part(0, 0, a.owned(), static_cast<int>(first_true - modes.values.begin()));
   weighted_null_modes_ = scaled_rows(null_modes_, magnitudes);
+  round_to_single(options, magnitudes, modes.vectors.part(0, null_modes_.columns(), a.owned(), 1));
   return true;
+}
+
+// Under high contrast a small pivot need not be a null mode's, which the solve for a true soft mode would show.
+void DirectSolver::round_to_single(const FactorOptions& options, const Array<double>& magnitudes,
+                                   const Dense& soft_mode) {
+  constexpr double kMostSquaredError = 0.01;
+  if (!options.may_round || options.package != Package::kSuiteSparse || !(condition_ < kMostConditionInSingle)) return;
+  const auto solution = [&] {
+    Dense x = scaled_rows(soft_mode, magnitudes);
+    solve_sparse(x);
+    return x;
+  };
+  const auto squared_norm = [&](const Dense& x) {
+    return std::real(inner_products(comm_, x, scaled_rows(x, magnitudes))(0, 0));
+  };
+  const Dense exact = singular_ ? solution() : Dense();
+  CholmodFactor* factor = factors_->cholmod();
+  if (factor != nullptr) factor->round_to_single(null_modes_.columns());
+  is_rounded_ = !singular_ || squared_norm(add(solution(), -1, exact)) < kMostSquaredError * squared_norm(exact);
+  if (factor != nullptr) factor->keep(is_rounded_);
 }
 
 // Block inverse iteration on a x = value diag(magnitudes) x, from random vectors.
@@ -148,10 +176,10 @@ Eigenpairs DirectSolver::softest_modes(const Matrix& a, const Array<double>& mag
 void DirectSolver::solve_sparse(Dense& x) const {
   if (null_modes_.columns() == 0) return factors_->solve(x);
   const Dense load = inner_products(comm_, null_modes_, x);
-  x = add(std::move(x), -1, product(weighted_null_modes_, load));
+  x = minus_product(std::move(x), weighted_null_modes_, load);
   factors_->solve(x);
   const Dense surplus = add(inner_products(comm_, weighted_null_modes_, x), -condition_, load);
-  x = add(std::move(x), -1, product(null_modes_, surplus));
+  x = minus_product(std::move(x), null_modes_, surplus);
 }
 
 Dense DirectSolver::solve(Dense b) const {

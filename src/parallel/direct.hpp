@@ -22,6 +22,7 @@ class DirectSolver {
 
   Dense solve(Dense b) const;
   bool is_singular() const { return singular_; }
+  bool is_rounded() const { return is_rounded_; }
   // An estimate for the norm of the inverse, relative to the magnitudes.
   double condition() const { return condition_; }
   const char* method() const { return method_; }
@@ -32,6 +33,7 @@ class DirectSolver {
   void factorize_general(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options);
   bool factorize_lifted(const Matrix& a, Array<double> magnitudes, double share, const FactorOptions& options);
   Eigenpairs softest_modes(const Matrix& a, const Array<double>& magnitudes, int count, int steps) const;
+  void round_to_single(const FactorOptions& options, const Array<double>& magnitudes, const Dense& soft_mode);
   void solve_sparse(Dense& x) const;
 
   MPI_Comm comm_;
@@ -42,6 +44,7 @@ class DirectSolver {
   Dense null_modes_;                      // of the sparse matrix, orthonormal in the magnitudes,
   Dense weighted_null_modes_;             // and those times the magnitudes
   bool singular_ = false;
+  bool is_rounded_ = false;
   double condition_ = 1;
   const char* method_ = "a dense inverse";
 };

@@ -27,46 +27,6 @@ std::string factor_prefix() {
   return Call::prefix() + "gamblet_";
 }
 
-// The upper triangle with sorted rows, as the mirror image of the lower one.
-struct UpperTriangle {
-  UpperTriangle(const Csr& a, const Array<double>& lift) : start(a.rows() + 1, 1) {
-    const auto for_lower = [&](int i, auto visit) {
-      for (int p = a.start[i]; p < a.start[i + 1]; ++p)
-        if (a.column[p] < i) visit(a.column[p], a.value[p]);
-    };
-    start[0] = 0;
-    for (int i = 0; i < a.rows(); ++i) for_lower(i, [&](int j, Scalar /*entry*/) { ++start[j + 1]; });
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    column.resize(start.back());
-    value.resize(start.back());
-    Array<PetscInt> next = start;
-    const Array<double> diagonal = real_diagonal(a);
-    for (int i = 0; i < a.rows(); ++i) {
-      const auto mirror = [&](int j, Scalar entry) {
-        column[next[j]] = i;
-        value[next[j]++] = conjugate(entry);
-      };
-      for_lower(i, mirror);
-      mirror(i, diagonal[i] + lift[i]);
-    }
-  }
-
-  Handle<Mat> as_sbaij() const {
-    const PetscInt rows = size_of(start) - 1;
-    Handle<Mat> mat;
-    check(MatCreate(PETSC_COMM_SELF, mat.out()));
-    check(MatSetSizes(mat, rows, rows, rows, rows));
-    check(MatSetType(mat, MATSEQSBAIJ));
-    check(MatSeqSBAIJSetPreallocationCSR(mat, 1, start.data(), column.data(), value.data()));
-    check(MatSetOption(mat, MAT_HERMITIAN, PETSC_TRUE));
-    return mat;
-  }
-
-  Array<PetscInt> start;
-  Array<PetscInt> column;
-  Array<Scalar> value;
-};
-
 MatFactorInfo default_info() {
   MatFactorInfo info;
   check(MatFactorInfoInitialize(&info));
@@ -205,13 +165,15 @@ Factorization::Factorization(const Matrix& a, const Array<double>& lift, const F
 void Factorization::factorize(const Matrix& a, const Array<double>& lift, const FactorOptions& options) {
   const bool is_distributed = options.package == Package::kMumps;
   if (!is_distributed && a.owned() == 0) return;
+  if (options.package == Package::kSuiteSparse && !options.is_general) {
+    definite_ = cholmod_.emplace(a.local, lift, options.order).is_definite();
+    return;
+  }
   Handle<IS> order;
-  if (!is_distributed && !options.order.empty() && !(options.is_general && options.package == Package::kSuiteSparse)) {
+  if (options.package == Package::kPetsc && !options.order.empty()) {
     check(ISCreateGeneral(PETSC_COMM_SELF, a.owned(), options.order.data(), PETSC_COPY_VALUES, order.out()));
     check(ISSetPermutation(order));
   }
-  if (!is_lu(options.package, options.is_general) && options.package == Package::kSuiteSparse)
-    return factorize_by_cholmod(a, lift, order);
   const auto lifted = [&](const Matrix& m) { return export_matrix(add(m, 1, diagonal_matrix(m.rows, lift))); };
   const Handle<Mat> mat = is_distributed ? lifted(a) : lifted(on_own(a.local));
   const MatSolverType package =
@@ -222,21 +184,10 @@ void Factorization::factorize(const Matrix& a, const Array<double>& lift, const 
   definite_ = kind == MAT_FACTOR_LU ? is_regular(factors_) : negative_pivots(factors_) == 0;
 }
 
-// Only the supernodal method stops at a negative pivot, and PETSc makes that an error.
-void Factorization::factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order) {
-  const DefaultOptions defaults(factor_prefix(), {{"mat_cholmod_factor", "supernodal"},
-                                                  {"mat_cholmod_print", "0"},
-                                                  {"mat_cholmod_nmethods", order != nullptr ? "1" : "0"}});
-  const Handle<Mat> mat = UpperTriangle(a.local, lift).as_sbaij();
-  factors_ = analysed(mat, MATSOLVERCHOLMOD, MAT_FACTOR_CHOLESKY, order);
-  const PetscErrorCode code = compute(factors_, mat, MAT_FACTOR_CHOLESKY);
-  definite_ = code != PETSC_ERR_MAT_CH_ZRPVT;
-  if (definite_) check(code);
-}
-
 void Factorization::solve(Dense& x) const {
-  if (factors_ == nullptr) return;
   const Timed timed(Event::kDirectSolve);
+  if (cholmod_) cholmod_->solve(x);
+  if (factors_ == nullptr) return;
   loads_.resize(std::max<std::ptrdiff_t>(x.size(), 1));
   transpose(x.rows(), x.columns(), x.row(0), loads_.data());
   Handle<Mat> mats[2];

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "parallel/cholmod.hpp"
 #include "parallel/matrix.hpp"
 
 namespace gamblet {
@@ -28,12 +29,13 @@ struct FactorOptions {
   Package package = best_package(false);
   std::vector<PetscInt> order = {};  // of the rows, on rank 0; empty to leave that to the package
   bool is_general = false;           // LU factors, for a matrix that need not be Hermitian or definite
+  bool may_round = false;            // to single precision, for solves that need not be linear
 
   const char* method() const;
 };
 
-// The packages read their options under the prefix of the solver that was called, and then "gamblet_". All members are
-// collective.
+// The packages that PETSc calls read their options under the prefix of the solver that was called, and then "gamblet_".
+// All members are collective.
 class Factorization {
  public:
   // Of a + diag(lift), with all rows on rank 0 unless the package is MUMPS.
@@ -42,14 +44,16 @@ class Factorization {
   // False if the factorization showed a negative pivot. LU factors, which complex matrices may get too, show only a
   // zero.
   bool is_definite() const { return definite_; }
+  // Null for another package, or on a rank that takes no part.
+  CholmodFactor* cholmod() { return cholmod_ ? &*cholmod_ : nullptr; }
   // In place.
   void solve(Dense& x) const;
 
  private:
-  void factorize_by_cholmod(const Matrix& a, const Array<double>& lift, IS order);
   void factorize(const Matrix& a, const Array<double>& lift, const FactorOptions& options);
 
-  Handle<Mat> factors_;  // null on ranks that take no part
+  std::optional<CholmodFactor> cholmod_;
+  Handle<Mat> factors_;  // instead; neither on ranks that take no part
   bool definite_ = true;
   mutable Array<Scalar> loads_;
 };

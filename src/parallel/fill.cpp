@@ -1,5 +1,8 @@
 #include "parallel/fill.hpp"
 
+#include <unordered_map>
+
+#include "parallel/cholmod.hpp"
 #include "parallel/log.hpp"
 #include "parallel/products.hpp"
 
@@ -8,8 +11,9 @@ namespace {
 
 constexpr int kNone = -1;
 
-std::vector<int> fill_reducing_order(Csr graph) {
+std::vector<int> fill_reducing_order(Csr graph, [[maybe_unused]] Ordering ordering) {
 #if defined(PETSC_HAVE_SUITESPARSE)
+  if (ordering == Ordering::kDissection) return dissect(graph);
   const MatOrderingType type = MATORDERINGAMD;
 #else
   const MatOrderingType type = MATORDERINGND;
@@ -62,17 +66,37 @@ std::vector<int> postorder(const std::vector<int>& parent) {
 
 }  // namespace
 
-NodePattern node_pattern(const Matrix& a, const Array<int>& node_start) {
-  const Layout nodes(a.comm(), size_of(node_start) - 1);
-  Array<PetscInt> node_of(a.owned());
-  for (int node = 0; node < nodes.owned(); ++node)
-    std::fill(node_of.begin() + node_start[node], node_of.begin() + node_start[node + 1], nodes.first() + node);
-  Matrix graph{nodes, Columns(nodes), {}};
+// Short rows are all different. A node that is merged by a chance of its checksum only makes the order worse.
+Array<int> merge_like_nodes(const Matrix& a, const Array<int>& node_start) {
+  constexpr int kShortRow = 20;
+  Array<int> merged(size_of(node_start) - 1);
+  std::unordered_map<std::uint64_t, int> known;
+  for (int node = 0, count = 0; node < size_of(merged); ++node) {
+    const int i = node_start[node];
+    std::uint64_t sum = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1] && a.local.length(i) > kShortRow; ++p)
+      sum += mixed_bits(a.local.column[p], 0);
+    merged[node] = sum != 0 ? known.try_emplace(sum, count).first->second : count;
+    count += merged[node] == count ? 1 : 0;
+  }
+  return merged;
+}
+
+NodePattern node_pattern(const Matrix& a, const Array<int>& node_start, Array<int> merged) {
+  const int nodes = size_of(node_start) - 1;
+  for (int node = size_of(merged); node < nodes; ++node) merged.push_back(node);
+  const Layout vertices(a.comm(), nodes > 0 ? *std::max_element(merged.begin(), merged.end()) + 1 : 0);
+  Array<PetscInt> global(a.owned());
+  for (int node = 0; node < nodes; ++node)
+    std::fill(global.begin() + node_start[node], global.begin() + node_start[node + 1],
+              vertices.first() + merged[node]);
+  Matrix graph{vertices, Columns(vertices), {}};
   Array<int> vertex_of;
-  for (const PetscInt node : a.halo().extended(std::move(node_of))) vertex_of.push_back(graph.columns.local(node));
-  graph.local.reserve(nodes.owned(), a.local.column.size());
+  for (const PetscInt vertex : a.halo().extended(std::move(global))) vertex_of.push_back(graph.columns.local(vertex));
+  graph.local.reserve(vertices.owned(), a.local.column.size());
   Array<int> last_seen(graph.columns.count(), kNone);
-  for (int node = 0; node < nodes.owned(); ++node) {
+  for (int node = 0; node < nodes; ++node) {
+    if (merged[node] < graph.local.rows()) continue;
     for (int p = a.local.start[node_start[node]]; p < a.local.start[node_start[node + 1]]; ++p) {
       const int vertex = vertex_of[a.local.column[p]];
       if (std::exchange(last_seen[vertex], node) != node) graph.local.add(vertex, 1.0);
@@ -112,23 +136,25 @@ Fill count_fill(const Csr& graph, const Array<int>& sizes, const std::vector<int
   return fill;
 }
 
-Elimination plan_elimination(const Matrix& a, const Array<int>& node_start) {
+Elimination plan_elimination(const Matrix& a, const Array<int>& node_start, Ordering ordering) {
   const Timed timed(Event::kPrediction);
-  const Matrix distributed = node_pattern(a, node_start).graph;
-  const Matrix gathered = gather_on_first_rank(distributed);
-  Array<int> sizes(distributed.owned());
-  for (int node = 0; node < size_of(sizes); ++node) sizes[node] = node_start[node + 1] - node_start[node];
-  sizes = relocate(distributed.rows, gathered.rows, sizes.data());
+  const NodePattern pattern = node_pattern(a, node_start, merge_like_nodes(a, node_start));
+  const Matrix gathered = gather_on_first_rank(pattern.graph);
+  Array<PetscInt> vertex_of(a.owned());
+  for (int i = 0; i < a.owned(); ++i) vertex_of[i] = pattern.graph.rows.first() + pattern.vertex_of[i];
+  vertex_of = relocate(a.rows, a.rows.on_first_rank(), vertex_of.data());
 
   Elimination plan{{}, static_cast<double>(gathered.rows.total()), static_cast<double>(total_entries(gathered)), {}};
   if (gathered.owned() > 0) {
     const Csr graph = adjoint(gathered.local, gathered.owned());
-    const std::vector<int> order = fill_reducing_order(graph);
+    const std::vector<int> order = fill_reducing_order(graph, ordering);
+    Array<int> sizes(graph.rows(), 0);
+    for (const PetscInt vertex : vertex_of) ++sizes[vertex];
     plan.fill = count_fill(graph, sizes, order);
-    std::vector<PetscInt> end(sizes.begin(), sizes.end());
-    std::partial_sum(end.begin(), end.end(), end.begin());
-    for (const int node : order)
-      for (PetscInt row = end[node] - sizes[node]; row < end[node]; ++row) plan.order.push_back(row);
+    Array<int> next(graph.rows());
+    for (int k = 0, rows = 0; k < graph.rows(); rows += sizes[order[k++]]) next[order[k]] = rows;
+    plan.order.resize(vertex_of.size());
+    for (int row = 0; row < size_of(vertex_of); ++row) plan.order[next[vertex_of[row]]++] = row;
   }
   broadcast(a.comm(), &plan.fill, 1);
   return plan;

@@ -14,6 +14,7 @@ namespace {
 
 // In the order of the public enumeration, which the inner one shares.
 constexpr std::array kVariants = {"accelerated", "plain", "hybrid", "pinvit"};
+constexpr std::array kCorrectors = {"auto", "cycle", "polynomial", "factor"};
 constexpr PetscInt kMostSteps = 1000000;
 
 template <class Change>
@@ -62,6 +63,10 @@ PetscErrorCode read_eps_options(EPS eps, OptionItems items) {
             read.choice({"-eps_gambletmlc_variant", "The Ritz space of a step", "EPSGambletMLCSetVariant"}, kVariants,
                         static_cast<PetscInt>(now.options.variant)))
       check(EPSGambletMLCSetVariant(eps, static_cast<EPSGambletMLCVariant>(*value)));
+    if (const auto value = read.choice(
+            {"-eps_gambletmlc_corrector", "What turns residuals into corrections", "EPSGambletMLCSetCorrector"},
+            kCorrectors, static_cast<PetscInt>(now.options.corrector)))
+      check(EPSGambletMLCSetCorrector(eps, static_cast<EPSGambletMLCCorrector>(*value)));
     if (const auto value =
             read.integer({"-eps_gambletmlc_level_steps", "Steps on each level below the finest, or -1 for automatic",
                           "EPSGambletMLCSetLevelSteps"},
@@ -113,6 +118,7 @@ PetscErrorCode view_eps(EPS eps, PetscViewer viewer) {
                ", guard vectors: ", options.guards == kDecide ? "automatic" : text(options.guards)));
     if (state.solve.problem() == nullptr) return;
     const Corrector& corrector = state.solve.corrector();
+    print("corrector: " + corrector.description());
     print(text("levels: ", corrector.depth(), ", shift of the preconditioner: ", corrector.abilities().shift));
     for (const std::string& line : state.solve.problem()->description()) print(line);
     if (state.last.memory > 0)
@@ -142,6 +148,17 @@ PetscErrorCode EPSGambletMLCSetVariant(EPS eps, EPSGambletMLCVariant variant) {
 
 PetscErrorCode EPSGambletMLCGetVariant(EPS eps, EPSGambletMLCVariant* variant) {
   return get_from_eps(eps, [&](const EpsState& state) { give(variant, state.settings.options.variant); });
+}
+
+PetscErrorCode EPSGambletMLCSetCorrector(EPS eps, EPSGambletMLCCorrector corrector) {
+  return set_in_eps(eps, [&](EpsSettings& s, Arguments given) {
+    s.options.corrector = static_cast<gamblet::CorrectorKind>(
+        given.integer("The corrector", corrector, 0, EPS_GAMBLETMLC_CORRECTOR_FACTOR));
+  });
+}
+
+PetscErrorCode EPSGambletMLCGetCorrector(EPS eps, EPSGambletMLCCorrector* corrector) {
+  return get_from_eps(eps, [&](const EpsState& state) { give(corrector, state.settings.options.corrector); });
 }
 
 PetscErrorCode EPSGambletMLCSetLevelSteps(EPS eps, PetscInt steps) {

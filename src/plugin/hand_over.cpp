@@ -55,7 +55,8 @@ std::optional<double> shift_below_spectrum(const Matrix& a, const Matrix& b) {
 void HandOver::invert_at(Scalar target, double scale) {
   ST st = eps_->st;
   takeover_.replace_st_type(STSINVERT);
-  if (eps_->which == EPS_ALL) return;
+  // Slices are not orthogonal to each other beyond their tolerance.
+  if (eps_->which == EPS_ALL) return takeover_.replace(eps_->tol, std::min(eps_->tol, SLEPC_DEFAULT_TOL));
   if (eps_->which != EPS_TARGET_REAL) takeover_.replace(eps_->which, EPS_TARGET_MAGNITUDE);
   takeover_.replace(eps_->target, target);
   takeover_.replace(st->sigma, target - kSlightShift * (scale + std::abs(target)));

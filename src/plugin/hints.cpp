@@ -112,6 +112,17 @@ Dense given_smooth_vectors(PC pc, const Hints& hints, const Layout& rows, int no
 
 }  // namespace
 
+bool describes_unknowns(PC pc, const Hints& hints) {
+  Mat mats[2] = {};
+  MatNullSpace spaces[2] = {};
+  PetscInt node_size = 1;
+  check(PCGetOperators(pc, &mats[0], &mats[1]));
+  for (const int k : {0, 1}) check(MatGetNearNullSpace(mats[k], &spaces[k]));
+  check(MatGetBlockSize(mats[1], &node_size));
+  return node_size > 1 || spaces[0] != nullptr || spaces[1] != nullptr || hints.cells != PC_GAMBLET_CELLS_ALGEBRAIC ||
+         !hints.partitions.empty();
+}
+
 std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage,
                                                Needs needs) {
   Mat mat = nullptr;

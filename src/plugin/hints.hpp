@@ -19,4 +19,7 @@ struct Hints {
 std::shared_ptr<MultigridBuilder> make_builder(PC pc, const Hints& hints, MultigridOptions options, Usage usage,
                                                Needs needs);
 
+// Whether the program has said anything of the unknowns, which then holds for their present order.
+bool describes_unknowns(PC pc, const Hints& hints);
+
 }  // namespace gamblet

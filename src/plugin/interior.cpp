@@ -14,9 +14,10 @@ constexpr int kHarmlessPairs = 32;
 constexpr int kHopelessPairs = 2000;
 // Up to this many wanted pairs, those themselves are found no faster by a factor.
 constexpr int kManyPairs = 500;
-// Krylov-Schur can miss a copy of a multiple eigenvalue, so it must gain half a second or a large factor.
+// Krylov-Schur can miss a copy of a multiple eigenvalue, so it must halve the time and gain half a second. Far inside
+// the spectrum, a tenth of that will do.
 constexpr double kClearGain = 5e8;
-constexpr double kClearRatio = 15;
+constexpr int kFarInside = 200;
 constexpr double kPairsPerSlice = 20;
 
 }  // namespace
@@ -32,7 +33,7 @@ bool InteriorChoice::can_invert() const {
 
 bool InteriorChoice::is_inversion_cheaper(int before, int wanted, bool hands_over) {
   if (before > kHopelessPairs) return true;
-  if (!can_invert()) return false;
+  if (!can_invert() || (!hands_over && before <= kFarInside && wanted <= 2 * kManyPairs)) return false;
   const Matrix& k = *problem_.preconditioning();
   const Usage usage{kWidestPanel, problem_.b() ? static_cast<double>(total_entries(*problem_.b())) : 0.0};
   const LevelSize size = size_of_matrix(k);
@@ -43,8 +44,8 @@ bool InteriorChoice::is_inversion_cheaper(int before, int wanted, bool hands_ove
       inversion_cost(*factor_, problem_.which().is_interval() ? 3 + wanted / kPairsPerSlice : 1, wanted);
   inform(before, " pairs before the place would add about ", detour / 1e9, " s, and shift-and-invert take ",
          inversion.set_up / 1e9);
-  const double margin = std::min(hands_over ? kClearGain : kInfinity, kClearRatio * inversion.set_up);
-  return detour > inversion.set_up + margin && fits(inversion, k.rows, std::nullopt);
+  return detour > 2 * inversion.set_up + (before > kFarInside ? kClearGain / 10 : kClearGain) &&
+         fits(inversion, k.rows, std::nullopt);
 }
 
 void InteriorChoice::weigh(int before, int wanted, bool hands_over) {

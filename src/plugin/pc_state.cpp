@@ -43,10 +43,12 @@ void PcState::choose_builder(Matrix& a, Client client, Usage usage) {
     if (builder_->adapt_for_reuse(a)) return;
   }
   usage.ranks = a.rows.ranks();
+  const std::shared_ptr<MultigridBuilder> earlier =
+      std::exchange(client_, client) == client && client != Client::kKrylov ? builder_ : nullptr;
   builder_.reset();
-  client_ = client;
   builder_ = make_builder(pc_, settings_.hints, settings_, usage, needs());
   builder_->study(a);
+  if (earlier) builder_->remember(*earlier);
 }
 
 void PcState::set_up() {
@@ -116,8 +118,10 @@ void PcState::fail(const Error& error) {
     check(PetscFPrintf(comm_of(pc_), PETSC_STDERR, "PCGAMBLET: the set-up failed. %s\n", cause.c_str()));
 }
 
-std::shared_ptr<MultigridBuilder> PcState::share_builder(Matrix& a, Usage usage, bool needs_all_levels) {
+std::shared_ptr<MultigridBuilder> PcState::share_builder(Matrix& a, Usage usage, bool needs_all_levels,
+                                                         bool is_renumbered) {
   forget_set_up();
+  is_renumbered_ = is_renumbered;
   choose_builder(a, needs_all_levels ? Client::kEigensolverOfAllLevels : Client::kEigensolver, usage);
   pc_->setupcalled = PETSC_TRUE;
   return builder_;
@@ -153,7 +157,7 @@ void PcState::ensure_set_up() {
 }
 
 Wavelets& PcState::wavelets() {
-  if (client_ == Client::kKrylov || builder() == nullptr) {
+  if (client_ == Client::kKrylov || builder() == nullptr || is_renumbered_) {
     is_queried_ = true;
     check(PCSetUp(pc_));
     ensure_set_up();

@@ -30,7 +30,8 @@ class PcState {
   // From the PC's preconditioning matrix. One that it cannot take leaves it failed, as PETSc's own types do.
   void set_up();
   // Instead, for the eigensolver to build on matrices like this one. The PC shares the result, to view and to query.
-  std::shared_ptr<MultigridBuilder> share_builder(Matrix& a, Usage usage, bool needs_all_levels);
+  std::shared_ptr<MultigridBuilder> share_builder(Matrix& a, Usage usage, bool needs_all_levels, bool is_renumbered);
+  bool has_shared(const MultigridBuilder* builder) const { return builder != nullptr && builder_.get() == builder; }
 
   // Null until set up.
   const MultigridBuilder* builder() const { return builder_ && builder_->is_built() ? builder_.get() : nullptr; }
@@ -69,6 +70,7 @@ class PcState {
   std::optional<Error> failure_;
   bool is_indefinite_ = false;  // for the next set-up
   bool is_queried_ = false;     // ever, for its wavelets
+  bool is_renumbered_ = false;  // the eigensolver's matrix, whose levels no query can then use
   bool has_warned_ = false;
   double slow_iterations_ = 0;
 };

@@ -9,8 +9,10 @@ namespace {
 std::string describe_bottom(const MultigridBuilder& builder) {
   const DirectSolver* solver = builder.multigrid().direct_solver();
   return text("  the ", builder.bottom().level == 0 ? "finest" : "coarsest", " level is ",
-              solver != nullptr ? text("solved directly (", solver->method(), ")") : "only smoothed", ", since ",
-              builder.bottom().reason, "\n");
+              solver != nullptr
+                  ? text("solved directly (", solver->method(), solver->is_rounded() ? ", in single precision)" : ")")
+                  : "only smoothed",
+              ", since ", builder.bottom().reason, "\n");
 }
 
 std::string describe_levels(const MultigridBuilder& builder) {

@@ -3,7 +3,7 @@
 #include <slepc/private/epsimpl.h>
 #include <slepc/private/stimpl.h>
 
-#include "eigen/corrector/cycle.hpp"
+#include "eigen/corrector/choice.hpp"
 #include "eigen/corrector/foreign.hpp"
 #include "parallel/aij.hpp"
 #include "parallel/log.hpp"
@@ -74,7 +74,7 @@ void clear_values(EPS eps) {
 bool SolveState::Sources::operator==(const Sources& other) const {
   const auto all = [](const Sources& s) {
     return std::tie(s.a, s.b, s.preconditioning, s.pc, s.pc_type, s.which, s.shift, s.deflation, s.skip_decoupled,
-                    s.may_scale_rows, s.needs_all_levels);
+                    s.may_scale_rows, s.corrector, s.needs_all_levels);
   };
   return all(*this) == all(other);
 }
@@ -176,8 +176,10 @@ void SolveState::correct(const EpsSettings& settings, const std::function<void(D
     MatrixView a(problem_->a(), matrices.a);
     MatrixView b(problem_->b(), matrices.b);
     views_ = {&a, &b};
-    body(import_vectors(rows, plain(initial_)),
-         deflation_.empty() ? problem_->deflation() : import_vectors(rows, plain(deflation_)));
+    const auto inner = [&](const Vectors& vectors) {
+      return problem_->inner_vectors(import_vectors(rows, plain(vectors)));
+    };
+    body(inner(initial_), deflation_.empty() ? problem_->deflation() : inner(deflation_));
     a.end();
     // Between solves only the preconditioner's matrix is read. On one rank, no change of B can go unnoticed.
     if (problem_->b() == problem_->preconditioning() || rows.ranks() > 1) b.end();
@@ -223,13 +225,15 @@ void SolveState::prepare(const EpsSettings& settings, bool is_set_up) {
   const bool changed = on_any_rank(comm_of(eps_), !(sources == sources_));
   if (is_set_up || changed || eps_->st->state != ST_STATE_SETUP)
     takeover_.set_up_st(own != nullptr ? 0.0 : std::min(sources.shift, 0.0));
-  const bool is_current = problem_ && !changed &&
-                          (own != nullptr ? builder_ && own->builder() == builder_.get() : !is_set_up) &&
+  const bool is_current = problem_ && !changed && (own != nullptr ? own->has_shared(builder_.get()) : !is_set_up) &&
                           (!is_set_up || problem_->has_entries_of(matrices_of(eps_)));
   if (is_current && has_served_) inform("nothing has changed, so the set-up is kept");
-  if (!is_current)
-    rebuild(sources, {sources.which, sources.skip_decoupled, own != nullptr, sources.may_scale_rows},
-            settings.hands_over);
+  if (is_current) return;
+  const Matrices matrices = matrices_of(eps_);
+  const bool may_renumber = own != nullptr && matrices.preconditioning == matrices.a &&
+                            !describes_unknowns(pc_of(eps_), own->settings().hints);
+  rebuild(sources, {sources.which, sources.skip_decoupled, own != nullptr, sources.may_scale_rows, may_renumber},
+          settings.hands_over);
 }
 
 void SolveState::take_vectors() {
@@ -263,6 +267,7 @@ SolveState::Sources SolveState::present_sources(const EpsSettings& settings, con
   sources.skip_decoupled = settings.skip_decoupled;
   // A program that names no end of such a spectrum expects the largest magnitudes.
   sources.may_scale_rows = eps_->ishermitian == PETSC_FALSE && !takeover_.is_end_unnamed();
+  sources.corrector = settings.options.corrector;
   sources.needs_all_levels = settings.options.variant != Variant::kAccelerated;
   return sources;
 }
@@ -277,8 +282,8 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing, bool hand
   const Matrices matrices = matrices_of(eps_);
   PcState* own = PcState::of(pc_of(eps_));
   std::shared_ptr<MultigridBuilder> builder;
-  const auto study = [&](Matrix& preconditioning, Usage usage) {
-    if (own != nullptr) builder = own->share_builder(preconditioning, usage, sources.needs_all_levels);
+  const auto study = [&](Matrix& preconditioning, Usage usage, bool is_renumbered) {
+    if (own != nullptr) builder = own->share_builder(preconditioning, usage, sources.needs_all_levels, is_renumbered);
   };
   problem_ =
       std::make_unique<Eigenproblem>(matrices, import_vectors(layout_of(matrices.a), plain(deflation_)), posing, study);
@@ -288,7 +293,7 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing, bool hand
   // A shift above zero may well lie inside the spectrum.
   const double shift = problem_->pencil().form().has_stiff_mass ? 0.0 : std::min(problem_->value(sources.shift), 0.0);
   if (own != nullptr) {
-    corrector_ = std::make_unique<CycleCorrector>(*problem_, builder, shift);
+    corrector_ = choose_corrector(*problem_, sources.corrector, static_cast<int>(eps_->nev), builder, shift);
     builder_ = builder;
   } else {
     corrector_ = std::make_unique<ForeignCorrector>(*problem_, pc_of(eps_), matrices.b, shift);

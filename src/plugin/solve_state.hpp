@@ -68,6 +68,7 @@ class SolveState {
     int deflation = 0;  // its number, or 0 for none
     bool skip_decoupled = false;
     bool may_scale_rows = false;
+    CorrectorKind corrector = CorrectorKind::kAutomatic;
     bool needs_all_levels = false;
 
     bool operator==(const Sources& other) const;

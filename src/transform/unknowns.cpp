@@ -13,9 +13,6 @@ Array<T> fetch(const Array<T>& owned, const Halo& halo) {
   return copies;
 }
 
-// Diffusion has positive entries off the diagonal only from stretched or high-order elements, and less than this share.
-constexpr double kPositiveShareOfSystems = 0.2;
-
 Unknowns unknowns_of(const Nodes& nodes) {
   const int rows = size_of(nodes.opens);
   Unknowns unknowns{Dense(rows, nodes.size), nodes.opens, {}, {}, true, nodes.component, true,
@@ -45,6 +42,10 @@ Unknowns given_unknowns(const Matrix& a, const Given& given) {
   if (given.node_size > 1 && is_constant && !components_are_smooth(a, given.node_size))
     return uniform_unknowns(a.owned(), 1);
   unknowns.smooth_is_unknown = given.node_size == 1 && !is_constant;
+  if (std::optional<Dense> v = unknowns.smooth_is_unknown ? null_vector_of_equal_weights(a) : std::nullopt) {
+    unknowns.smooth = std::move(*v);
+    unknowns.smooth_is_unknown = false;
+  }
   return unknowns;
 }
 

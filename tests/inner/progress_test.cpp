@@ -189,7 +189,7 @@ TEST(Sizes, RestartVectorsFeedOnePanelOnceTheFirstPairsAreLocked) {
 }
 
 TEST(Sizes, GuardVectorsChangeNothingElse) {
-  const Sizes sizes({Variant::kAccelerated, kDecide, 5});
+  const Sizes sizes({Variant::kAccelerated, CorrectorKind::kAutomatic, kDecide, 5});
   EXPECT_EQ(sizes.corrected(12, 0), 17);
   EXPECT_GT(sizes.restart_vectors(sizes.corrected(100, 72), 100, 72), 0);
 }

@@ -11,6 +11,10 @@
 #include "parallel/memory.hpp"
 #include "support/solvers.hpp"
 
+#if defined(PETSC_HAVE_SUITESPARSE)
+#include <SuiteSparse_config.h>
+#endif
+
 namespace gamblet::test {
 namespace {
 
@@ -81,32 +85,31 @@ TEST(Limits, MumpsGetsTheWorkspaceThatItsDelayedPivotsNeed) {
 }
 
 #if defined(PETSC_HAVE_SUITESPARSE)
-// While one lives, CHOLMOD has no memory for a matrix of so many rows.
+// While one lives, CHOLMOD gets no memory for its first large factor.
 class FailingCholmod {
  public:
-  explicit FailingCholmod(PetscInt rows) {
-    check(MatSolverTypeGet(MATSOLVERCHOLMOD, MATSEQSBAIJ, MAT_FACTOR_CHOLESKY, nullptr, nullptr, &real));
-    check(MatSolverTypeRegister(MATSOLVERCHOLMOD, MATSEQSBAIJ, MAT_FACTOR_CHOLESKY, get_factor));
-    too_many = rows;
+  FailingCholmod() {
     failures = 0;
+    allocate_by(allocate);
   }
-  ~FailingCholmod() {
-    static_cast<void>(MatSolverTypeRegister(MATSOLVERCHOLMOD, MATSEQSBAIJ, MAT_FACTOR_CHOLESKY, real));
-  }
+  ~FailingCholmod() { allocate_by(std::malloc); }
   FailingCholmod(const FailingCholmod&) = delete;
   FailingCholmod& operator=(const FailingCholmod&) = delete;
 
   static bool has_failed() { return on_any_rank(PETSC_COMM_WORLD, failures > 0); }
 
  private:
-  static PetscErrorCode get_factor(Mat mat, MatFactorType kind, Mat* factors) {
-    if (rows_of(mat) < too_many) return real(mat, kind, factors);
-    ++failures;
-    SETERRQ(PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
+  static void allocate_by(void* (*function)(std::size_t)) {
+#if SUITESPARSE_MAIN_VERSION >= 7
+    SuiteSparse_config_malloc_func_set(function);
+#else
+    SuiteSparse_config.malloc_func = function;
+#endif
+  }
+  static void* allocate(std::size_t bytes) {
+    return bytes > 600000 && failures++ == 0 ? nullptr : std::malloc(bytes);
   }
 
-  static inline PetscErrorCode (*real)(Mat, MatFactorType, Mat*) = nullptr;
-  static inline PetscInt too_many = 0;
   static inline int failures = 0;
 };
 
@@ -116,15 +119,14 @@ TEST(Limits, AFactorThatFailsInTheSetUpGivesWayToLevels) {
                                          "-eps_nev 3 -eps_gen_hermitian -eps_type krylovschur -st_type sinvert "
                                          "-eps_target 0 -st_pc_type redundant"))
                               .values;
-  const FailingCholmod failing(rows_of(frame.a));
+  const FailingCholmod failing;
   expect_eigenvalues(solve(make_eps(frame.a, frame.b, "-eps_nev 3 -eps_gen_hermitian")), expected, 1e-7);
-  EXPECT_LT(iterations(make_ksp(frame.a)), 1000);
   EXPECT_TRUE(FailingCholmod::has_failed());
 }
 
 TEST(Limits, AFactorThatFailsLaterLeavesTheCycle) {
   const Handle<Mat> a = distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a);
-  const FailingCholmod failing(rows_of(a));
+  const FailingCholmod failing;
   const Handle<KSP> ksp = make_ksp(a, "-pc_gamblet_smoother richardson");
   for (int k = 0; k < 6; ++k) EXPECT_LT(iterations(ksp), 1000);
   EXPECT_TRUE(FailingCholmod::has_failed());

@@ -77,6 +77,7 @@ TEST(Settings, OfTheEpsGoThereAndBack) {
   const Handle<EPS> held = make_eps(a, nullptr);
   EPS eps = held;
   expect_round_trip(eps, EPSGambletMLCSetVariant, EPSGambletMLCGetVariant, EPS_GAMBLETMLC_HYBRID);
+  expect_round_trip(eps, EPSGambletMLCSetCorrector, EPSGambletMLCGetCorrector, EPS_GAMBLETMLC_CORRECTOR_FACTOR);
   expect_round_trip(eps, EPSGambletMLCSetLevelSteps, EPSGambletMLCGetLevelSteps, PetscInt{4});
   expect_round_trip(eps, EPSGambletMLCSetGuards, EPSGambletMLCGetGuards, PetscInt{0});
   expect_round_trip(eps, EPSGambletMLCSetHybridSwitch, EPSGambletMLCGetHybridSwitch, PetscInt{9});

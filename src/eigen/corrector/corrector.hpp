@@ -34,6 +34,8 @@ class Corrector {
     throw std::logic_error("a corrector was given single precision");
   }
   virtual Abilities abilities() const = 0;
+  // What it is, for the view.
+  virtual std::string description() const { return {}; }
   // For the coarser levels of a solve; null if there are none.
   virtual Multigrid* levels() const { return nullptr; }
   int depth() const { return levels() != nullptr ? levels()->hierarchy().depth() : 1; }

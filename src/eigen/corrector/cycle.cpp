@@ -62,6 +62,11 @@ Shifts CycleCorrector::shifts_for(const Aim& aim) {
   return shifts;
 }
 
+std::string CycleCorrector::description() const {
+  if (depth() == 1 && levels()->direct_solver() != nullptr) return "a factor, since " + builder_->bottom().reason;
+  return "the gamblets' cycle";
+}
+
 void CycleCorrector::refuse() const {
   if (problem_.is_swapped())
     throw Refusal("The matrix B is indefinite, and A is not definite either",

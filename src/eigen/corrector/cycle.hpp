@@ -21,6 +21,7 @@ class CycleCorrector final : public Corrector {
             set_up_steps_, levels()->has_single_precision_matrices(),
             true,          builder_->factor_limit()};
   }
+  std::string description() const override;
   Multigrid* levels() const override { return &builder_->multigrid(); }
   bool shift_to(double shift) override;
   bool strengthen(Stakes stakes) override;

@@ -17,6 +17,7 @@ class ForeignCorrector final : public Corrector {
   using Corrector::apply;
   void apply(const Aim& aim, const Panel& r, Panel& w) override;
   Abilities abilities() const override { return {shift_, false, 0, false, borrowed_ != nullptr}; }
+  std::string description() const override { return "the program's preconditioner"; }
   Multigrid* levels() const override { return borrowed_.get(); }
 
  private:

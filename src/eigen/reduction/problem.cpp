@@ -84,9 +84,9 @@ Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, con
     if (!reduce(symmetrize_rows) || !asymmetry_of(draft_, matrices).empty())
       throw Refusal(asymmetry + ". gambletmlc solves only Hermitian problems",
                     plain_krylov_schur() + (matrices.b != nullptr ? " -eps_gen_non_hermitian" : " -eps_non_hermitian"));
-  for (const auto step :
-       {eliminate_sparse_multipliers, turn_mass_positive, project_out_dense_multipliers, swap_if_mass_is_indefinite,
-        turn_mass_positive, turn_wanted_end_down, shift_smooth_end_to_zero, lift_common_null_vectors})
+  for (const auto step : {eliminate_sparse_multipliers, turn_mass_positive, project_out_dense_multipliers,
+                          swap_if_mass_is_indefinite, turn_mass_positive, turn_wanted_end_down,
+                          shift_smooth_end_to_zero, renumber_scattered_rows, lift_common_null_vectors})
     reduce(step);
   if (!needs_measuring()) decoupled_ = {};
 
@@ -97,7 +97,7 @@ Eigenproblem::Eigenproblem(const Matrices& matrices, const Dense& deflation, con
   const bool has_stiff_mass = draft_.form.has_stiff_mass;
   const std::optional<Matrix>& soft = has_stiff_mass ? a : b;
   study(other ? *other : *(has_stiff_mass ? b : a),
-        {kWidestPanel, soft ? static_cast<double>(total_entries(*soft)) : 0.0});
+        {kWidestPanel, soft ? static_cast<double>(total_entries(*soft)) : 0.0}, draft_.is_renumbered);
   if (a) a_ = share(std::move(*a));
   if (b) b_ = share(std::move(*b));
   preconditioning_ = other ? share(std::move(*other)) : (has_stiff_mass ? b_ : a_);
@@ -164,6 +164,11 @@ Norms Eigenproblem::norms(double value, Norms inner) const {
 double Eigenproblem::restore_pair(double value, Scalar* x) const {
   for (const auto& reduction : reductions_) value = reduction->restore_pair(value, x);
   return value;
+}
+
+Dense Eigenproblem::inner_vectors(Dense vectors) const {
+  for (auto r = reductions_.rbegin(); r != reductions_.rend(); ++r) vectors = (*r)->inner_vectors(std::move(vectors));
+  return vectors;
 }
 
 // The rows of boundary conditions have no equation.

@@ -16,7 +16,7 @@ struct Matrices {
 class Eigenproblem {
  public:
   // Gets the preconditioning matrix before anything refers to it, and may store zeros in it.
-  using Study = std::function<void(Matrix& preconditioning, Usage usage)>;
+  using Study = std::function<void(Matrix& preconditioning, Usage usage, bool is_renumbered)>;
 
   Eigenproblem(const Matrices& matrices, const Dense& deflation, const Posing& posing, const Study& study);
 
@@ -45,6 +45,7 @@ class Eigenproblem {
   double value(double eigenvalue) const;
   Norms norms(double value, Norms inner) const;
   double restore_pair(double value, Scalar* x) const;
+  Dense inner_vectors(Dense vectors) const;
   // Whether norms() is only an estimate. Then measure() gives the eigenvalue and the true norms of a pair.
   bool needs_measuring() const { return draft_.outer_norm > 0; }
   std::pair<double, Norms> measure(double value, Array<Scalar> inner) const;

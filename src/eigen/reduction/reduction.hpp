@@ -13,6 +13,7 @@ struct Posing {
   bool skip_decoupled = false;
   bool may_transform = false;       // the matrices by more than their signs, since the corrector is made from them
   bool may_scale_rows = false;      // the problem is not declared Hermitian
+  bool may_renumber = false;        // the program has given nothing that holds for the order of the rows
   bool mass_is_indefinite = false;  // as an earlier try has found,
   double lift = 0;                  // and the share of A's diagonal that it asked to have added
 };
@@ -36,6 +37,7 @@ struct Draft {
   Dense deflation = {};  // what the reductions ask the vectors to be B-orthogonal to
   bool has_zeroed_rows = false;
   bool has_multipliers = false;
+  bool is_renumbered = false;
   bool is_transformed = false;  // so that no other matrix of the program's is like A
   double outer_norm = 0;        // of the program's A, once the norms of a residual can no longer be converted
 
@@ -68,6 +70,8 @@ class Reduction {
   // Collective, and in place for this rank's rows of a vector with unit norm in B. It keeps that, up to the sign.
   // Returns the outer value.
   virtual double restore_pair(double value, Scalar* /*x*/) const { return outer_value(value); }
+  // For the vectors to start from or to deflate.
+  virtual Dense inner_vectors(Dense outer) const { return outer; }
   // Collective: up to so many of the pairs that were set aside, in the order in which they are wanted.
   virtual std::vector<LonePair> lone_pairs(int /*count*/) const { return {}; }
   // Lines for the view.
@@ -83,6 +87,7 @@ std::unique_ptr<Reduction> project_out_dense_multipliers(Draft& draft);
 std::unique_ptr<Reduction> swap_if_mass_is_indefinite(Draft& draft);
 std::unique_ptr<Reduction> turn_wanted_end_down(Draft& draft);
 std::unique_ptr<Reduction> shift_smooth_end_to_zero(Draft& draft);
+std::unique_ptr<Reduction> renumber_scattered_rows(Draft& draft);
 std::unique_ptr<Reduction> lift_common_null_vectors(Draft& draft);
 
 // Collective: 1 if the constant has a higher Rayleigh quotient than the unit vectors in most rows, -1 if a lower.

@@ -1,0 +1,94 @@
+#include "eigen/corrector/choice.hpp"
+
+#include "eigen/corrector/cycle.hpp"
+#include "eigen/corrector/polynomial.hpp"
+
+namespace gamblet {
+namespace {
+
+// A polynomial, until that turns out to be slow; then the cycle.
+class PolynomialFirst final : public Corrector {
+ public:
+  PolynomialFirst(std::unique_ptr<Corrector> polynomial, const char* reason,
+                  std::function<std::unique_ptr<Corrector>()> make_cycle)
+      : present_(std::move(polynomial)), reason_(reason), make_cycle_(std::move(make_cycle)) {}
+
+  void apply(const Aim& aim, const Panel& r, Panel& w) override { present_->apply(aim, r, w); }
+  void apply(const Aim& aim, const PanelOf<Single>& r, PanelOf<Single>& w) override { present_->apply(aim, r, w); }
+  Abilities abilities() const override { return present_->abilities(); }
+  std::string description() const override { return present_->description() + reason_; }
+  Multigrid* levels() const override { return present_->levels(); }
+  bool shift_to(double shift) override { return present_->shift_to(shift); }
+
+  bool strengthen(Stakes stakes) override {
+    constexpr double kManySteps = 50;
+    if (!make_cycle_) return present_->strengthen(stakes);
+    if (stakes.saved < kManySteps) return false;
+    inform("the polynomial would take ", stakes.saved, " steps too many, and gives way to the cycle");
+    present_.reset();
+    present_ = std::exchange(make_cycle_, nullptr)();
+    reason_ = ", after a polynomial was slow";
+    return true;
+  }
+
+ private:
+  std::unique_ptr<Corrector> present_;
+  const char* reason_;
+  std::function<std::unique_ptr<Corrector>()> make_cycle_;
+};
+
+// The lowest values of diffusion lie ever closer as the mesh is refined. They stand apart only where a potential, or
+// whatever else makes the row sums differ, is felt within a few rows.
+bool has_strong_potential(const Eigenproblem& problem) {
+  constexpr double kFelt = 3e-3;
+  const Matrix& a = *problem.a();
+  const Array<double>& roots = problem.pencil().mass_roots();
+  if (problem.b() && total_entries(*problem.b()) > a.rows.total()) return false;
+  std::int64_t counts[2] = {0, 0};
+  auto& [differing, compared] = counts;
+  double last = std::nan("");
+  for (const int i : sample_of(a.owned())) {
+    if (roots[i] == 0) continue;
+    Scalar sum = 0;
+    double couplings = 0;
+    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+      sum += a.local.value[p];
+      couplings += a.local.column[p] != i ? std::abs(a.local.value[p]) : 0.0;
+    }
+    const double mass = roots[i] * roots[i];
+    differing +=
+        std::abs(std::real(sum) - std::exchange(last, std::real(sum) / mass) * mass) > kFelt * couplings ? 1 : 0;
+    ++compared;
+  }
+  all_reduce(a.comm(), counts, 2, MPI_SUM);
+  return 4 * differing > compared;
+}
+
+}  // namespace
+
+std::unique_ptr<Corrector> choose_corrector(const Eigenproblem& problem, CorrectorKind asked, int wanted,
+                                            const std::shared_ptr<MultigridBuilder>& builder, double suggested_shift) {
+  builder->prefer(asked == CorrectorKind::kFactor
+                      ? Preference::kFactor
+                      : (asked == CorrectorKind::kCycle ? Preference::kLevels : Preference::kByCost));
+  const auto make_cycle = [&problem, builder, suggested_shift] {
+    return std::make_unique<CycleCorrector>(problem, builder, suggested_shift);
+  };
+  const bool is_asked = asked == CorrectorKind::kPolynomial;
+  // An interval needs the levels for a count.
+  const bool is_candidate =
+      asked == CorrectorKind::kAutomatic && !problem.which().is_interval() && !builder->has_nodes();
+  if (!(is_asked || is_candidate) || !builder->may_shift() || !PolynomialCorrector::can_serve(problem) ||
+      problem.pencil().free_rows() <= kDefaultCoarseSize || !(is_asked || has_strong_potential(problem)))
+    return make_cycle();
+  const int most_steps = is_asked ? 0 : most_steps_for_polynomial(size_of_matrix(*problem.a()));
+  auto polynomial = std::make_unique<PolynomialCorrector>(problem, std::max(wanted, kWidestPanel), most_steps);
+  inform("Lanczos tells the lowest pairs apart in ", polynomial->steps_to_resolve(), " steps; a polynomial pays up to ",
+         most_steps);
+  if (!is_asked && std::isinf(polynomial->steps_to_resolve())) return make_cycle();
+  return std::make_unique<PolynomialFirst>(
+      std::move(polynomial),
+      is_asked ? ", since that was asked for" : ", since the spectrum is narrow against its gaps", make_cycle);
+}
+
+}  // namespace gamblet

@@ -1,0 +1,116 @@
+// The three correctors, the choice between them, and the renumbering of scattered rows.
+#include <random>
+
+#include "io/eigenpairs.hpp"
+#include "parallel/factorization.hpp"
+#include "support/solvers.hpp"
+
+namespace gamblet::test {
+namespace {
+
+std::string view_of_eps(EPS eps) {
+  return viewed([&](PetscViewer viewer) { return EPSView(eps, viewer); });
+}
+
+void expect_corrector(const System& system, const std::string& options, const Values& expected, const char* name) {
+  SCOPED_TRACE(options);
+  const Handle<EPS> eps =
+      make_eps(distribute(system.a), distribute(system.b), text("-eps_nev ", expected.size(), " ", options));
+  const Solution solution = solve(eps);
+  expect_eigenvalues(solution, expected);
+  EXPECT_LE(solution.steps, 60);
+  EXPECT_TRUE(contains(view_of_eps(eps), name));
+}
+
+// Electrons on a disordered square lattice.
+System disordered(int side) {
+  System system{Whole(at(side, side)), {}};
+  for (int i = 0; i < system.size(); ++i) {
+    if (i % side > 0) connect(system.a, i, i - 1);
+    if (i >= side) connect(system.a, i, i - side);
+  }
+  for (int i = 0; i < system.size(); ++i) system.a[i][i] = 6 * hashed_uniform(i, 0);
+  return system;
+}
+
+TEST(Correctors, EachCanBeNamed) {
+  const System system = laplacian(2, 36);
+  const Values expected = laplacian_eigenvalues(2, 36, kWanted);
+  expect_corrector(system, "-eps_gambletmlc_corrector polynomial", expected, "corrector: a polynomial");
+  expect_corrector(system, "-eps_gambletmlc_corrector cycle", expected, "corrector: the gamblets' cycle");
+  expect_corrector(system, "-eps_gambletmlc_corrector factor", expected,
+                   "corrector: a factor, since that was asked for");
+}
+
+TEST(Correctors, AStrongPotentialGetsThePolynomial) {
+  const System system = disordered(36);
+  expect_corrector(system, "", dense_eigenvalues(system, 12, 20), "since the spectrum is narrow");
+  expect_corrector(laplacian(2, 36), "", laplacian_eigenvalues(2, 36, 3), "corrector: the gamblets' cycle");
+}
+
+TEST(Correctors, ASlowPolynomialGivesWay) {
+  const System system = interior(diffusion({2, 37}, {rough(1e7)}));
+  expect_corrector(system, "-eps_gambletmlc_corrector polynomial", dense_eigenvalues(system, 3),
+                   "after a polynomial was slow");
+}
+
+TEST(Correctors, AFactorIsRoundedEvenBesideNullModes) {
+  if (best_package(false) != Package::kSuiteSparse) GTEST_SKIP() << "this PETSc has no CHOLMOD";
+  for (const System& system : {rough_pair(36), rough_with_boundary(34)})
+    expect_corrector(system, "-eps_gambletmlc_corrector factor", dense_eigenvalues(system, 4, 10),
+                     "CHOLMOD, in single precision");
+}
+
+TEST(Correctors, ANormalizedLaplacianNeedsNoSearchForItsNullVector) {
+  System graph{Whole(1200), Whole(1200)};
+  for (int i = 1; i < graph.size(); ++i) {
+    connect(graph.a, i, i - 1);
+    if (i >= 30 && mixed_bits(i, 0) % 3 > 0) connect(graph.a, i, i - 30);
+  }
+  System normalized{graph.a, {}};
+  for (int i = 0; i < graph.size(); ++i) {
+    graph.b[i][i] = graph.a[i][i];
+    for (auto& [j, x] : normalized.a[i]) x /= std::sqrt(graph.a[i][i] * graph.a[j][j]);
+  }
+  expect_corrector(normalized, "-eps_gambletmlc_corrector cycle", dense_eigenvalues(graph, 4, 1),
+                   "corrector: the gamblets' cycle");
+  EXPECT_LE(iterations(normalized), iterations(graph) + 1);
+}
+
+TEST(Renumbering, ServesStartVectorsDeflationAndQueries) {
+  if (ranks_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "a shuffle leaves a rank few neighbours to bring together";
+  const System system = shuffled(laplacian(2, 110), 1);
+  const Values expected = laplacian_eigenvalues(2, 110, 3);
+  const Handle<Mat> a = distribute(system.a);
+  const Handle<EPS> eps = make_eps(a, distribute(system.b), "-eps_nev 3 -eps_gen_hermitian");
+  const Solution cold = solve(eps);
+  expect_eigenvalues(cold, expected);
+  EXPECT_LT(cold.residual, 1e-8);
+  EXPECT_TRUE(contains(view_of_eps(eps), "renumbered"));
+  const Handle<Vec> found[] = {found_vector(eps, 0), found_vector(eps, 1), found_vector(eps, 2)};
+  Vec vectors[] = {found[0], found[1], found[2]};
+  check(EPSSetDeflationSpace(eps, 1, vectors));
+  check(EPSSetDimensions(eps, 2, PETSC_DEFAULT, PETSC_DEFAULT));
+  expect_eigenvalues(solve(eps), {expected[1], expected[2]});
+
+  PetscInt levels = 0;
+  Mat finest = nullptr;
+  check(PCGambletGetLevels(pc_of(eps), &levels));
+  check(PCGambletGetLevelOperator(pc_of(eps), levels - 1, &finest));
+  EXPECT_LT(distance(times(finest, found[0]), times(a, found[0])), 1e-10);
+}
+
+TEST(Renumbering, StaysWithinEachRank) {
+  constexpr int kSide = 180;
+  const System ordered = laplacian(2, kSide);
+  std::vector<int> place(ordered.size());
+  const int run = ordered.size() / 6;
+  std::iota(place.begin(), place.end(), 0);
+  for (auto first = place.begin(); first != place.end(); first += run)
+    std::shuffle(first, first + run, std::mt19937(1));
+  const System system = transformed(ordered, place, std::vector<Scalar>(place.size(), 1.0));
+  expect_corrector(system, "-eps_gen_hermitian", laplacian_eigenvalues(2, kSide, 3), "renumbered");
+}
+
+}  // namespace
+}  // namespace gamblet::test
