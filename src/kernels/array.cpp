@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <memory>
 
 #if defined(__SANITIZE_ADDRESS__)
@@ -34,12 +33,9 @@ Header& header_of(void* memory) {
   return static_cast<Header*>(memory)[-1];
 }
 
-// The oldest first. The large ones are apart, or each new one would push out all the others.
 struct Spares {
   int keepers = 0;
-  std::array<std::vector<void*>, 2> lists;
-
-  std::vector<void*>& like(std::size_t bytes) { return lists[bytes >= kLargeArray ? 1 : 0]; }
+  std::vector<void*> arrays;  // the oldest first
 };
 thread_local Spares spares;
 
@@ -54,7 +50,7 @@ void free_array(void* memory) {
 // The smallest that fits well. Failing that, as much is freed as a new array will take, so the spares add little to a
 // peak.
 void* take_spare(std::size_t bytes) {
-  std::vector<void*>& arrays = spares.like(bytes);
+  std::vector<void*>& arrays = spares.arrays;
   const auto surplus = [&](void* memory) { return header_of(memory).capacity - bytes; };  // huge if it is too small
   const auto best =
       std::min_element(arrays.begin(), arrays.end(), [&](void* x, void* y) { return surplus(x) < surplus(y); });
@@ -87,6 +83,7 @@ void* new_array(std::size_t bytes) {
   void* first = block;
   std::align(alignment, length, first, room);
 #if defined(MADV_HUGEPAGE)
+  release_pages(first, huge_part);  // one small page that is left there would keep a huge one out
   if (is_large) madvise(first, huge_part, MADV_HUGEPAGE);
 #endif
   void* memory = static_cast<char*>(first) + offset;
@@ -105,26 +102,29 @@ void* allocate_bytes(std::size_t bytes) {
 }
 
 void release_bytes(void* memory) noexcept {
-  std::vector<void*>& arrays = spares.like(header_of(memory).capacity);
+  std::vector<void*>& arrays = spares.arrays;
   if (spares.keepers == 0 || header_of(memory).capacity < kFewBytes || arrays.size() == arrays.capacity())
     return free_array(memory);
   ASAN_POISON_MEMORY_REGION(memory, header_of(memory).capacity);
   arrays.push_back(memory);
 }
 
+void release_pages(void* first, std::size_t bytes) noexcept {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (bytes >= kFewBytes && std::align(page, page, first, bytes) != nullptr)
+    madvise(first, bytes / page * page, MADV_DONTNEED);
+}
+
 // A huge page that is partly in use stays whole.
 void release_pages_after(void* memory, std::size_t used) noexcept {
-  const std::size_t capacity = header_of(memory).capacity;
-  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   void* first = static_cast<char*>(memory) + used;
-  std::size_t bytes = capacity - used;
-  if (bytes >= kFewBytes && std::align(used > 0 ? kHugePage : page, page, first, bytes) != nullptr)
-    madvise(first, bytes / page * page, MADV_DONTNEED);
+  std::size_t bytes = header_of(memory).capacity - used;
+  if (used == 0 || std::align(kHugePage, 1, first, bytes) != nullptr) release_pages(first, bytes);
 }
 
 ReusesArrays::ReusesArrays() {
   constexpr std::size_t kMostSpares = 256;
-  for (std::vector<void*>& arrays : spares.lists) arrays.reserve(kMostSpares);
+  spares.arrays.reserve(kMostSpares);
   ++spares.keepers;
 }
 
@@ -134,10 +134,8 @@ ReusesArrays::~ReusesArrays() {
 }
 
 void free_spare_arrays() noexcept {
-  for (std::vector<void*>& arrays : spares.lists) {
-    for (void* memory : arrays) free_array(memory);
-    arrays.clear();
-  }
+  for (void* memory : spares.arrays) free_array(memory);
+  spares.arrays.clear();
 }
 
 }  // namespace gamblet

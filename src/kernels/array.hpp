@@ -13,7 +13,9 @@ namespace gamblet {
 // as the set-up.
 void* allocate_bytes(std::size_t bytes);
 void release_bytes(void* memory) noexcept;
-// The system may take back the pages of an array beyond so many bytes, whose contents are then lost.
+// The system may take back the pages of some memory of ours, or of an array beyond so many bytes. The contents are
+// lost.
+void release_pages(void* first, std::size_t bytes) noexcept;
 void release_pages_after(void* memory, std::size_t used) noexcept;
 
 // While one of these lives, large arrays that are freed serve as the next ones of their size. Its end frees them.

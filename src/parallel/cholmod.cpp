@@ -117,7 +117,7 @@ CholmodFactor::CholmodFactor(const Csr& a, const Array<double>& lift, const std:
               copy_of_indices<Array<std::int64_t>>(factor.px, factor.nsuper + 1),
               copy_of_indices<Array<int>>(factor.s, factor.ssize)};
   for (int& row : pattern_.row) row = static_cast<int>(static_cast<const Long*>(factor.Perm)[row]);
-  entries_ = {cholmod, static_cast<const Scalar*>(factor.x)};
+  entries_ = {cholmod, static_cast<Scalar*>(factor.x)};
 }
 #else
 std::vector<int> dissect(const Csr& /*graph*/) {
@@ -130,10 +130,15 @@ CholmodFactor::CholmodFactor(const Csr& /*a*/, const Array<double>& /*lift*/, co
 #endif
 
 void CholmodFactor::round_to_single(int null_pivots) {
+  constexpr std::size_t kEntriesAtOnce = std::size_t{1} << 19;
   const FlushSubnormals flush;
   rounded_.resize(pattern_.entry_start.back());
-  std::transform(entries_.get(), entries_.get() + rounded_.size(), rounded_.begin(),
-                 [](Scalar x) { return Single(x); });
+  for (std::size_t first = 0; first < rounded_.size(); first += kEntriesAtOnce) {
+    const std::size_t count = std::min(kEntriesAtOnce, rounded_.size() - first);
+    Scalar* some = entries_.get() + first;
+    std::transform(some, some + count, &rounded_[first], [](Scalar x) { return Single(x); });
+    if (null_pivots == 0) release_pages(some, count * sizeof(Scalar));
+  }
   std::vector<Single*> pivots;
   for (int node = 0; node + 1 < size_of(pattern_.column_start) && null_pivots > 0; ++node) {
     const std::int64_t rows = pattern_.row_start[node + 1] - pattern_.row_start[node];

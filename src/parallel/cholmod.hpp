@@ -24,7 +24,7 @@ class CholmodFactor {
   // Solves then use a copy in single precision, with an error of about 6e-8 times the root of the condition number, in
   // energy. So many of the smallest pivots stand for null modes, and become one, as if by a spring.
   void round_to_single(int null_pivots);
-  // Frees the other copy.
+  // Frees the other copy. Without null pivots, there is no way back.
   void keep(bool rounded);
   // In place.
   void solve(Dense& x) const;
@@ -34,8 +34,8 @@ class CholmodFactor {
 
   Array<double> scale_;
   Supernodes pattern_;
-  std::shared_ptr<const Scalar> entries_;  // CHOLMOD's own,
-  Array<Single> rounded_;                  // and these
+  std::shared_ptr<Scalar> entries_;  // CHOLMOD's own,
+  Array<Single> rounded_;            // and these
   mutable PanelOf<Single> rounded_work_;
 };
 

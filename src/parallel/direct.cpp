@@ -45,8 +45,10 @@ Dense scaled_rows(Dense x, const Array<double>& scale) {
 DirectSolver::DirectSolver(const Matrix& a, const Array<double>& magnitudes, const FactorOptions& options)
     : comm_(a.comm()) {
   const auto n = static_cast<double>(a.rows.total());
-  const bool is_dense =
-      !options.is_general && (n <= kLargestDenseInverse || static_cast<double>(total_entries(a)) >= 0.1 * n * n);
+  // A factor that is solved by panels is as fast as the inverse, at a third of the set-up.
+  const bool has_panels = options.may_round && options.package == Package::kSuiteSparse;
+  const bool is_dense = !options.is_general && (n <= kLargestDenseInverse ||
+                                                (!has_panels && static_cast<double>(total_entries(a)) >= 0.1 * n * n));
   const Layout rows = is_dense || options.package != Package::kMumps ? a.rows.on_first_rank() : a.rows;
   std::optional<Matrix> gathered;
   if (!(rows == a.rows)) {
