@@ -68,6 +68,11 @@ add_library(gamblet_io STATIC
   io/output_file.cpp io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
 target_include_directories(gamblet_io PUBLIC .)
 target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
+# An iconv.h beside PETSc's headers hides the C library's, and needs its own library.
+find_library(GAMBLET_ICONV iconv HINTS "${PETSc_PREFIX}/lib")
+if(GAMBLET_ICONV)
+  target_link_libraries(gamblet_io PUBLIC "${GAMBLET_ICONV}")
+endif()
 gamblet_precompile(gamblet_io)
 
 if(GAMBLET_BUILD_COMMAND)
