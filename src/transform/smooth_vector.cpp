@@ -77,14 +77,14 @@ bool components_are_smooth(const Matrix& a, int node_size) {
 
 // Equal weights w = -a_ij v_i v_j fix the ratios of v along every path of two steps, and make a_ii v_i^2 the degree.
 std::optional<Dense> null_vector_of_equal_weights(const Matrix& a) {
-  constexpr double kCancelled = 1e-6;
+  constexpr double kNoSum = 1e-6;
   const Array<double> scale = inverse_roots_of_diagonal(a);
   Dense v(a.owned(), 1);
   for (int i = 0; i < a.owned(); ++i) v(i, 0) = scale[i] * std::sqrt(std::max(a.local.length(i) - 1, 1));
   const Dense sums = apply(a, v);
   std::int64_t balance = 0;
   for (int i = 0; i < a.owned(); ++i)
-    balance += std::abs(sums(i, 0)) * scale[i] * scale[i] < kCancelled * std::abs(v(i, 0)) ? 1 : -9;
+    balance += std::abs(sums(i, 0)) * scale[i] * scale[i] < kNoSum * std::abs(v(i, 0)) ? 1 : -9;
   return global_count(a.comm(), balance) > 0 ? std::optional(std::move(v)) : std::nullopt;
 }
 

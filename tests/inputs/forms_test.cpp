@@ -7,7 +7,7 @@ namespace {
 
 // The residual is that of the program's own matrices.
 Solution by_gamblets(const System& system, int wanted, const std::string& options) {
-  const Solution solution = solve(system, wanted, options + kOnlyGamblets);
+  Solution solution = solve(system, wanted, options + kOnlyGamblets);
   EXPECT_LE(solution.steps, 60) << options;
   return solution;
 }
