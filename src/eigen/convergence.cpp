@@ -84,8 +84,9 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
     const bool is_at_rest = is_dense_solve || std::abs(values[c] - pair.value) <=
                                                   kNearRounding * pair.rounding + test_.tolerance * std::abs(values[c]);
     if (!magnitudes.empty()) {
-      pair.floor =
-          kEpsilon * (pair.idle_steps > 1 || pair.is_at_floor ? magnitudes[c].with_growth : magnitudes[c].plain);
+      // The errors of long rows count only once polishing has had its turn.
+      const double size = pair.idle_steps > kIdleAmongOthers ? magnitudes[c].with_growth : magnitudes[c].plain;
+      pair.floor = std::max(kEpsilon * size, pair.is_at_floor ? pair.floor : 0.0);
     } else if (!pair.is_at_floor) {
       pair.floor = 0;
     }
