@@ -64,8 +64,9 @@ endif()
 # For programs, which reach the solvers through the public API alone.
 find_package(ZLIB REQUIRED)
 add_library(gamblet_io STATIC
-  io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/harwell_boeing.cpp io/matrix_file.cpp io/matrix_market.cpp
-  io/output_file.cpp io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
+  io/byte_file.cpp io/eigenpairs.cpp io/entries.cpp io/harwell_boeing.cpp io/hypre.cpp io/matrix_file.cpp
+  io/matrix_market.cpp io/metis.cpp io/nastran.cpp io/output_file.cpp
+  io/petsc_binary.cpp io/program.cpp io/text_file.cpp io/triplets.cpp parallel/error.cpp)
 target_include_directories(gamblet_io PUBLIC .)
 target_link_libraries(gamblet_io PUBLIC gamblet ZLIB::ZLIB)
 # An iconv.h beside PETSc's headers hides the C library's, and needs its own library.
@@ -77,7 +78,9 @@ gamblet_precompile(gamblet_io)
 
 if(GAMBLET_BUILD_COMMAND)
   add_executable(gamblet-eigs
-    command/arguments.cpp command/graph.cpp command/input.cpp command/main.cpp command/output.cpp)
+    command/arguments.cpp command/graph.cpp command/input.cpp command/main.cpp command/output.cpp
+    command/participation.cpp command/progress.cpp)
+  target_compile_definitions(gamblet-eigs PRIVATE "GAMBLET_VERSION=\"${PROJECT_VERSION}\"")
   target_link_libraries(gamblet-eigs PRIVATE gamblet_io)
   gamblet_precompile(gamblet-eigs REUSE_FROM gamblet_io)
 endif()

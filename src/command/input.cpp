@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "command/graph.hpp"
+#include "io/hypre.hpp"
 #include "io/matrix_file.hpp"
 #include "io/program.hpp"
 #include "parallel/collective.hpp"
@@ -59,7 +60,7 @@ Handle<Mat> distribute(Entries entries, const std::string& path) {
 }
 
 ReadOptions read_options() {
-  ReadOptions options{string_option("-scalar_type")};
+  ReadOptions options{string_option("-scalar_type"), {}, string_option("-A_name"), string_option("-B_name")};
   const std::string base = string_option("-index_base");
   require(base.empty() || base == "0" || base == "1", PETSC_ERR_USER_INPUT, "-index_base takes 0 or 1, not '", base,
           "'");
@@ -86,6 +87,7 @@ std::vector<std::string> files_of_matrix(const std::string& path) {
   if (path.empty()) return {};
   std::vector<std::string> files = info_files(path);
   files.push_back(path);
+  for (const std::string& part : further_parts(path)) files.push_back(part);
   return files;
 }
 
@@ -113,17 +115,20 @@ Operators load_operators(const std::string& a_path, const std::string& b_path) {
   const ReadOptions options = read_options();
   Entries a;
   Entries b;
+  const std::string& mass_path = b_path.empty() ? a_path : b_path;
+  std::vector<Entries::Label> labels;
   on_first_rank(PETSC_COMM_WORLD, [&] {
     std::tie(a, b) = read_pencil(a_path, b_path, options);
     for (const std::string& assumption : a.assumptions) print_note(text(a_path, " ", assumption));
-    for (const std::string& assumption : b.assumptions) print_note(text(b_path, " ", assumption));
+    for (const std::string& assumption : b.assumptions) print_note(text(mass_path, " ", assumption));
+    labels = std::move(a.labels);
     if (laplacian == LaplacianKind::kNone) return;
     Graph graph = graph_of(a, a_path);
     a = std::move(graph.laplacian);
     if (is_normalized) b = std::move(graph.degrees);
   });
-  Operators operators{distribute(std::move(a), a_path), {}};
-  if (is_normalized || !b_path.empty()) operators.b = distribute(std::move(b), is_normalized ? a_path : b_path);
+  Operators operators{distribute(std::move(a), a_path), {}, std::move(labels)};
+  if (on_any_rank(PETSC_COMM_WORLD, b.rows > 0)) operators.b = distribute(std::move(b), mass_path);
   return operators;
 }
 

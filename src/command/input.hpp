@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "io/entries.hpp"
 #include "parallel/handle.hpp"
 
 namespace gamblet {
@@ -13,6 +14,7 @@ namespace gamblet {
 struct Operators {
   Handle<Mat> a;
   Handle<Mat> b;
+  std::vector<Entries::Label> labels;  // on rank 0, where the files have them
 };
 
 // Collective. Square matrices of one size from files, which rank 0 reads; or those of a graph, under -laplacian. B's

@@ -1,14 +1,14 @@
 // gamblet-eigs: the lowest eigenpairs of matrices in files.
 #include <gamblet.h>
-#include <unistd.h>
 
 #include <cmath>
-#include <cstdio>
-#include <cstring>
+#include <optional>
 
 #include "command/arguments.hpp"
 #include "command/input.hpp"
 #include "command/output.hpp"
+#include "command/participation.hpp"
+#include "command/progress.hpp"
 #include "io/program.hpp"
 #include "parallel/collective.hpp"
 
@@ -18,61 +18,23 @@ namespace {
 constexpr const char* kHelp =
     "usage: gamblet-eigs -A FILE [-B FILE] [-eps_nev N] [-values FILE] [-vectors FILE] [PETSc and SLEPc options]\n"
     "Computes the smallest eigenpairs of A x = lambda B x.\n"
-    "  -A, -B FILE     Matrix Market, Harwell-Boeing, triplets or PETSc binary, gzipped or not\n"
-    "  -laplacian      A has the weights of a graph; solve for its Laplacian, or by '-laplacian normalized'\n"
-    "  -hertz          also show sqrt(lambda) / 2 pi, and take -eps_interval LOW,HIGH in that unit\n"
-    "  -values FILE    write the eigenvalues and residuals as CSV; gzipped if the name ends in .gz\n"
-    "  -vectors FILE   write the eigenvectors: as Matrix Market (.mtx) or PETSc binary (.bin); also with .gz\n"
-    "  -scalar_type T  of PETSc binary files: real- or complex-, and then float32, float64 or float128\n"
-    "  -index_base 0|1 what triplets count from, if the index 0 does not occur in them\n"
-    "  -progress BOOL  show progress on standard error; by default on a terminal, after the first second\n"
-    "Exit status: 0 converged, 1 bad input, 2 not converged.\n";
+    "  -A, -B FILE        Matrix Market, Harwell-Boeing, triplets, PETSc binary, Nastran's DMIG, hypre's IJ or a "
+    "METIS\n"
+    "                     graph; gzipped or not\n"
+    "  -A_name, -B_name N the matrices in a DMIG file, if not the only ones whose names start with K and M\n"
+    "  -laplacian         A has the weights of a graph; solve for its Laplacian, or by '-laplacian normalized'\n"
+    "  -hertz             also show sqrt(lambda) / 2 pi, and take -eps_interval LOW,HIGH in that unit\n"
+    "  -participation     also show participation factors and effective masses; for CalculiX, Abaqus and Nastran\n"
+    "  -values FILE       write the eigenvalues and residuals as CSV; gzipped if the name ends in .gz\n"
+    "  -vectors FILE      write the eigenvectors: as Matrix Market (.mtx) or PETSc binary (.bin); also with .gz\n"
+    "  -scalar_type T     of PETSc binary files: real- or complex-, and then float32, float64 or float128\n"
+    "  -index_base 0|1    what triplets count from, if the index 0 does not occur in them\n"
+    "  -mat_block_size N  unknowns per node; by default from a binary file's .info\n"
+    "  -progress BOOL     show progress on standard error; by default on a terminal, after the first second\n"
+    "  --version, --help  and -help for the options of PETSc and SLEPc\n"
+    "Exit status: 0 converged, 1 bad input or failed output, 2 not converged.\n";
 
 constexpr int kNotConverged = 2;
-
-// One line on standard error, rewritten in place.
-class ProgressLine {
- public:
-  ProgressLine() {
-    PetscBool wanted = isatty(STDERR_FILENO) != 0 || launcher_has_terminal() ? PETSC_TRUE : PETSC_FALSE;
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &wanted, &given));
-    enabled_ = wanted == PETSC_TRUE && rank_of(PETSC_COMM_WORLD) == 0;
-    quiet_seconds_ = given == PETSC_TRUE ? 0.0 : 1.0;
-  }
-
-  static PetscErrorCode monitor(EPS eps, PetscInt step, PetscInt converged, PetscScalar* /*real*/,
-                                PetscScalar* /*imaginary*/, PetscReal* errors, PetscInt estimates, void* context) {
-    auto& line = *static_cast<ProgressLine*>(context);
-    const double seconds = MPI_Wtime() - line.start_;
-    if (!line.enabled_ || seconds < line.quiet_seconds_) return PETSC_SUCCESS;
-    PetscInt wanted = 0;
-    PetscCall(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
-    line.shown_ = true;
-    return PetscFPrintf(PETSC_COMM_SELF, stderr,
-                        "\rstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e \033[K",
-                        static_cast<int>(step), seconds, static_cast<int>(std::min(converged, wanted)),
-                        static_cast<int>(wanted), converged < estimates ? errors[converged] : 0.0);
-  }
-
-  void clear() const {
-    if (shown_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
-  }
-
- private:
-  // mpirun passes its ranks' standard error on through a pipe.
-  static bool launcher_has_terminal() {
-    char target[64] = "";
-    const bool launched = std::getenv("PMIX_RANK") != nullptr || std::getenv("OMPI_COMM_WORLD_RANK") != nullptr;
-    return launched && readlink(text("/proc/", getppid(), "/fd/2").c_str(), target, sizeof target - 1) > 0 &&
-           (std::strncmp(target, "/dev/pts/", 9) == 0 || std::strncmp(target, "/dev/tty", 8) == 0);
-  }
-
-  double start_ = MPI_Wtime();
-  double quiet_seconds_ = 0;
-  bool enabled_ = false;
-  bool shown_ = false;
-};
 
 Handle<EPS> create_solver() {
   Handle<EPS> eps;
@@ -101,10 +63,25 @@ void take_interval_in_hertz(EPS eps) {
   check(EPSSetInterval(eps, eigenvalue(low == 0 ? -high / 100 : low), eigenvalue(high)));
 }
 
-int report(EPS eps, double seconds, const OutputPaths& outputs) {
-  const std::vector<FoundPair> pairs = found_pairs(eps);
-  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-  check(EPSGetConvergedReason(eps, &reason));
+// Their eigenvectors have a single entry.
+void note_decoupled_rows(EPS eps, const std::vector<FoundPair>& pairs) {
+  int count = 0;
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    const Handle<Vec> x = found_vector(eps, static_cast<PetscInt>(k));
+    double sum = 0;
+    double largest = 0;
+    check(VecNorm(x, NORM_1, &sum));
+    check(VecNorm(x, NORM_INFINITY, &largest));
+    if (sum == largest) ++count;
+  }
+  if (count == 0) return;
+  print_note(text(count, " of these ", pairs.size(), " pairs ", count == 1 ? "comes" : "come",
+                  " from rows that are coupled to no others, such as Dirichlet rows or lone vertices; "
+                  "-eps_gambletmlc_skip_decoupled leaves those out"));
+}
+
+void report(EPS eps, std::vector<FoundPair> pairs, double seconds, const std::optional<Participation>& participation,
+            const OutputPaths& outputs) {
   const bool in_hertz = flag_option("-hertz");
   print_pairs(pairs, in_hertz);
   check(PetscPrintf(PETSC_COMM_WORLD, "%zu pairs in %d steps and %.2f s\n", pairs.size(), steps_of(eps), seconds));
@@ -112,11 +89,13 @@ int report(EPS eps, double seconds, const OutputPaths& outputs) {
   const char* cause = "";
   if (has_type(eps, EPSGAMBLETMLC)) check(EPSGambletMLCGetSolver(eps, &solver, &cause));
   if (*cause != 0) print_note(text("solved by ", solver, ". ", cause));
+  if (solver != nullptr && *cause == 0) note_decoupled_rows(eps, pairs);
+  if (participation) {
+    participation->measure(eps, pairs);
+    participation->print(pairs);
+  }
   // Even with no pair, or the files of an earlier run would pass for the result.
   write_pairs(outputs, eps, pairs, in_hertz);
-  if (has_converged(eps)) return 0;
-  check(PetscFPrintf(PETSC_COMM_WORLD, stderr, "gamblet-eigs: not converged: %s\n", EPSConvergedReasons[reason]));
-  return kNotConverged;
 }
 
 int run() {
@@ -128,7 +107,15 @@ int run() {
     check(EPSSetFromOptions(eps));
     return 0;
   }
-  if (a_path.empty() && (flag_option("--help") || flag_option("-h"))) {
+  if (flag_option("--version")) {
+    char versions[2][256] = {};
+    check(PetscGetVersion(versions[0], sizeof versions[0]));
+    check(SlepcGetVersion(versions[1], sizeof versions[1]));
+    print_line("gamblet-eigs ", GAMBLET_VERSION, kComplex ? ", complex" : ", real", " scalars, ", 8 * sizeof(PetscInt),
+               "-bit indices\n", versions[0], "\n", versions[1]);
+    return 0;
+  }
+  if (flag_option("--help") || (a_path.empty() && flag_option("-h"))) {
     check(PetscPrintf(PETSC_COMM_WORLD, "%s", kHelp));
     return 0;
   }
@@ -136,14 +123,18 @@ int run() {
   require(!a_path.empty(), PETSC_ERR_USER_INPUT, "name a matrix by -A FILE; --help says more");
   std::vector<std::string> inputs = files_of_matrix(a_path);
   for (const std::string& file : files_of_matrix(b_path)) inputs.push_back(file);
+  const bool shows_participation = flag_option("-participation");
+  if (shows_participation) inputs.push_back(dof_file(a_path));
   refuse_overwriting(inputs, {outputs.values, outputs.vectors});
   require_writable(outputs);
 
-  ProgressLine progress;
+  ProgressMonitor progress;
   const Operators operators = load_operators(a_path, b_path);
+  std::optional<Participation> participation;
+  if (shows_participation) participation.emplace(operators, dof_file(a_path));
   check(EPSSetOperators(eps, operators.a, operators.b));
   declare_problem_type(eps, operators.a, operators.b);
-  check(EPSMonitorSet(eps, ProgressLine::monitor, &progress, nullptr));
+  check(EPSMonitorSet(eps, ProgressMonitor::monitor, &progress, nullptr));
   check(EPSSetFromOptions(eps));
   if (flag_option("-hertz")) take_interval_in_hertz(eps);
   refuse_unread_files();
@@ -151,7 +142,12 @@ int run() {
   check(EPSSolve(eps));
   progress.clear();
   note_unread_options();
-  return report(eps, MPI_Wtime() - start, outputs);
+  const double seconds = MPI_Wtime() - start;
+  const std::vector<FoundPair> pairs = found_pairs(eps);
+  report(eps, pairs, seconds, participation, outputs);
+  if (has_converged(eps)) return 0;
+  progress.print_estimates(eps, static_cast<PetscInt>(pairs.size()));
+  return kNotConverged;
 }
 
 }  // namespace

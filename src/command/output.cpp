@@ -42,12 +42,16 @@ void require_file(const std::string& path, std::initializer_list<Format> formats
 std::string csv_of(const std::vector<FoundPair>& pairs, bool in_hertz) {
   const bool is_complex = has_complex_values(pairs);
   std::ostringstream lines;
-  lines << "index,eigenvalue,residual" << (in_hertz ? ",hertz" : "") << (is_complex ? ",imaginary\n" : "\n")
-        << std::setprecision(kDigits);
+  lines << "index,eigenvalue,residual" << (in_hertz ? ",hertz" : "") << (is_complex ? ",imaginary" : "");
+  if (!pairs.empty() && !pairs[0].participation.empty())
+    lines << ",participation_x,participation_y,participation_z,mass_x,mass_y,mass_z";
+  lines << '\n' << std::setprecision(kDigits);
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     lines << k + 1 << ',' << pairs[k].value << ',' << pairs[k].residual;
     if (in_hertz) lines << ',' << pairs[k].hertz();
     if (is_complex) lines << ',' << pairs[k].imaginary;
+    for (const double factor : pairs[k].participation) lines << ',' << factor;
+    for (const double factor : pairs[k].participation) lines << ',' << factor * factor;
     lines << '\n';
   }
   return lines.str();

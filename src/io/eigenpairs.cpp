@@ -9,10 +9,13 @@
 namespace gamblet {
 
 double FoundPair::hertz() const {
-  return std::copysign(std::sqrt(std::abs(value)), value) / (2 * PETSC_PI);
+  return is_zero ? 0.0 : std::copysign(std::sqrt(std::abs(value)), value) / (2 * PETSC_PI);
 }
 
 namespace {
+
+constexpr double kUnsure = 1e-2;
+constexpr double kRoundingOfEnergy = 32 * PETSC_MACHINE_EPSILON;
 
 std::array<Handle<Vec>, 2> found_parts(EPS eps, PetscInt index) {
   Mat a = nullptr;
@@ -21,6 +24,20 @@ std::array<Handle<Vec>, 2> found_parts(EPS eps, PetscInt index) {
   check(MatCreateVecs(a, parts[0].out(), parts[1].out()));
   check(EPSGetEigenvector(eps, index, parts[0], parts[1]));
   return parts;
+}
+
+// About |x|^T |A| |x|, which any type of matrix can give: random factors keep the terms of A x from cancelling.
+double gross_energy(Mat a, Vec x) {
+  Handle<PetscRandom> random;
+  const Handle<Vec> scattered = like(x);
+  check(PetscRandomCreate(PETSC_COMM_WORLD, random.out()));
+  check(VecSetRandom(scattered, random));
+  check(VecPointwiseMult(scattered, scattered, x));
+  const Handle<Vec> terms = times(a, scattered);
+  double sum = 0;
+  check(VecPointwiseMult(terms, terms, x));
+  check(VecNorm(terms, NORM_1, &sum));
+  return sum;
 }
 
 FoundPair found_pair(EPS eps, PetscInt index) {
@@ -47,8 +64,13 @@ FoundPair found_pair(EPS eps, PetscInt index) {
     size = std::hypot(size, norms[1]);
   }
   const double magnitude = std::hypot(std::abs(value), std::abs(imaginary));
-  return {PetscRealPart(value), residual / size / (magnitude == 0 ? 1.0 : magnitude),
-          PetscImaginaryPart(value) + PetscRealPart(imaginary)};
+  PetscScalar mass = 0;
+  check(VecDot(bx[0], x[0], &mass));
+  // A value whose residual vouches for its digits is not zero, however small.
+  const bool is_zero = magnitude == 0 || (residual > kUnsure * magnitude * size &&
+                                          magnitude * std::abs(mass) <= kRoundingOfEnergy * gross_energy(a, x[0]));
+  return {PetscRealPart(value), residual / size / (is_zero ? 1.0 : magnitude),
+          PetscImaginaryPart(value) + PetscRealPart(imaginary), is_zero};
 }
 
 }  // namespace
@@ -97,7 +119,9 @@ void print_pairs(const std::vector<FoundPair>& pairs, bool in_hertz) {
   check(PetscPrintf(PETSC_COMM_WORLD, "%5s  %22s  %s%s%s\n", "index", "eigenvalue", "relative residual",
                     in_hertz ? "           hertz" : "", is_complex ? "  imaginary part" : ""));
   for (std::size_t k = 0; k < pairs.size(); ++k) {
-    check(PetscPrintf(PETSC_COMM_WORLD, "%5zu  %22.14e  %.2e", k + 1, pairs[k].value, pairs[k].residual));
+    check(PetscPrintf(PETSC_COMM_WORLD, "%5zu  %22.14e  ", k + 1, pairs[k].value));
+    check(pairs[k].is_zero ? PetscPrintf(PETSC_COMM_WORLD, "%8s", "(zero)")
+                           : PetscPrintf(PETSC_COMM_WORLD, "%.2e", pairs[k].residual));
     if (in_hertz) check(PetscPrintf(PETSC_COMM_WORLD, "  %23.8e", pairs[k].hertz()));
     if (is_complex) check(PetscPrintf(PETSC_COMM_WORLD, "  %*.14e", in_hertz ? 21 : 30, pairs[k].imaginary));
     check(PetscPrintf(PETSC_COMM_WORLD, "\n"));

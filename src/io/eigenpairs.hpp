@@ -13,6 +13,8 @@ struct FoundPair {
   double value;
   double residual;  // ||A x - value B x|| / (|value| ||B x||), or without the value if that is zero
   double imaginary = 0;
+  bool is_zero = false;                    // up to the rounding errors of A
+  std::vector<double> participation = {};  // along the three axes, if asked for
 
   // The natural frequency, with the sign of the value.
   double hertz() const;

@@ -23,6 +23,17 @@ bool Entries::complete_triangle() {
   return true;
 }
 
+void Entries::label_rows(const std::vector<Label>& ends) {
+  labels = ends;
+  std::sort(labels.begin(), labels.end());
+  labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
+  labels.shrink_to_fit();
+  for (std::size_t k = 0; k < ends.size(); ++k)
+    (k % 2 == 0 ? row : column)[k / 2] =
+        static_cast<PetscInt>(std::lower_bound(labels.begin(), labels.end(), ends[k]) - labels.begin());
+  rows = columns = static_cast<std::int64_t>(labels.size());
+}
+
 void Entries::count_from_zero() {
   for (std::vector<PetscInt>* indices : {&row, &column})
     for (PetscInt& i : *indices) ++i;

@@ -31,6 +31,7 @@ struct Entries {
   bool is_size_open = false;                  // the file gives none, so rows without entries may follow
   std::vector<Label> labels = {};             // of the rows, ascending, where the file names them by node and component
   Base base = Base::kStated;
+  std::string name = {};  // where a file may hold several
 
   static bool is_valid_size(std::int64_t size) { return size >= 1 && size <= std::numeric_limits<PetscInt>::max(); }
 
@@ -48,6 +49,8 @@ struct Entries {
   // If the entries are one triangle of a Hermitian matrix, adds the other and returns true. The blocks on the diagonal
   // may be whole, as SBAIJ has them.
   bool complete_triangle();
+  // Numbers the rows in the order of their labels, given those of each entry's row and column in turn.
+  void label_rows(const std::vector<Label>& ends);
   // For a base that is open.
   void count_from_zero();
   // Takes in the rows that only the other matrix of a pencil shows, if the size is open.

@@ -1,7 +1,7 @@
 #include "io/harwell_boeing.hpp"
 
 #include <algorithm>
-#include <cctype>
+#include <cmath>
 #include <cstdlib>
 
 #include "parallel/error.hpp"
@@ -13,7 +13,8 @@ namespace {
 struct Fields {
   std::int64_t count = 1;  // in a line
   std::int64_t width = 0;
-  std::int64_t scale = 0;  // the power of ten on numbers that have no exponent
+  std::int64_t decimals = 0;  // of numbers that have no point
+  std::int64_t scale = 0;     // the power of ten on numbers that have no exponent
 };
 
 class HarwellBoeingReader {
@@ -36,10 +37,7 @@ class HarwellBoeingReader {
       if (rows.back() < 1 || rows.back() > matrix_.rows)
         file_.fail(text("the index ", rows.back(), " is not between 1 and ", matrix_.rows));
     });
-    std::vector<double> numbers;
-    if (parts_ > 0)
-      read_fields(formats_[2], parts_ * stored_, "values",
-                  [&](std::string_view field) { numbers.push_back(value_of(field)); });
+    const std::vector<double> numbers = parts_ > 0 ? read_values() : std::vector<double>();
     for (std::int64_t j = 0; j < matrix_.columns; ++j)
       for (std::int64_t p = starts[j] - 1; p < starts[j + 1] - 1; ++p)
         add(rows[p] - 1, j, {parts_ > 0 ? numbers[parts_ * p] : 1.0, parts_ > 1 ? numbers[2 * p + 1] : 0.0});
@@ -84,13 +82,15 @@ class HarwellBoeingReader {
         if (*end == 'p') fields.scale = number;
         if (std::string_view("idefg").find(*end) != std::string_view::npos) {
           fields.count = end == next ? fields.count : number;
-          fields.width = std::strtol(end + (end[1] == 's' ? 2 : 1), nullptr, 10);
+          char* point = nullptr;
+          fields.width = std::strtol(end + (end[1] == 's' ? 2 : 1), &point, 10);
+          if (*point == '.' && *end != 'i') fields.decimals = std::strtol(point + 1, nullptr, 10);
         }
         if (*end == '(' && end != next) fields.count = number;
         next = *end == 0 || *end == ')' ? end : end + 1;
       }
-      if (std::min(fields.count, fields.width) < 1 ||
-          std::max({fields.count, fields.width, std::abs(fields.scale)}) > 200)
+      if (std::min(fields.count, fields.width) < 1 || std::min(fields.decimals, fields.scale + 200) < 0 ||
+          std::max({fields.count, fields.width, fields.decimals, fields.scale}) > 200)
         break;
       formats_.push_back(fields);
     }
@@ -99,36 +99,48 @@ class HarwellBoeingReader {
           "the line needs a Fortran format such as (16I5) for each of the column starts, row indices and values");
   }
 
-  // Fields may touch each other. Where they do not, writers are often loose with their widths.
+  // Fields may touch each other. Where they do not, writers are often loose with their widths. Returns whether all end
+  // where the format says.
   template <class Take>
-  void read_fields(Fields fields, std::int64_t count, const char* content, Take take) {
+  bool read_fields(Fields fields, std::int64_t count, const char* content, Take take) {
+    const auto lacks_exponent = [](std::string_view word) { return word.find_last_of("deDE") == word.size() - 1; };
+    bool is_aligned = true;
     while (count > 0) {
       next_line(content);
       const std::int64_t here = std::min(fields.count, count);
       const std::string_view line = file_.whole_line();
+      const std::vector<std::string_view>& words = file_.words();
+      const bool is_parted =
+          static_cast<std::int64_t>(words.size()) == here && std::none_of(words.begin(), words.end(), lacks_exponent);
       for (std::int64_t k = 0; k < here; ++k, --count) {
-        if (static_cast<std::int64_t>(file_.words().size()) == here) {
-          take(file_.words()[k]);
-          continue;
-        }
-        std::string_view field = line.substr(std::min<std::size_t>(k * fields.width, line.size()), fields.width);
-        field.remove_prefix(std::min(field.find_first_not_of(' '), field.size()));
+        const std::size_t start = std::min<std::size_t>(k * fields.width, line.size());
+        const std::string_view field = is_parted ? words[k] : trimmed(line.substr(start, fields.width));
         if (field.empty())
           file_.fail(text("the line needs ", here, " ", content, ", each ", fields.width, " characters wide"));
-        take(field.substr(0, field.find_last_not_of(' ') + 1));
+        is_aligned = is_aligned && field.data() + field.size() - line.data() == (k + 1) * fields.width;
+        take(field);
       }
     }
+    return is_aligned;
   }
 
-  // Fortran leaves out the letter before an exponent of three digits.
-  double value_of(std::string_view field) const {
-    std::string word(field);
-    const std::size_t sign = word.find_last_of("+-");
-    if (sign != std::string::npos && sign > 0 && std::isalpha(static_cast<unsigned char>(word[sign - 1])) == 0)
-      word.insert(sign, "e");
-    if (formats_[2].scale != 0 && word.find_first_of("deDE") == std::string::npos)
-      word += text("e", -formats_[2].scale);
-    return file_.number(word);
+  // Fortran implies a point before the last digits of a number that has none. A writer that ignores the format's widths
+  // does not mean that.
+  std::vector<double> read_values() {
+    const Fields fields = formats_[2];
+    std::vector<double> numbers;
+    std::vector<std::size_t> without_point;
+    const bool is_aligned = read_fields(fields, parts_ * stored_, "values", [&](std::string_view field) {
+      const bool has_exponent = field.find_first_of("deDE+-", 1) != std::string_view::npos;
+      numbers.push_back(file_.fortran_number(field));
+      if (fields.scale != 0 && !has_exponent) numbers.back() = file_.number(text(field, 'e', -fields.scale));
+      if (fields.decimals > 0 && numbers.back() != 0 && field.find('.') == std::string_view::npos)
+        without_point.push_back(numbers.size() - 1);
+    });
+    if (!is_aligned || without_point.empty()) return numbers;
+    for (const std::size_t k : without_point) numbers[k] /= std::pow(10.0, fields.decimals);
+    matrix_.assumptions.push_back(text("has numbers with no point, which its format divides by 1e", fields.decimals));
+    return numbers;
   }
 
   bool is_triangle() const { return symmetry_ == 's' || symmetry_ == 'h'; }

@@ -1,7 +1,12 @@
 #include "io/matrix_file.hpp"
 
+#include <algorithm>
+
 #include "io/harwell_boeing.hpp"
+#include "io/hypre.hpp"
 #include "io/matrix_market.hpp"
+#include "io/metis.hpp"
+#include "io/nastran.hpp"
 #include "io/petsc_binary.hpp"
 #include "io/triplets.hpp"
 #include "parallel/error.hpp"
@@ -35,13 +40,54 @@ void refuse_foreign(ByteFile& bytes) {
   if (has("ustar", 257)) refuse("a tar archive", text("tar xf '", path, "'"));
 }
 
-Entries read_entries(const std::string& path, const std::string& scalar_type) {
+// A list in braces would copy it.
+std::vector<Entries> alone(Entries matrix) {
+  std::vector<Entries> matrices(1);
+  matrices[0] = std::move(matrix);
+  return matrices;
+}
+
+std::vector<Entries> read_matrices(const std::string& path, const std::string& scalar_type) {
   ByteFile bytes(path);
-  if (is_petsc_binary(bytes)) return read_petsc_binary(std::move(bytes), scalar_type);
+  if (is_petsc_binary(bytes)) return alone(read_petsc_binary(std::move(bytes), scalar_type));
   refuse_foreign(bytes);
   TextFile file(std::move(bytes));
-  if (is_matrix_market(file)) return read_matrix_market(std::move(file));
-  return is_harwell_boeing(file) ? read_harwell_boeing(std::move(file)) : read_triplets(std::move(file));
+  if (is_matrix_market(file)) return alone(read_matrix_market(std::move(file)));
+  if (is_harwell_boeing(file)) return alone(read_harwell_boeing(std::move(file)));
+  if (is_nastran(file)) return read_nastran(std::move(file));
+  if (is_metis(file)) return alone(read_metis(std::move(file)));
+  return alone(is_hypre(file) ? read_hypre(std::move(file), path) : read_triplets(std::move(file)));
+}
+
+// Nastran starts the names of stiffnesses with K, of structural damping with K4, and of masses with M.
+struct Role {
+  char initial;
+  const char* option;
+
+  bool suits(const Entries& matrix) const { return matrix.name[0] == initial && matrix.name.rfind("k4", 0) != 0; }
+};
+
+constexpr Role kStiffnessRole{'k', "-A_name"};
+constexpr Role kMassRole{'m', "-B_name"};
+
+// That of a file's matrices with the given name, or else the only one for its role. A lone one is moved out.
+Entries take(std::vector<Entries>& matrices, const std::string& path, Role role, const std::string& name) {
+  const auto is_meant = [&](const Entries& matrix) {
+    return name.empty() ? matrices.size() == 1 || role.suits(matrix) : matrix.name == lower_case(name);
+  };
+  if (std::count_if(matrices.begin(), matrices.end(), is_meant) != 1) {
+    if (matrices[0].name.empty() && matrices.size() == 1)
+      throw InputError(text(path, ": ", role.option, " is for files with named matrices"));
+    std::string names;
+    for (const Entries& matrix : matrices) names += text(names.empty() ? "" : ", ", quoted(matrix.name));
+    throw InputError(text(path, ": ", role.option, " must name one of its square matrices: ", names));
+  }
+  if (matrices.size() == 1) return std::move(matrices[0]);
+  Entries matrix = *std::find_if(matrices.begin(), matrices.end(), is_meant);
+  if (name.empty())
+    matrix.assumptions.push_back(
+        text("has several matrices, and ", quoted(matrix.name), " is taken for ", role.option[1]));
+  return matrix;
 }
 
 // Triplets without the index 0 count from one, or have nothing in row 0. Two files of triplets count alike where the
@@ -70,8 +116,7 @@ void complete_triplets(Entries& matrix) {
     matrix.assumptions.emplace_back("has one triangle, and is taken to be symmetric");
 }
 
-Entries read_square(const std::string& path, const ReadOptions& options) {
-  Entries matrix = read_entries(path, options.scalar_type);
+Entries as_square(Entries matrix, const std::string& path, const ReadOptions& options) {
   if (matrix.rows != matrix.columns)
     throw InputError(text(path, ": the matrix is ", matrix.rows, " x ", matrix.columns, ", not square"));
   if (matrix.base == Entries::Base::kOpen && options.index_base == 0) matrix.count_from_zero();
@@ -82,17 +127,23 @@ Entries read_square(const std::string& path, const ReadOptions& options) {
 }  // namespace
 
 Entries read_matrix(const std::string& path, const std::string& scalar_type) {
-  Entries matrix = read_entries(path, scalar_type);
+  std::vector<Entries> matrices = read_matrices(path, scalar_type);
+  Entries matrix = take(matrices, path, kStiffnessRole, "");
   complete_triplets(matrix);
   return matrix;
 }
 
-std::pair<Entries, Entries> read_pencil(const std::string& a_path, const std::string& b_path,
+std::pair<Entries, Entries> read_pencil(const std::string& a_path, const std::string& given_b_path,
                                         const ReadOptions& options) {
-  Entries a = read_square(a_path, options);
+  std::vector<Entries> matrices = read_matrices(a_path, options.scalar_type);
+  Entries a = as_square(take(matrices, a_path, kStiffnessRole, options.a_name), a_path, options);
+  const auto is_mass = [&](const Entries& matrix) { return matrix.name != a.name && kMassRole.suits(matrix); };
+  const bool has_mass = matrices.size() > 1 && std::any_of(matrices.begin(), matrices.end(), is_mass);
+  const std::string b_path = given_b_path.empty() && (has_mass || !options.b_name.empty()) ? a_path : given_b_path;
   Entries b;
   if (!b_path.empty()) {
-    b = read_square(b_path, options);
+    if (b_path != a_path || matrices.size() == 1) matrices = read_matrices(b_path, options.scalar_type);
+    b = as_square(take(matrices, b_path, kMassRole, options.b_name), b_path, options);
     if (a.labels.empty() != b.labels.empty())
       throw InputError(text("only one of ", a_path, " and ", b_path, " names its rows by node and component"));
     settle_base(a, a_path, b, b_path);

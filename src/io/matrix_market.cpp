@@ -48,7 +48,7 @@ class MatrixMarketReader {
       file_.fail("the banner must read '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'");
     keyword(1, {"matrix"});
     is_array_ = keyword(2, {"coordinate", "array"}) == "array";
-    const std::string field = keyword(3, {"real", "double", "integer", "complex", "pattern"});
+    const std::string field = keyword(3, {"real", "double", "integer", "unsigned-integer", "complex", "pattern"});
     is_complex_ = field == "complex";
     is_pattern_ = field == "pattern";
     if (is_pattern_ && is_array_) file_.fail("an array cannot be a pattern");

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 #include "parallel/error.hpp"
@@ -72,16 +73,15 @@ class BinaryReader {
     const bool is_dense = stored == kDenseFormat;
     if (!Entries::is_valid_size(m) || !Entries::is_valid_size(n) || (is_dense && m > (std::int64_t{1} << 61) / n))
       fail(text("the size ", m, " x ", n, " is out of range"));
-    const std::vector<std::pair<std::int64_t, std::int64_t>> places = is_dense ? Places() : read_places(m, n, stored);
-    const std::int64_t count = is_dense ? m * n : stored;
+    if (!is_dense) places_ = read_places(m, n, stored);
+    columns_ = n;
+    count_ = is_dense ? m * n : stored;
 
-    const ScalarType& type = read_numbers(count, scalar_type, matrix.assumptions);
-    for (std::int64_t p = 0; p < count; ++p) {
-      const auto part = [&](std::size_t k) {
-        return real_number(std::string_view(numbers_).substr(p * type.size() + k * type.width, type.width));
-      };
-      const std::complex<double> x(part(0), type.parts > 1 ? part(1) : 0.0);
-      const auto [i, j] = is_dense ? std::pair(p / n, p % n) : places[p];
+    const ScalarType& likeliest = read_numbers(scalar_type);
+    const ScalarType& type = scalar_type.empty() ? type_by_content(likeliest, matrix.assumptions) : likeliest;
+    for (std::int64_t p = 0; p < count_; ++p) {
+      const std::complex<double> x = value(type, p);
+      const auto [i, j] = place(p);
       const auto refuse = [&](const char* cause) {
         fail(text(cause, " (read as ", type.name, "; -scalar_type names another)"));
       };
@@ -128,29 +128,89 @@ class BinaryReader {
   }
 
   // The numbers are followed by the end of the file, or by another object.
-  const ScalarType& read_numbers(std::int64_t count, const std::string& name, std::vector<std::string>& assumptions) {
-    for (auto type = kScalarTypes.begin(); type != kScalarTypes.end(); ++type) {
-      if (!name.empty() && name != type->name) continue;
-      while (static_cast<std::int64_t>(numbers_.size() / type->size()) < count) {
+  const ScalarType& read_numbers(const std::string& name) {
+    for (const ScalarType& type : kScalarTypes) {
+      if (!name.empty() && name != type.name) continue;
+      while (static_cast<std::int64_t>(numbers_.size() / type.size()) < count_) {
         const int byte = bytes_.next();
         if (byte == ByteFile::kEnd) fail(kCutShort);
         numbers_.push_back(static_cast<char>(byte));
       }
-      if (!bytes_.peek(1).empty() && !index_width(bytes_)) continue;
-      const auto next = type + 1;
-      if (name.empty() && count > 0 && next != kScalarTypes.end() && next->size() == type->size())
-        assumptions.push_back(
-            text("is read as ", type->name, "; if it is ", next->name, ", add -scalar_type ", next->name));
-      // A file in double precision that is cut in the middle of its numbers has just this size.
-      if (name.empty() && count > 0 && type == kScalarTypes.begin())
-        assumptions.push_back(text("is read as ", type->name, ", by its size"));
-      return *type;
+      if (bytes_.peek(1).empty() || index_width(bytes_)) return type;
     }
     fail(text("its size does not fit ", name.empty() ? "any scalar type" : name));
   }
 
+  Places::value_type place(std::int64_t p) const {
+    return places_.empty() ? std::pair(p / columns_, p % columns_) : places_[p];
+  }
+
+  std::complex<double> value(const ScalarType& type, std::int64_t p) const {
+    const auto part = [&](std::size_t k) {
+      return real_number(std::string_view(numbers_).substr(p * type.size() + k * type.width, type.width));
+    };
+    return {part(0), type.parts > 1 ? part(1) : 0.0};
+  }
+
+  // The last bits of a wide number, read as an imaginary part, have any magnitude.
+  bool is_plausible(const ScalarType& type) const {
+    double real = 0;
+    double imaginary = 0;
+    for (std::int64_t p = 0; p < count_; ++p) {
+      const std::complex<double> x = value(type, p);
+      if (!std::isfinite(x.real()) || !std::isfinite(x.imag())) return false;
+      real = std::max(real, std::abs(x.real()));
+      imaginary = std::max(imaginary, std::abs(x.imag()));
+    }
+    return real == 0 || imaginary < 1e7 * real;
+  }
+
+  // The entries that differ from the conjugate of a stored mirror image by more than rounding, in either reading.
+  std::array<std::int64_t, 2> unhermitian_entries(const std::array<ScalarType, 2>& types) const {
+    const auto edge = [&](std::int64_t p) -> Places::value_type {
+      const auto [i, j] = place(p);
+      return std::minmax(i, j);
+    };
+    std::vector<std::int64_t> order(count_);
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](std::int64_t p, std::int64_t q) { return edge(p) < edge(q); });
+    std::array<std::int64_t, 2> counts{};
+    for (std::int64_t k = 0; k < count_; ++k) {
+      const std::int64_t p = order[k];
+      const std::int64_t mirror = edge(p).first == edge(p).second ? p : order[k + 1 < count_ ? k + 1 : 0];
+      if (place(mirror) != std::pair(place(p).second, place(p).first)) continue;
+      for (const int t : {0, 1}) {
+        const double rounding = types[t].width == 4 ? 1e-5 : 1e-10;
+        const std::complex<double> x = value(types[t], p);
+        if (!(std::abs(x - std::conj(value(types[t], mirror))) <= rounding * std::abs(x))) ++counts[t];
+      }
+    }
+    return counts;
+  }
+
+  // Where two types have the same size, as a rule only one reading is Hermitian.
+  const ScalarType& type_by_content(const ScalarType& likeliest, std::vector<std::string>& assumptions) const {
+    if (count_ == 0) return likeliest;
+    // A file in double precision that is cut in the middle of its numbers has just this size.
+    if (&likeliest == kScalarTypes.data()) assumptions.push_back(text("is read as ", likeliest.name, ", by its size"));
+    const auto is_rival = [&](const ScalarType& type) {
+      return &type != &likeliest && type.size() == likeliest.size();
+    };
+    const auto* const rival = std::find_if(kScalarTypes.begin(), kScalarTypes.end(), is_rival);
+    if (rival == kScalarTypes.end() || !is_plausible(*rival)) return likeliest;
+    const auto [own, others] = unhermitian_entries({likeliest, *rival});
+    if (10 * others < own) return *rival;
+    if (others <= own)
+      assumptions.push_back(
+          text("is read as ", likeliest.name, "; if it is ", rival->name, ", add -scalar_type ", rival->name));
+    return likeliest;
+  }
+
   ByteFile bytes_;
   std::size_t width_;
+  Places places_;  // none in a dense matrix
+  std::int64_t columns_ = 1;
+  std::int64_t count_ = 0;
   std::string numbers_;
 };
 

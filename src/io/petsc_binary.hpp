@@ -10,7 +10,7 @@ namespace gamblet {
 bool is_petsc_binary(ByteFile& bytes);
 
 // The first object of the file, which must be a matrix. The file does not record its scalar type. That is the given
-// one, such as real-float32, or else the one that its size allows, with double precision where there are two.
+// one, such as real-float32, or else the one that its size and content suggest.
 Entries read_petsc_binary(ByteFile bytes, const std::string& scalar_type = "");
 
 }  // namespace gamblet

@@ -37,7 +37,12 @@ int run_program(int argc, char** argv, const char* help, const std::function<int
   const PetscErrorCode code = guarded(PETSC_COMM_WORLD, [&] {
     check(PetscPushErrorHandler(keep_message, &failure));
     check(GambletRegister());
-    status = body();
+    const int result = body();
+    on_first_rank(PETSC_COMM_WORLD, [] {
+      if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+        throw std::runtime_error("standard output cannot be written");
+    });
+    status = result;
   });
   if (code != PETSC_SUCCESS) {
     std::replace(failure.message.begin(), failure.message.end(), '\n', ' ');

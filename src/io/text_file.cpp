@@ -27,6 +27,19 @@ bool is_space(char c) {
 
 }  // namespace
 
+std::string_view trimmed(std::string_view field) {
+  while (!field.empty() && is_space(field.front())) field.remove_prefix(1);
+  while (!field.empty() && is_space(field.back())) field.remove_suffix(1);
+  return field;
+}
+
+std::vector<std::string_view> words_of(std::string_view line) {
+  std::vector<std::string_view> words;
+  for (line = trimmed(line); !line.empty(); line = trimmed(line.substr(words.back().size())))
+    words.push_back(line.substr(0, std::find_if(line.begin(), line.end(), is_space) - line.begin()));
+  return words;
+}
+
 std::string lower_case(std::string_view word) {
   std::string result(word);
   for (char& c : result) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
@@ -67,11 +80,15 @@ bool TextFile::read_line(std::string& text) {
   return true;
 }
 
+bool TextFile::has_line(std::size_t ahead) {
+  for (std::string text; ahead_.size() <= ahead; ahead_.push_back(text))
+    if (!read_line(text)) return false;
+  return true;
+}
+
 const std::string& TextFile::peek_line(std::size_t ahead) {
   static const std::string nothing;
-  for (std::string text; ahead_.size() <= ahead; ahead_.push_back(text))
-    if (!read_line(text)) return nothing;
-  return ahead_[ahead];
+  return has_line(ahead) ? ahead_[ahead] : nothing;
 }
 
 bool TextFile::next_whole_line() {
@@ -122,6 +139,18 @@ double TextFile::number(std::string_view word) const {
   const bool underflows = plain.find("e-") != std::string::npos;
   if ((problem != std::errc() && !underflows) || !std::isfinite(value)) fail(quoted(word) + " is not a finite number");
   return value;
+}
+
+double TextFile::fortran_number(std::string_view field) const {
+  std::string word(field);
+  const std::size_t letter = word.find_first_of("deDE");
+  const std::size_t sign = word.find_last_of("+-");
+  if (letter != std::string::npos) {
+    word.erase(std::remove(word.begin() + static_cast<std::ptrdiff_t>(letter), word.end(), ' '), word.end());
+  } else if (sign != std::string::npos && sign > 0) {
+    word.insert(sign, "e");
+  }
+  return number(word);
 }
 
 std::int64_t TextFile::whole_number(std::string_view word) const {

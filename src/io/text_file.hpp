@@ -19,6 +19,7 @@ class TextFile {
 
   // A line that is still to come, which stays unread; empty beyond the end of the file.
   const std::string& peek_line(std::size_t ahead);
+  bool has_line(std::size_t ahead);
   // Moves to the next line that has a word before any of the comment marks. Returns false at the end of the file.
   bool next_line(std::string_view comment_marks);
   // Moves on by one line, even if that is blank.
@@ -32,6 +33,8 @@ class TextFile {
   // A finite number, with an exponent after E or Fortran's D; and a whole one, however it is written.
   double number(std::string_view word) const;
   std::int64_t whole_number(std::string_view word) const;
+  // The same from a field of fixed width, where an exponent may lack its letter, or have a blank for its sign.
+  double fortran_number(std::string_view field) const;
 
   // Throws an InputError for the current line, or for another.
   [[noreturn]] void fail(const std::string& cause) const { fail(line_, cause); }
@@ -50,6 +53,8 @@ class TextFile {
   std::vector<std::string_view> words_;
 };
 
+std::string_view trimmed(std::string_view field);
+std::vector<std::string_view> words_of(std::string_view line);
 std::string lower_case(std::string_view word);
 
 // In quotes, short and printable, for a message.

@@ -24,7 +24,7 @@ class TripletReader {
     } while (file_.next_line(kTripletCommentMarks));
     matrix_.is_size_open = true;
     if (width_ == kWithLabels) {
-      number_labels();
+      matrix_.label_rows(ends_);
     } else {
       find_size();
       if (width_ == 3) drop_size_line(first_line);
@@ -59,7 +59,9 @@ class TripletReader {
   }
 
   [[noreturn]] void refuse_format() const {
-    file_.fail("this is not Matrix Market, Harwell-Boeing or PETSc binary, nor lines of row, column and value");
+    file_.fail(
+        "this is not Matrix Market, Harwell-Boeing, PETSc binary, DMIG, hypre's IJ or METIS, nor lines of row, column "
+        "and value");
   }
 
   void read_entry() {
@@ -114,17 +116,6 @@ class TripletReader {
     if (matrix_.base == Entries::Base::kOpen && last == matrix_.rows - 1) matrix_.base = Entries::Base::kOne;
     matrix_.is_size_open = false;
     matrix_.assumptions.emplace_back("has no banner, and its first line is taken for the sizes");
-  }
-
-  void number_labels() {
-    std::vector<Entries::Label>& labels = matrix_.labels = ends_;
-    std::sort(labels.begin(), labels.end());
-    labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
-    labels.shrink_to_fit();
-    for (std::size_t k = 0; k < ends_.size(); ++k)
-      (k % 2 == 0 ? matrix_.row : matrix_.column)[k / 2] =
-          static_cast<PetscInt>(std::lower_bound(labels.begin(), labels.end(), ends_[k]) - labels.begin());
-    matrix_.rows = matrix_.columns = static_cast<std::int64_t>(labels.size());
   }
 
   TextFile file_;

@@ -23,6 +23,24 @@ const std::string kAbaqus = "** K\n*MATRIX INPUT\n7,1, 7,1, 2.5\n7,3, 7,1, -1\n7
 // Its fields touch, and an exponent lacks its letter.
 const std::string kBoeing =
     "A title\n 4 1 1 2\nRSA 3 3 4 0\n(4I1) (4I2) (1P,3D9.2)\n1345\n 1 2 2 3\n 2.50D+00-1.00D+00 3.00+002\n 0.40\n";
+const std::string kImplied =
+    "t\n 3 1 1 1\nRSA 3 3 4 0\n(4I2) (4I2) (4F6.2)\n 1 3 4 5\n 1 2 2 3\n   250  -1.0 30000     4\n";
+const std::string kHypre = "0 2 0 2\n0 0 2.5\n0 1 -1\n1 0 -1\n1 1 300\n2 2 4e-2\n";
+// The path 2 - 1 - 4 with the weights 5 and 7, and the lone vertex 3.
+const std::string kMetis = "% a graph\n4 2 001\n2 5 4 7\n1 5\n\n1 7\n";
+// In small, large and free fields, with another card between.
+const std::string kDmig =
+    "$ punched\n"
+    "DMIG    KAAX           0       6       2       0                       3\n"
+    "DMIG    KAAX           7       1               7       1     2.5        +A\n"
+    "+A             7       3   -1.+0\n"
+    "GRID    7               0.      0.      0.\n"
+    "        1       2\n"
+    "DMIG*   KAAX                           7               3\n"
+    "*                      7               3 3.000000000D+02\n"
+    "dmig,kaax,12,,,12,,4.-2\n";
+const std::string kDmigMass =
+    "DMIG,MAAX,0,1,1\nDMIG,MAAX,7,3,,7,3,2.\n,7,3,3.\nDMIG,MUG1T,0,9,1\nDMIG,MUG1T,1,0,,7,1,1.\n";
 const Whole kMatrix = {{{0, 2.5}, {1, -1.0}}, {{0, -1.0}, {1, 300.0}}, {{2, 0.04}}};
 
 std::string replaced(std::string words, const std::string& from, const std::string& to) {
@@ -184,6 +202,14 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         kFromZero,
         "3 3 4\n" + kFromZero,
         kAbaqus,
+        kImplied,
+        replaced(kBoeing, "2.50D+00-1.00D+00 3.00+002", "0.25E 01-1.00D+00 3.00D 02"),
+        kHypre,
+        std::string("1 3 1 3\n1 1 2.5\n1 2 -1\n2 1 -1\n2 2 300\n3 3 4e-2\n"),
+        kDmig,
+        "\xEF\xBB\xBF" + replaced(kDmig, "\n", "\r\n"),
+        replaced(kDmig, "+A             7       3   -1.+0", "\t7\t3\t-1."),
+        "SOL 103\nCEND\nBEGIN BULK\n" + kDmig + kDmigMass + "ENDDATA\n",
         kBoeing,
         gzipped(replaced(kBoeing, "\n", "\r\n")),
         replaced(replaced(kBoeing, "1 1 2\n", "1 1 2 1\n"), "9.2)\n", "9.2) (3F5.1)\nFNN 1 0\n") + "  1.0  2.0  3.0\n",
@@ -194,7 +220,43 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         gzipped(petsc_binary(4, false)),
         petsc_binary(4, false) + petsc_binary(4, false)})
     EXPECT_EQ(matrix(bytes), kMatrix) << bytes;
-  EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 7\n"), (Whole{{{1, 7.0}}, {}}));
+  for (const char* field : {"integer", "unsigned-integer"})
+    EXPECT_EQ(matrix(text("%%MatrixMarket matrix coordinate ", field, " general\n2 2 1\n1 2 7\n")),
+              (Whole{{{1, 7.0}}, {}}));
+}
+
+TEST_F(Readers, TellAGraphOfMetisFromAListOfEdges) {
+  const Whole weighted{{{1, 5.0}, {3, 7.0}}, {{0, 5.0}}, {}, {{0, 7.0}}};
+  for (const std::string& bytes : {kMetis, kMetis + "\n\n", replaced(kMetis, "\n", " \r\n"),
+                                   std::string("4 2 11 2\n9 9 2 5 4 7\n9 9 1 5\n% lone\n9 9\n9 9 1 7")})
+    EXPECT_EQ(matrix(bytes), weighted) << bytes;
+  EXPECT_EQ(matrix("3 3\n2 3\n1 3\n1 2\n"), (Whole{{{1, 1.0}, {2, 1.0}}, {{0, 1.0}, {2, 1.0}}, {{0, 1.0}, {1, 1.0}}}));
+  EXPECT_EQ(matrix("3 1\n2\n1\n"), (Whole{{{1, 1.0}}, {{0, 1.0}}, {}}));
+  EXPECT_EQ(matrix("3 1\n2 1\n"), (Whole{{{1, 1.0}, {2, 1.0}}, {{0, 1.0}}, {{0, 1.0}}}));
+}
+
+TEST_F(Readers, JoinTheFilesOfHypresRanks) {
+  const std::string parts[] = {"0 0 0 0\n0 0 2.5\n0 1 -1\n", "1 0 1 0\n", "1 2 1 2\n1 0 -1\n1 1 300\n2 2 4e-2\n"};
+  for (int k = 0; k < 3; ++k) std::ofstream(text(path_, ".0000", k)) << parts[k];
+  EXPECT_EQ(whole_of(read_matrix(path_ + ".00000")), kMatrix);
+  EXPECT_THROW(read_matrix(path_ + ".00002"), InputError);
+  for (int k = 0; k < 3; ++k) std::filesystem::remove(text(path_, ".0000", k));
+  EXPECT_TRUE(contains(complaint([&] { matrix(parts[0]); }), "is one of hypre's files missing?"));
+}
+
+TEST_F(Readers, TakeBothMatricesFromOnePunchFile) {
+  const Whole mass{{}, {{1, 5.0}}, {}};
+  const auto read = [&](const std::string& bytes, const std::string& b_path, const std::string& b_name = "") {
+    const auto [a, b] = read_pencil(file(bytes), b_path, {"", {}, "", b_name});
+    return std::pair(whole_of(a), whole_of(b));
+  };
+  EXPECT_EQ(read(kDmig + kDmigMass, ""), std::pair(kMatrix, mass));
+  EXPECT_EQ(read(kDmigMass + kDmig, path_), std::pair(kMatrix, mass));
+  EXPECT_EQ(pencil(kDmig, kDmigMass), std::pair(kMatrix, mass));
+  EXPECT_EQ(read(kDmig, ""), std::pair(kMatrix, Whole{}));
+  const std::string two_masses = kDmig + kDmigMass + "DMIG,M2,0,6,1\nDMIG,M2,7,1,,7,1,9.\n";
+  EXPECT_TRUE(contains(complaint([&] { read(two_masses, ""); }), "-B_name must name one of"));
+  EXPECT_EQ(read(two_masses, "", "MAAX"), std::pair(kMatrix, mass));
 }
 
 TEST_F(Readers, TakePatternsForOnes) {
@@ -251,6 +313,22 @@ TEST_F(Readers, TellTheScalarTypeByTheSizeOrSayWhichIsAssumed) {
   EXPECT_TRUE(contains(complaint([&] { matrix(two_by_two(padded(wide, 8)), "real-float32"); }), "does not fit"));
 }
 
+TEST_F(Readers, TellTheScalarTypeByTheHermitianReading) {
+  // [2, 1 + i; 1 - i, 2] in single precision
+  std::string bytes = two_by_two({}).substr(0, 40);
+  for (const std::string part : {"\x40", "", "\x3F\x80", "\x3F\x80", "\x3F\x80", "\xBF\x80", "\x40", ""})
+    bytes += part + std::string(4 - part.size(), '\0');
+  if (kComplex) {
+    EXPECT_EQ(matrix(bytes), (Whole{{{0, 2.0}, {1, to_scalar({1, 1})}}, {{0, to_scalar({1, -1})}, {1, 2.0}}}));
+    EXPECT_TRUE(read_matrix(file(bytes)).assumptions.empty());
+  } else {
+    EXPECT_TRUE(contains(complaint([&] { matrix(bytes); }), "read as complex-float32"));
+  }
+  EXPECT_TRUE(read_matrix(file(petsc_binary(4, false))).assumptions.empty());
+  const std::string third = "\x3F\xFD" + std::string(14, '\x55');
+  EXPECT_NEAR(std::real(matrix(two_by_two({third, third, third}))[0][1]), 1.0 / 3, 1e-16);
+}
+
 TEST(Entries, CompleteOnlyWhatIsOneTriangle) {
   const auto completed = [](const std::vector<std::pair<int, int>>& places) {
     Entries entries{4, 4};
@@ -292,6 +370,15 @@ TEST_F(Readers, NameTheLineAndCauseOfABrokenMatrix) {
       {replaced(kBoeing, "1 2 2 3", "1 4 2 3"), ":6: the index 4"},
       {replaced(kBoeing, "1 2 2 3", "1 2 1 3"), ":3: the type says that one triangle"},
       {kBoeing.substr(0, kBoeing.rfind("0.4")), "the file ends before all of its values"},
+      {replaced(kHypre, "1 1 300", "3 1 300"), ":5: the row 3 is not between 0 and 2"},
+      {replaced(kHypre, "0 2 0 2", "2 4 2 4"), ":1: the rows start at 2"},
+      {replaced(kMetis, "1 7\n", "1 8\n"), ":3: vertex 1 has an edge to 4"},
+      {replaced(kMetis, "1 7\n", "5 7\n"), ":6: the vertex 5 is not between 1 and 4"},
+      {"4 5\n2 3 4\n1\n1 4\n1 3\n", ":1: this graph has 5 edges"},
+      {kDmig + "DMIG,KAAX,7,3,,7,1,-1.\n", ":2: this matrix is symmetric, but"},
+      {replaced(kDmig, "kaax", "other"), ":9: the matrix 'other' needs one header"},
+      {replaced(kDmig, ",4.-2", ""), ":9: a term needs"},
+      {"DMIG KAAX 0 6 2\n", ":1: the line is no card"},
       {"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"},
       {"MATLAB 5.0 MAT-file", "loadmat"},
       {"MATLAB 7.3 MAT-file", "writematrix"},
@@ -339,7 +426,7 @@ TEST_F(Readers, NameTheLineAndCauseOfABrokenPermeability) {
 
 TEST_F(Readers, SurviveMutatedMatrices) {
   for (const std::string& clean : {kClean, "\xFF\xFE" + utf16(kClean, true), gzipped(kClean), petsc_binary(4, false),
-                                   petsc_binary(8, true), kTriplets, kAbaqus, kBoeing,
+                                   petsc_binary(8, true), kTriplets, kAbaqus, kBoeing, kImplied, kHypre, kMetis, kDmig,
                                    std::string("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")})
     EXPECT_GT(mutate(clean, 1500, [&](const std::string& bytes) { matrix(bytes); }), 500);
 }

@@ -71,6 +71,7 @@ TEST_F(Reference, FilesOfOtherPrograms) {
   expect_eigenvalues(solve({matrix("formats/bcsstk02.rsa"), {}}, 1), {4.21407373}, 1e-8);
   expect_eigenvalues(solve({matrix("formats/jagmesh7.mtx"), {}}, 1), {-1.9280782}, 1e-7);
   expect_eigenvalues(solve({matrix("formats/roof.sti.gz"), matrix("formats/roof.mas.gz")}, 1), {153834.05}, 1e-7);
+  expect_eigenvalues(solve({matrix("formats/beam.IJ.00000.gz"), {}}, 2), {5.386876e-4, 7.226857e-4}, 1e-6);
 }
 
 TEST_F(Reference, ComplexHermitianMatrix) {

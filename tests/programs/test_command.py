@@ -11,7 +11,7 @@ import unittest
 
 import numpy as np
 
-from harness import BUILD, ProgramTest, mpirun
+from harness import BUILD, SOURCE, ProgramTest, mpirun
 
 EIGS = BUILD / "bin/gamblet-eigs"
 N = 500
@@ -207,9 +207,46 @@ class Command(ProgramTest):
         outputs = ["-values", "values.csv", "-vectors", "vectors.mtx"]
         self.call(*self.pencil, *outputs)
         result = self.call(*self.pencil, *outputs, "-eps_max_it", 1, status=2)
-        self.assertIn("not converged: DIVERGED_ITS", result.stderr)
+        self.assertIn("not converged: DIVERGED_ITS. Try a larger -eps_max_it", result.stderr)
+        estimates = [float(value) for value in re.findall(r"(?m)^ +\d+ +(\S+) .* an estimate", result.stderr)]
+        np.testing.assert_allclose(estimates, self.expected, rtol=1e-2)
         self.assertEqual((self.folder / "values.csv").read_text(), "index,eigenvalue,residual\n")
         self.assertEqual((self.folder / "vectors.mtx").read_text().splitlines()[1:], [f"{N} 0"])
+
+    def test_names_its_version_and_every_flag_of_the_manual(self):
+        self.assertRegex(self.call(EIGS, "--version").stdout, r"\Agamblet-eigs \d+\.\d+\.\d+, \w+ scalars")
+        table = (SOURCE / "docs/usage.md").read_text().split("## gamblet-eigs")[1].split("| any option")[0]
+        flags = re.findall(r"`(-[-\w]+)", "".join(re.findall(r"(?m)^\| .*? \|", table)))
+        self.assertGreater(len(flags), 10)
+        self.assertEqual(set(flags) - set(re.findall(r"-[-\w]+", self.call(EIGS, "--help").stdout)), set())
+
+    def test_fails_if_its_table_cannot_be_written(self):
+        result = self.call("bash", "-c", 'exec "$@" > /dev/full', "-", *self.pencil, status=1)
+        self.assertRegex(result.stderr, "gamblet-eigs: .*(output|flush)")
+
+    def test_marks_zero_modes_and_counts_lone_rows(self):
+        (self.folder / "graph").write_text("".join(f"{i} {i + 1} 0.{i}\n" for i in range(3, N)))
+        result = self.call(*mpirun(2), EIGS, "-A", "graph", "-laplacian", "-eps_nev", 4, "-hertz")
+        self.assertEqual(re.findall(r"(?m)^ +(\d) +\S+ +\(zero\) +0\.0+e\+00$", result.stdout), ["1", "2", "3"])
+        self.assertRegex(result.stderr, "2 of these 4 pairs come from rows .* -eps_gambletmlc_skip_decoupled")
+
+    def test_gives_participation_factors_and_effective_masses(self):
+        # Two strings of masses 3, one along x, and a far stiffer one along z.
+        for name, entries in (("k.sti", [(i, i, 2) for i in range(N)] + [(i, i + 1, -1) for i in range(N - 1)]),
+                              ("k.mas", [(i, i, 3) for i in range(N)])):
+            factors = (1, 1e4 if name == "k.sti" else 1)
+            (self.folder / name).write_text("".join(f"{2 * i + 1 + c} {2 * j + 1 + c} {x * factors[c]}\n"
+                                                    for i, j, x in entries for c in (0, 1)))
+        command = [EIGS, "-A", "k.sti", "-B", "k.mas", "-eps_nev", 3, "-participation", "-values", "v.csv"]
+        self.assertIn("k.dof, which is not there", self.call(*command, status=1).stderr)
+        (self.folder / "k.dof").write_text("".join(f"{node}.1\n{node}.3\n" for node in range(1, N + 1)))
+        expected = [6 / (N + 1) / np.tan(angle / 2)**2 * (k % 2 == 0) for k, angle in enumerate(self.angles[:3])]
+        for ranks in (1, 3):
+            result = self.call(*mpirun(ranks), *command)
+            table = np.genfromtxt(self.folder / "v.csv", delimiter=",", names=True)
+            np.testing.assert_allclose([table["mass_x"], table["participation_x"]**2], [expected] * 2, atol=1e-4)
+            np.testing.assert_allclose([table["mass_y"], table["mass_z"]], 0, atol=1e-8)
+            self.assertEqual([float(x) for x in result.stdout.split("total")[1].split()], [3 * N, 0, 3 * N])
 
     def test_reads_what_sbaij_saved_with_its_block_size(self):
         self.call(*self.pencil, "-mat_type", "sbaij", "-mat_block_size", 2, "-eps_view_mat0", "binary:a.bin")
