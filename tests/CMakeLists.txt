@@ -72,12 +72,12 @@ function(gamblet_python_test name)
   set_tests_properties(programs/${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 COST 100)
 endfunction()
 
-# Debian's Python finds petsc4py and slepc4py by PETSC_DIR and SLEPC_DIR. Without them, the script skips.
+# Debian's Python finds petsc4py and slepc4py by PETSC_DIR and SLEPC_DIR. Without them, these tests skip.
+set(folders PETSC_DIR=/usr/lib/petscdir/petsc-real SLEPC_DIR=/usr/lib/slepcdir/slepc-real)
+if(PETSC_DIR)
+  set(folders "PETSC_DIR=${PETSC_DIR}" "SLEPC_DIR=${SLEPC_DIR}" "PETSC_ARCH=${PETSC_ARCH}")
+endif()
 function(gamblet_soak_test name ranks script)
-  set(folders PETSC_DIR=/usr/lib/petscdir/petsc-real SLEPC_DIR=/usr/lib/slepcdir/slepc-real)
-  if(PETSC_DIR)
-    set(folders "PETSC_DIR=${PETSC_DIR}" "SLEPC_DIR=${SLEPC_DIR}" "PETSC_ARCH=${PETSC_ARCH}")
-  endif()
   add_test(NAME soak/${name}/${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
     ${GAMBLET_PYTHON} "${CMAKE_CURRENT_SOURCE_DIR}/soak/${script}" $<TARGET_LINKER_FILE:gamblet> ${ARGN})
   set_tests_properties(soak/${name}/${ranks} PROPERTIES ENVIRONMENT "${environment};${folders}" PROCESSORS ${ranks}
@@ -96,6 +96,9 @@ if(NOT GAMBLET_SANITIZE)
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/soak")
   set_tests_properties(soak/checker PROPERTIES ENVIRONMENT "${environment}"
     SKIP_REGULAR_EXPRESSION "No module named 'scipy'")
+  gamblet_python_test(import)
+  set_tests_properties(programs/import PROPERTIES ENVIRONMENT "${environment};${folders}"
+    SKIP_REGULAR_EXPRESSION "needs SciPy and slepc4py")
 endif()
 
 gamblet_python_test(loading)
