@@ -1,5 +1,4 @@
 """Builds the plugin by CMake, against the PETSc and SLEPc that petsc4py and slepc4py use."""
-import json
 import os
 import pathlib
 import re
@@ -11,7 +10,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = pathlib.Path(__file__).resolve().parent
-ASK = "import json, petsc4py, slepc4py; print(json.dumps({**slepc4py.get_config(), **petsc4py.get_config()}))"
+# slepc4py records its folders there, but only new versions have a function that reads them.
+ASK = "import pathlib, petsc4py, slepc4py; print(pathlib.Path(slepc4py.__path__[0], 'lib/slepc.cfg').read_text())"
 
 
 def petsc_folders() -> dict[str, str]:
@@ -24,8 +24,7 @@ def petsc_folders() -> dict[str, str]:
     if answer.returncode != 0:
         raise SystemExit(f"{answer.stderr}Gamblet is built for petsc4py and slepc4py; install those first. "
                          "If PYTHONPATH finds them, add --no-build-isolation.")
-    folders = json.loads(answer.stdout)
-    return {name: folders.get(name, "") for name in ("PETSC_DIR", "PETSC_ARCH", "SLEPC_DIR")}
+    return dict(re.findall(r"(?m)^(PETSC_DIR|PETSC_ARCH|SLEPC_DIR) *= *(.*)$", answer.stdout))
 
 
 class BuildPlugin(build_ext):  # type: ignore[misc]
