@@ -26,6 +26,10 @@ endif()
 include(GNUInstallDirs)
 
 find_package(PETSc 3.18 REQUIRED)
+# A conda environment has its MPI, zlib and Python beside its PETSc.
+if(PROJECT_IS_TOP_LEVEL)
+  list(APPEND CMAKE_PREFIX_PATH "${PETSc_PREFIX}")
+endif()
 if(GAMBLET_WITH_SLEPC)
   find_package(SLEPc 3.18)
 endif()

@@ -3,6 +3,11 @@
 
 cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
 
+# An active conda environment with a PETSc provides everything; environment.yml makes one.
+if [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/petsc.h && ${PETSC_DIR:-$CONDA_PREFIX} == "$CONDA_PREFIX" ]]; then
+  export PETSC_DIR=$CONDA_PREFIX SLEPC_DIR=$CONDA_PREFIX
+fi
+
 # Stops before anything is installed if the system's PETSc is too old, as on Ubuntu 22.04.
 require_recent_petsc() {
   [[ -z ${PETSC_DIR:-} ]] || return 0
@@ -16,6 +21,7 @@ require_recent_petsc() {
 
 # Installs those of the named packages that are missing.
 install_packages() {
+  [[ -z ${CONDA_PREFIX:-} || ${PETSC_DIR:-} != "$CONDA_PREFIX" ]] || return 0
   if ! command -v apt-get >/dev/null; then
     echo "No apt-get here, so these must be installed already: $*" >&2
     return

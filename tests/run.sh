@@ -18,7 +18,8 @@ fi
 packages=(libgtest-dev python3-numpy git file)
 for variant in "${variants[@]}"; do
   case $variant in
-    real) [[ -n ${PETSC_DIR:-} ]] || packages+=(python3-petsc4py python3-slepc4py python3-dolfinx python3-scipy python3-matplotlib) ;;
+    real) [[ -n ${PETSC_DIR:-} ]] || packages+=(python3-petsc4py python3-slepc4py python3-dolfinx python3-scipy
+      python3-matplotlib python3-pip python3-wheel) ;;
     complex) packages+=(libslepc-complex-dev python3-slepc4py-complex python3-scipy) ;;
     int64) packages+=(libslepc64-real-dev) ;;
     *) echo "usage: tests/run.sh [real] [complex] [int64]" >&2 && exit 1 ;;

@@ -16,6 +16,8 @@ from scipy.spatial import Delaunay
 from slepc4py import SLEPc
 
 MODES = 6
+# Debian 12 has DOLFINx 0.5, whose names differ from today's.
+IS_OLD = dolfinx.__version__.startswith("0.5.")
 
 
 def make_body(cells: int = 8) -> mesh.Mesh:
@@ -28,19 +30,23 @@ def make_body(cells: int = 8) -> mesh.Mesh:
         tetrahedra = Delaunay(points).simplices.astype(np.int64)
         volumes = np.linalg.det(points[tetrahedra[:, 1:]] - points[tetrahedra[:, :1]])
         tetrahedra = tetrahedra[np.abs(volumes) > 1e-12]
-    return mesh.create_mesh(MPI.COMM_WORLD, tetrahedra, points, ufl.Mesh(ufl.VectorElement("P", ufl.tetrahedron, 1)))
+    if IS_OLD:
+        return mesh.create_mesh(MPI.COMM_WORLD, tetrahedra, points, ufl.Mesh(ufl.VectorElement("P", "tetrahedron", 1)))
+    from basix.ufl import element
+    return mesh.create_mesh(MPI.COMM_WORLD, tetrahedra, x=points, e=element("P", "tetrahedron", 1, shape=(3,)))
 
 
 def assemble(body: mesh.Mesh) -> tuple[PETSc.Mat, PETSc.Mat]:
-    in_core = fem.Function(fem.FunctionSpace(body, ("DG", 0)))
+    in_core = fem.Function((fem.FunctionSpace if IS_OLD else fem.functionspace)(body, ("DG", 0)))
     in_core.interpolate(lambda x: np.hypot(np.hypot(x[0] - 1.2, x[1] - 0.5), x[2] - 0.5) < 0.35)
-    space = fem.VectorFunctionSpace(body, ("P", 1))
+    space = fem.VectorFunctionSpace(body, ("P", 1)) if IS_OLD else fem.functionspace(body, ("P", 1, (3,)))
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     stress = (1 + 1e4 * in_core) * (2 * ufl.sym(ufl.grad(u)) + 1.5 * ufl.div(u) * ufl.Identity(3))
     clamped = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
     conditions = [fem.dirichletbc(np.zeros(3, dtype=PETSc.ScalarType), clamped, space)]
     stiffness = assemble_matrix(fem.form(ufl.inner(stress, ufl.sym(ufl.grad(v))) * ufl.dx), conditions)
-    mass = assemble_matrix(fem.form((1 + 7 * in_core) * ufl.inner(u, v) * ufl.dx), conditions, diagonal=0.0)
+    # The clamped rows get no mass.
+    mass = assemble_matrix(fem.form((1 + 7 * in_core) * ufl.inner(u, v) * ufl.dx), conditions, 0.0)
     stiffness.assemble()
     mass.assemble()
     # Any multigrid for elasticity does better with the rigid-body modes.
@@ -51,9 +57,6 @@ def assemble(body: mesh.Mesh) -> tuple[PETSc.Mat, PETSc.Mat]:
 
 
 def main() -> None:
-    if not dolfinx.__version__.startswith("0.5."):
-        raise SystemExit(f"This example is written for DOLFINx 0.5, and this is {dolfinx.__version__}. "
-                         "The plugin itself does not depend on that version.")
     eps = SLEPc.EPS().create()
     eps.setOperators(*assemble(make_body()))
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)

@@ -1,20 +1,25 @@
-"""Unmodified Python programs, with PETSC_OPTIONS alone."""
+"""The Python examples."""
 import glob
 import math
+import shutil
 import sys
 
-from harness import PLUGIN, SOLVERS, SOURCE, ProgramTest, mpirun, numbers_after
+from harness import BUILD, PLUGIN, SOLVERS, SOURCE, ProgramTest, mpirun, numbers_after
 
 GAMBLET = f"-dll_append {PLUGIN} {' '.join(SOLVERS)} -eps_view"
+DEBIAN = {"PETSC_DIR": "/usr/lib/petscdir/petsc-real", "SLEPC_DIR": "/usr/lib/slepcdir/slepc-real"}
 
 
 class Python(ProgramTest):
-    def run_script(self, name, ranks, options):
+    def setUp(self):
+        super().setUp()
         if not glob.glob("/usr/lib/slepcdir/slepc-real/lib/python3/dist-packages/slepc4py"):
             self.skipTest("needs the slepc4py and DOLFINx of Debian")
-        return self.call(*mpirun(ranks), sys.executable, SOURCE / "examples/python" / name, PETSC_OPTIONS=options,
-                         PETSC_DIR="/usr/lib/petscdir/petsc-real", SLEPC_DIR="/usr/lib/slepcdir/slepc-real",
-                         XDG_CACHE_HOME=str(self.folder)).stdout
+
+    def run_script(self, name, ranks, options, *arguments):
+        return self.call(*mpirun(ranks), sys.executable, SOURCE / "examples/python" / name, *arguments,
+                         PETSC_OPTIONS=options, PYTHONPATH=str(BUILD / "python"),
+                         **DEBIAN, XDG_CACHE_HOME=str(self.folder)).stdout
 
     def test_petsc4py_and_slepc4py(self):
         waves = [4 * math.sin(math.pi * k / 202)**2 for k in (1, 2)]
@@ -31,3 +36,18 @@ class Python(ProgramTest):
             output = self.run_script("dolfinx_modes.py", ranks, GAMBLET)
             self.assertIn("type: gambletmlc", output)
             self.assert_close(numbers_after(r"eigenvalue \d", output), direct, 1e-8)
+
+    def test_a_self_consistent_loop_ends_where_that_of_scipy_does(self):
+        ours, theirs = numbers_after("energy", self.run_script("self_consistent.py", 1, "", 40))
+        self.assert_close([ours], [theirs], 1e-7)
+
+    def test_pip_builds_a_package_that_stands_alone(self):
+        shutil.copytree(SOURCE, self.folder / "source",
+                        ignore=lambda folder, names: [x for x in names if x.startswith(("build", ".git"))
+                                                      and folder == str(SOURCE)])
+        self.call(sys.executable, "-m", "pip", "install", "--no-build-isolation", "--no-index", "--no-deps", "--target",
+                  "site", "./source", CMAKE_ARGS="-DCMAKE_CXX_FLAGS_RELEASE=-O0", **DEBIAN)
+        shutil.rmtree(self.folder / "source")
+        script = "import gamblet, numpy; print('lowest', *gamblet.eigsh(numpy.array([[2, 1], [1, 2]]), 1)[0])"
+        output = self.call(sys.executable, "-c", script, PYTHONPATH="site", **DEBIAN).stdout
+        self.assert_close(numbers_after("lowest", output), [1])
