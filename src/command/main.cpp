@@ -51,6 +51,18 @@ void declare_problem_type(EPS eps, Mat a, Mat b) {
   check(EPSSetProblemType(eps, hermitian ? EPS_GHEP : EPS_GNHEP));
 }
 
+// That B is definite was only presumed, and Krylov-Schur is given no problem with a false declaration.
+void solve(EPS eps) {
+  EPSProblemType type = EPS_HEP;
+  PetscBool may_hand_over = PETSC_FALSE;
+  check(EPSGetProblemType(eps, &type));
+  if (has_type(eps, EPSGAMBLETMLC)) check(EPSGambletMLCGetHandOver(eps, &may_hand_over));
+  const PetscErrorCode code = EPSSolve(eps);
+  if (code != PETSC_ERR_SUP || type != EPS_GHEP || may_hand_over == PETSC_FALSE) return check(code);
+  check(EPSSetProblemType(eps, EPS_GNHEP));
+  check(EPSSolve(eps));
+}
+
 // Rounding leaves the modes of a rigid body on either side of zero.
 void take_interval_in_hertz(EPS eps) {
   EPSWhich which = EPS_SMALLEST_REAL;
@@ -139,7 +151,7 @@ int run() {
   if (flag_option("-hertz")) take_interval_in_hertz(eps);
   refuse_unread_files();
   const double start = MPI_Wtime();
-  check(EPSSolve(eps));
+  solve(eps);
   progress.clear();
   note_unread_options();
   const double seconds = MPI_Wtime() - start;

@@ -256,7 +256,7 @@ class Command(ProgramTest):
         self.assertIn("bs=2", result.stdout)
         self.assertIn("one triangle", result.stderr)
 
-    def test_every_remedy_works_as_typed(self):
+    def test_answers_by_itself_and_by_the_remedy_that_a_refusal_names(self):
         n = 40
         angles = np.pi * np.arange(1, n + 1) / (n + 1)
         line = 2 - 2 * np.cos(angles)
@@ -264,12 +264,13 @@ class Command(ProgramTest):
         signs = np.diag(np.where(np.arange(n) % 3 == 0, -1.0, 1.0))
         saddle = stiffness.copy()
         saddle[-1, -1] = -1
-        for name, matrix in {"k": stiffness, "wind": stiffness + 0.1 * np.eye(n, k=1), "signs": signs,
+        wind = stiffness - 0.1 * np.eye(n, k=2) + 0.1 * np.eye(n)
+        for name, matrix in {"k": stiffness, "wind": wind, "signs": signs,
                              "saddle": saddle, "part": np.diag([1.0] * (n - 1) + [0.0])}.items():
             (self.folder / name).write_text(general(matrix))
         long_line = 2 - 2 * np.cos(np.pi * np.arange(1, N + 1) / (N + 1))
         loads = np.linalg.eigvals(signs @ saddle)
-        cases = [("-A wind", 2 - 2 * np.sqrt(0.9) * np.cos(angles[0])),
+        cases = [("-A wind", np.linalg.eigvals(wind).real.min()),
                  ("-A k -B signs", np.linalg.eigvals(signs @ stiffness).real.min()),
                  ("-A k -eps_largest_real", line[-1]), ("-A k -eps_harmonic", line[0]),
                  ("-A a.mtx -eps_target 1.9", long_line[np.argmin(abs(long_line - 1.9))]),
@@ -280,9 +281,11 @@ class Command(ProgramTest):
         for arguments, expected in cases:
             command = [EIGS, *arguments.split()]
             for launcher in ([], mpirun(2)):
-                remedy = re.search(r"[Uu]se (-.*)", self.call(*launcher, *command, status=1).stderr).group(1)
-                output = self.call(*launcher, *command, *remedy.split()).stdout
-                self.assert_close(printed_values(output)[:1], [expected], 1e-6)
+                with self.subTest(arguments=arguments, launcher=launcher):
+                    refusal = self.call(*launcher, *command, "-eps_gambletmlc_hand_over", "false", status=1).stderr
+                    for remedy in ("", re.search(r"[Uu]se (-.*)", refusal).group(1)):
+                        output = self.call(*launcher, *command, *remedy.split()).stdout
+                        self.assert_close(printed_values(output)[:1], [expected], 1e-6)
 
     def test_takes_frequencies_in_hertz_from_triplets(self):
         (self.folder / "a.sti").write_text(tridiagonal(2, -1).split("\n", 2)[2])
