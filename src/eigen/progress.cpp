@@ -155,7 +155,9 @@ bool Progress::is_caught_in_cluster(const BlockState& state, double shift) const
   const PairState& pair = state.pairs[std::min(awaited(state) - 1, size - kColumnGroup / 2)];
   const double gain = history_[history_.size() - 1 - kWatchedSteps].folds - history_.back().folds;
   const double top = state.pairs.back().key;
-  return std::max(top - pair.key, pair.distance / 10) < kClusterGap * std::abs(top - shift) &&
+  // Among null modes the shift is next to no distance, but then all values are equal to rounding.
+  const bool is_one_value = top - state.pairs.front().key <= 16 * state.pairs.front().rounding;
+  return (is_one_value || std::max(top - pair.key, pair.distance / 10) < kClusterGap * std::abs(top - shift)) &&
          gain < kLeastRate * kWatchedSteps * open_pairs(state);
 }
 

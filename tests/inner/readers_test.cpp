@@ -209,7 +209,7 @@ TEST_F(Readers, TakeMatricesAsPeopleHaveThem) {
         kDmig,
         "\xEF\xBB\xBF" + replaced(kDmig, "\n", "\r\n"),
         replaced(kDmig, "+A             7       3   -1.+0", "\t7\t3\t-1."),
-        "SOL 103\nCEND\nBEGIN BULK\n" + kDmig + kDmigMass + "ENDDATA\n",
+        text("SOL 103\nCEND\nBEGIN BULK\n", kDmig, kDmigMass, "ENDDATA\n"),
         kBoeing,
         gzipped(replaced(kBoeing, "\n", "\r\n")),
         replaced(replaced(kBoeing, "1 1 2\n", "1 1 2 1\n"), "9.2)\n", "9.2) (3F5.1)\nFNN 1 0\n") + "  1.0  2.0  3.0\n",
