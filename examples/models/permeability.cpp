@@ -29,7 +29,7 @@ Permeability read_permeability(const std::string& path) {
       if (values.size() == 3 * kComponent)
         file.fail(text("there are more than the ", 3 * kComponent, " numbers of SPE10"));
       values.push_back(file.number(word));
-      if (values.back() <= 0) file.fail("the permeability " + quoted(word) + " is not positive");
+      if (values.back() <= 0) file.fail("the permeability " + in_quotes(word) + " is not positive");
     }
   }
   if (values.size() != kLayer && values.size() != kComponent && values.size() != 3 * kComponent)

@@ -79,14 +79,14 @@ Entries take(std::vector<Entries>& matrices, const std::string& path, Role role,
     if (matrices[0].name.empty() && matrices.size() == 1)
       throw InputError(text(path, ": ", role.option, " is for files with named matrices"));
     std::string names;
-    for (const Entries& matrix : matrices) names += text(names.empty() ? "" : ", ", quoted(matrix.name));
+    for (const Entries& matrix : matrices) names += text(names.empty() ? "" : ", ", in_quotes(matrix.name));
     throw InputError(text(path, ": ", role.option, " must name one of its square matrices: ", names));
   }
   if (matrices.size() == 1) return std::move(matrices[0]);
   Entries matrix = *std::find_if(matrices.begin(), matrices.end(), is_meant);
   if (name.empty())
     matrix.assumptions.push_back(
-        text("has several matrices, and ", quoted(matrix.name), " is taken for ", role.option[1]));
+        text("has several matrices, and ", in_quotes(matrix.name), " is taken for ", role.option[1]));
   return matrix;
 }
 

@@ -37,7 +37,7 @@ class MatrixMarketReader {
     std::string choices;
     for (const std::string_view choice : known) choices += text(choices.empty() ? "" : ", ", choice);
     if (std::find(known.begin(), known.end(), word) == known.end())
-      file_.fail(text("the banner has ", quoted(file_.words()[place]), " where it needs one of: ", choices));
+      file_.fail(text("the banner has ", in_quotes(file_.words()[place]), " where it needs one of: ", choices));
     return word;
   }
 

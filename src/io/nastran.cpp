@@ -105,7 +105,7 @@ class NastranReader {
     column_ = {whole(fields[1]), whole(fields[2])};
     if ((column_.first == 0) != (matrices_.count(name) == 0))
       file_.fail(
-          text("the matrix ", quoted(fields[0]), " needs one header, with 0 after its name, before its columns"));
+          text("the matrix ", in_quotes(fields[0]), " needs one header, with 0 after its name, before its columns"));
     matrix_ = &matrices_[name];
     if (column_.first == 0) *matrix_ = {file_.line(), column_.second, whole(fields[3]) > 2};
   }

@@ -46,7 +46,7 @@ std::string lower_case(std::string_view word) {
   return result;
 }
 
-std::string quoted(std::string_view word) {
+std::string in_quotes(std::string_view word) {
   constexpr std::size_t kLongest = 30;
   std::string shown(word.substr(0, kLongest));
   std::replace_if(
@@ -129,15 +129,16 @@ void TextFile::split(std::string_view comment_marks) {
 
 double TextFile::number(std::string_view word) const {
   if (word.find(',') != std::string_view::npos)
-    fail(quoted(word) + " has a comma; write decimal points, and separate all numbers alike");
+    fail(in_quotes(word) + " has a comma; write decimal points, and separate all numbers alike");
   std::string plain(word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0));
   std::replace_if(
       plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');
   double value = 0;
   const auto [end, problem] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  if (end != plain.data() + plain.size()) fail(quoted(word) + " is not a number");
+  if (end != plain.data() + plain.size()) fail(in_quotes(word) + " is not a number");
   const bool underflows = plain.find("e-") != std::string::npos;
-  if ((problem != std::errc() && !underflows) || !std::isfinite(value)) fail(quoted(word) + " is not a finite number");
+  if ((problem != std::errc() && !underflows) || !std::isfinite(value))
+    fail(in_quotes(word) + " is not a finite number");
   return value;
 }
 
@@ -158,8 +159,8 @@ std::int64_t TextFile::whole_number(std::string_view word) const {
   const auto [end, problem] = std::from_chars(word.data(), word.data() + word.size(), whole);
   if (problem == std::errc() && end == word.data() + word.size()) return whole;
   const double value = number(word);
-  if (value != std::floor(value)) fail(quoted(word) + " is not a whole number");
-  if (std::abs(value) > 0x1p53) fail(quoted(word) + " is too large");
+  if (value != std::floor(value)) fail(in_quotes(word) + " is not a whole number");
+  if (std::abs(value) > 0x1p53) fail(in_quotes(word) + " is too large");
   return static_cast<std::int64_t>(value);
 }
 

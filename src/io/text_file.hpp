@@ -58,6 +58,6 @@ std::vector<std::string_view> words_of(std::string_view line);
 std::string lower_case(std::string_view word);
 
 // In quotes, short and printable, for a message.
-std::string quoted(std::string_view word);
+std::string in_quotes(std::string_view word);
 
 }  // namespace gamblet

@@ -278,14 +278,18 @@ class Command(ProgramTest):
                  ("-A saddle -B signs -eps_target 0.001", min(loads, key=lambda load: abs(load - 0.001)).real),
                  ("-A k -rg_type interval -rg_interval_endpoints 0.01,5,-1,1", line[1]),
                  ("-A saddle -B part", np.linalg.eigvalsh(stiffness[1:, 1:] + np.diag([0] * (n - 2) + [1]))[0])]
+        is_complex = "complex" in self.call(EIGS, "--version").stdout
         for arguments, expected in cases:
             command = [EIGS, *arguments.split()]
             for launcher in ([], mpirun(2)):
-                with self.subTest(arguments=arguments, launcher=launcher):
+                remedies = [""]
+                # With complex scalars there is no slicing, so an interval is found from below.
+                if not (is_complex and "-eps_interval" in arguments):
                     refusal = self.call(*launcher, *command, "-eps_gambletmlc_hand_over", "false", status=1).stderr
-                    for remedy in ("", re.search(r"[Uu]se (-.*)", refusal).group(1)):
-                        output = self.call(*launcher, *command, *remedy.split()).stdout
-                        self.assert_close(printed_values(output)[:1], [expected], 1e-6)
+                    remedies.append(re.search(r"[Uu]se (-.*)", refusal).group(1))
+                for remedy in remedies:
+                    output = self.call(*launcher, *command, *remedy.split()).stdout
+                    self.assert_close(printed_values(output)[:1], [expected], 1e-6)
 
     def test_takes_frequencies_in_hertz_from_triplets(self):
         (self.folder / "a.sti").write_text(tridiagonal(2, -1).split("\n", 2)[2])
