@@ -26,7 +26,7 @@ class Record {
 
  private:
   void write(double number) { std::isfinite(number) ? line_ << number : line_ << "Infinity"; }
-  void write(const std::string& words) { line_ << std::in_quotes(words); }
+  void write(const std::string& words) { line_ << std::quoted(words); }
   template <class Item>
   void write(const std::vector<Item>& items) {
     line_ << '[';
