@@ -85,8 +85,8 @@ const std::vector<PairState>& Convergence::judge(const SearchSpace& space, int w
                                                   kNearRounding * pair.rounding + test_.tolerance * std::abs(values[c]);
     if (!magnitudes.empty()) {
       // The errors of long rows count only once polishing has had its turn.
-      const double size = pair.idle_steps > kIdleAmongOthers ? magnitudes[c].with_growth : magnitudes[c].plain;
-      pair.floor = std::max(kEpsilon * size, pair.is_at_floor ? pair.floor : 0.0);
+      pair.counts_growth = pair.counts_growth || pair.idle_steps > kIdleAmongOthers;
+      pair.floor = kEpsilon * (pair.counts_growth ? magnitudes[c].with_growth : magnitudes[c].plain);
     } else if (!pair.is_at_floor) {
       pair.floor = 0;
     }

@@ -25,7 +25,8 @@ struct PairState {
   double calibration = 1;     // the true error over its estimate, as last measured
   bool is_confirmed = false;  // it has passed ever since
   bool is_at_floor = false;
-  bool floor_counts = false;  // as convergence
+  bool counts_growth = false;  // of the errors in long rows, in the floor
+  bool floor_counts = false;   // as convergence
 
   bool passes(double tolerance) const { return error <= tolerance || (is_at_floor && floor_counts); }
   bool is_within_reach() const { return residual <= kWithinReach * floor; }
