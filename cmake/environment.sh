@@ -1,11 +1,15 @@
 # shellcheck shell=bash
 # What the scripts share: the packages of Debian and Ubuntu, and the environment for Open MPI. Source it from the root.
 
-cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
+cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+# shellcheck disable=SC2034 # for the scripts
+python=/usr/bin/python3 complex_petsc=(-DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DSLEPC_DIR=/usr/lib/slepcdir/slepc-complex)
 
 # An active conda environment with a PETSc provides everything; environment.yml makes one.
 if [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/petsc.h && ${PETSC_DIR:-$CONDA_PREFIX} == "$CONDA_PREFIX" ]]; then
   export PETSC_DIR=$CONDA_PREFIX SLEPC_DIR=$CONDA_PREFIX
+  # shellcheck disable=SC2034
+  python=$CONDA_PREFIX/bin/python3
 fi
 
 # Stops before anything is installed if the system's PETSc is too old, as on Ubuntu 22.04.

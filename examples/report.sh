@@ -10,7 +10,12 @@ fi
 pushd "$root" >/dev/null
 # shellcheck source=cmake/environment.sh
 source cmake/environment.sh
-install_packages "${build_packages[@]}" python3-numpy python3-matplotlib
+install_packages "${build_packages[@]}" python3-scipy python3-matplotlib
 build_examples
+if [[ $1 == benchmark && -z ${PETSC_DIR:-} ]]; then
+  install_packages libslepc-complex-dev
+  cmake -S . -B build/complex-benchmark -DGAMBLET_BUILD_TESTS=OFF --log-level=WARNING "${complex_petsc[@]}"
+  cmake --build build/complex-benchmark --target measure --parallel "$cores" >/dev/null
+fi
 popd >/dev/null
-PYTHONPATH="$root/examples" /usr/bin/python3 -m "$1.report" "${@:2}"
+PYTHONPATH="$root/examples" "$python" -m "$1.report" --complex-build "$root/build/complex-benchmark" "${@:2}"

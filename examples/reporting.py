@@ -8,7 +8,8 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 ROOT = pathlib.Path(__file__).resolve().parents[1]
 GAMBLET = "-pc_type gamblet -eps_type gambletmlc -eps_gambletmlc_hand_over false"
@@ -16,6 +17,8 @@ SHIFT_AND_INVERT = "-st_type sinvert -eps_target 0 -eps_target_magnitude"
 CHOLMOD = f"{SHIFT_AND_INVERT} -st_pc_type cholesky -st_pc_factor_mat_solver_type cholmod"
 
 Result = dict[str, Any]
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
 class Lost(Exception):
@@ -35,7 +38,9 @@ class Report:
         parser.add_argument("--only", nargs="+", choices=list(sections), default=list(sections))
         parser.add_argument("--small", action="store_true", help="small generated problems; docs/ stays as it is")
         parser.add_argument("--ranks", type=int, default=ranks)
-        parser.add_argument("--jobs", type=int, default=1, help="problems of the eigenpairs table to run at once")
+        parser.add_argument("--jobs", type=int, default=1, help="problems of a table to run at once")
+        parser.add_argument("--complex-build", type=pathlib.Path, default=ROOT / "build/complex",
+                            help="a build with complex scalars, for the benchmark")
         parser.add_argument("--output", type=pathlib.Path, default=ROOT / "build/report", help="for VTK and raw data")
         self.options = parser.parse_args()
         if not self.options.small and not (self.options.spe10 and self.options.spe10.is_file()):
@@ -46,7 +51,9 @@ class Report:
         self.pictures = self.output if self.small else ROOT / "docs/pictures"
         self.page = ROOT / "docs" / page
         # OpenBLAS takes a processor that is newer than itself for an old one, which would hold the peers back.
-        if not self.small and "avx512vl" in pathlib.Path("/proc/cpuinfo").read_text():
+        processor = pathlib.Path("/proc/cpuinfo")
+        self.processor = processor.read_text() if processor.exists() else ""
+        if not self.small and "avx512vl" in self.processor:
             os.environ["OPENBLAS_CORETYPE"] = "SkylakeX"
 
     def problem(self, name: str) -> str:
@@ -72,6 +79,10 @@ class Report:
         with open(self.output / "results.jsonl", "a") as log:
             print(json.dumps({"problem": problem, "options": options, "ranks": ranks, **result}), file=log)
         return result
+
+    def each(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        with ThreadPoolExecutor(self.options.jobs) as pool:
+            return list(pool.map(work, items))
 
     def write(self, sections: Mapping[str, Callable[["Report"], str]]) -> None:
         """Each section's text replaces what lies between its two comments in the page."""

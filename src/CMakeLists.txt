@@ -10,7 +10,7 @@ add_library(gamblet_objects OBJECT
   transform/bases.cpp transform/cells.cpp transform/cholesky.cpp transform/clusters.cpp transform/coarsen.cpp
   transform/constraints.cpp transform/corners.cpp transform/couplings.cpp transform/exact.cpp transform/hierarchy.cpp
   transform/kept_nodes.cpp transform/conforming.cpp transform/localized.cpp transform/measurement.cpp
-  transform/node_graph.cpp transform/nodes.cpp transform/partitions.cpp transform/patches.cpp
+  transform/node_graph.cpp transform/nodes.cpp transform/partitions.cpp transform/patches.cpp transform/phases.cpp
   transform/smooth_vector.cpp transform/trees.cpp transform/unknowns.cpp transform/wavelets.cpp
   multigrid/build.cpp multigrid/costs.cpp multigrid/cycle.cpp multigrid/depth.cpp multigrid/masses.cpp
   multigrid/multigrid.cpp multigrid/probe.cpp multigrid/repairs.cpp multigrid/row_scale.cpp multigrid/smoother.cpp
@@ -22,8 +22,8 @@ if(SLEPc_FOUND)
   set(solver_library SLEPc::SLEPc)
   target_compile_definitions(gamblet_objects PRIVATE GAMBLET_WITH_SLEPC)
   target_sources(gamblet_objects PRIVATE
-    blocks/block.cpp blocks/operators.cpp blocks/split_block.cpp
-    eigen/convergence.cpp eigen/inertia.cpp eigen/levels.cpp eigen/multilevel.cpp eigen/progress.cpp
+    blocks/block.cpp blocks/lanczos.cpp blocks/operators.cpp blocks/split_block.cpp
+    eigen/convergence.cpp eigen/factor_start.cpp eigen/inertia.cpp eigen/levels.cpp eigen/multilevel.cpp eigen/progress.cpp
     eigen/selection.cpp eigen/sizes.cpp eigen/which.cpp
     eigen/corrector/choice.cpp eigen/corrector/cycle.cpp eigen/corrector/foreign.cpp eigen/corrector/polynomial.cpp
     eigen/reduction/dense_multipliers.cpp eigen/reduction/sparse_multipliers.cpp

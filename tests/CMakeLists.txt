@@ -49,7 +49,7 @@ gamblet_test(inner/readers 1)
 gamblet_test(inner/ritz 1)
 gamblet_test(inner/progress 1)
 foreach(name inner/direct inner/products solvers/contracts solvers/sequences inputs/hard inputs/structures
-    inputs/questions inputs/forms solvers/hand_over solvers/correctors
+    inputs/phases inputs/questions inputs/forms solvers/hand_over solvers/correctors
     solvers/proof solvers/guest solvers/settings solvers/limits inputs/unsymmetric
     solvers/eigensolver solvers/hosts solvers/preconditioner solvers/wavelets inputs/boundaries
     inputs/discretizations inputs/errors inputs/properties inputs/reference inputs/scales inputs/spectra inputs/storage)

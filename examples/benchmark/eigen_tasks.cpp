@@ -45,7 +45,7 @@ Handle<EPS> create_solver(const models::Model& model, Mat a) {
   Handle<EPS> eps;
   check(EPSCreate(PETSC_COMM_WORLD, eps.out()));
   check(EPSSetOperators(eps, a, model.b));
-  check(EPSSetProblemType(eps, EPS_GHEP));
+  check(EPSSetProblemType(eps, model.b != nullptr ? EPS_GHEP : EPS_HEP));
   check(EPSSetWhichEigenpairs(eps, EPS_SMALLEST_REAL));
   check(EPSSetDimensions(eps, 12, PETSC_DEFAULT, PETSC_DEFAULT));
   check(EPSSetTolerances(eps, 1e-6, 5000));
@@ -112,6 +112,14 @@ Table level_eigenvalues(EPS eps) {
   return table;
 }
 
+std::string corrector_of(EPS eps) {
+  const auto shown =
+      viewed([&](PetscViewer viewer) { return has_type(eps, EPSGAMBLETMLC) ? EPSView(eps, viewer) : PETSC_SUCCESS; });
+  for (const char* name : {"polynomial", "factor"})
+    if (shown.find(text("corrector: a ", name)) != std::string::npos) return name;
+  return "cycle";
+}
+
 // On the busiest rank.
 std::vector<double> traffic_between(const Traffic& before, const Traffic& after, double steps) {
   std::vector<double> traffic(before.size());
@@ -138,7 +146,7 @@ void measure_eigenpairs(const models::Model& model, Record& record) {
   Attempt result = attempt(eps, tolerance, seconds_left, false);
   if (accuracy > 0) result = loosest(eps, std::move(result), accuracy, seconds_left);
 
-  record.add("finest_factorized", has_factorized_finest(pc_of(eps)) ? 1.0 : 0.0);
+  record.add("corrector", corrector_of(eps));
   record.add("setup", set_up);
   record.add("solve", result.seconds);
   record.add("steps", static_cast<double>(result.steps));

@@ -1,4 +1,5 @@
 #include <petscksp.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -8,12 +9,14 @@
 namespace gamblet {
 namespace {
 
+constexpr double kTolerance = 1e-8;
+
 Handle<KSP> create_solver(Mat a, KSPType type) {
   Handle<KSP> ksp;
   check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
   check(KSPSetOperators(ksp, a, a));
   check(KSPSetType(ksp, type));
-  check(KSPSetTolerances(ksp, 1e-8, 0, 1e12, 1000));
+  check(KSPSetTolerances(ksp, kTolerance, 0, 1e12, 1000));
   check(KSPSetFromOptions(ksp));
   return ksp;
 }
@@ -41,13 +44,20 @@ void measure_linear_solve(const models::Model& model, Record& record) {
     check(KSPSetUp(ksp));
     check(KSPSetOperators(ksp, changed, changed));
   }
+  alarm(static_cast<unsigned>(real_option("-time_limit", 0)));
   record.add("setup", seconds_for([&] { check(KSPSetUp(ksp)); }));
   record.add("solve", seconds_for([&] { check(KSPSolve(ksp, load, x)); }));
+  alarm(0);
   check(KSPGetConvergedReason(ksp, &reason));
   check(KSPGetIterationNumber(ksp, &steps));
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
-  record.add("finest_factorized", has_factorized_finest(pc) ? 1.0 : 0.0);
+  const auto shown =
+      viewed([&](PetscViewer viewer) { return has_type(pc, "gamblet") ? PCView(pc, viewer) : PETSC_SUCCESS; });
+  record.add("corrector",
+             text(shown.find("finest level is solved directly") != std::string::npos ? "factor" : "cycle"));
+  record.add("tolerance", kTolerance);
+  record.add("error", reason > 0 ? kTolerance : kInfinity);
   record.add("steps", reason > 0 ? static_cast<double>(steps) : kInfinity);
 }
 

@@ -11,6 +11,7 @@ namespace {
 
 constexpr const char* kHelp =
     "  -task eigen|linear|block|warm\n"
+    "  -A FILE, -B FILE  matrices in PETSc's binary format, in place of a -problem\n"
     "  -accuracy X       seek the loosest -eps_tol that gives this relative residual\n"
     "  -time_limit S     end by SIGALRM if set-up and one solve take longer\n"
     "  -history          add the eigenvalues of each level and step\n"
@@ -29,8 +30,23 @@ double peak_megabytes() {
   return global_sum(PETSC_COMM_WORLD, static_cast<double>(usage.ru_maxrss) * 1024 / 1e6);
 }
 
+// By MatLoad(), which leaves no copy behind to count in the peak of the memory.
+Handle<Mat> loaded(const std::string& path) {
+  Handle<Mat> matrix;
+  Handle<PetscViewer> viewer;
+  if (path.empty()) return matrix;
+  check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), FILE_MODE_READ, viewer.out()));
+  check(MatCreate(PETSC_COMM_WORLD, matrix.out()));
+  check(MatLoad(matrix, viewer));
+  check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_TRUE));
+  return matrix;
+}
+
 int run() {
-  const models::Model model = models::make_model(string_option("-problem", "channels:256"), string_option("-spe10"));
+  const models::Model model =
+      string_option("-A").empty()
+          ? models::make_model(string_option("-problem", "channels:256"), string_option("-spe10"))
+          : models::Model{{}, loaded(string_option("-A")), loaded(string_option("-B")), nullptr};
   const std::string task = string_option("-task", "eigen");
   Record record;
   record.add("unknowns", static_cast<double>(rows_of(model.a)));
@@ -52,12 +68,6 @@ int run() {
 }
 
 }  // namespace
-
-bool has_factorized_finest(PC pc) {
-  const auto shown =
-      viewed([&](PetscViewer viewer) { return has_type(pc, "gamblet") ? PCView(pc, viewer) : PETSC_SUCCESS; });
-  return shown.find("finest level is solved directly") != std::string::npos;
-}
 
 }  // namespace gamblet
 

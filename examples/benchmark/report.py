@@ -1,16 +1,16 @@
 """The benchmark: rebuilds the tables of docs/performance.md."""
 import os
-import pathlib
 import re
 
-from benchmark import comparisons, scaling, structures
+from benchmark import comparisons, modes, scaling
+from benchmark.survey import race
 from reporting import Report, table
 
 
 def machine(report: Report) -> str:
     rates = report.run("", ranks=1, program="machine")
     software = report.run("laplace:8", "-task linear", 1)
-    processor = re.findall(r"model name\s*: (.*)", pathlib.Path("/proc/cpuinfo").read_text()) or ["unknown"]
+    processor = re.findall(r"model name\s*: (.*)", report.processor) or ["unknown"]
     rows = [[name, f"{rates[key]:.0f} {unit}", f"{rates[key] / rates[limit]:.0%}"] for name, key, unit, limit in (
         ("memory bandwidth, y += a x", "bandwidth", "GB/s", "bandwidth"),
         ("Gauss-Seidel sweep, 16 vectors", "sweep", "GB/s", "bandwidth"),
@@ -21,10 +21,10 @@ def machine(report: Report) -> str:
             f"BLAS `{software['blas']}`.\n\n" + table(["one core, a million rows", "rate", "share of the limit"], rows))
 
 
-SECTIONS = {"machine": machine, "eigenpairs": comparisons.eigenpairs, "many_pairs": comparisons.many_pairs,
-            "linear": comparisons.linear, "structures": structures.eigenpairs, "modes": structures.modes,
-            "structures_linear": structures.linear, "blocks": scaling.blocks, "sizes": scaling.sizes,
-            "changes": scaling.changes, "two_ranks": scaling.two_ranks, "many_ranks": scaling.many_ranks}
+SECTIONS = {"machine": machine, "eigenpairs": comparisons.eigenpairs, "modes": modes.picture,
+            "survey": race.real_problems, "complex_survey": race.complex_problems, "linear": comparisons.linear,
+            "blocks": scaling.blocks, "sizes": scaling.sizes, "changes": scaling.changes,
+            "two_ranks": scaling.two_ranks, "many_ranks": scaling.many_ranks}
 
 if __name__ == "__main__":
     Report("performance.md", SECTIONS, ranks=1).write(SECTIONS)

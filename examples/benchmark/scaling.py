@@ -15,30 +15,32 @@ def blocks(report: Report) -> str:
 
 
 def sizes(report: Report) -> str:
-    rows = []
-    for pair in (("spe10_85:324", "spe10_85:1024"), ("checker3d:46", "checker3d:100")):
+    def growth(pair: tuple[str, str]) -> list[str]:
         small, large = (best_of(report, report.problem(name), GAMBLET) for name in pair)
         ratios = [f"{large[key] / small[key]:.1f}" for key in ("unknowns", "total", "megabytes")]
-        rows.append([*map(report.problem, pair), *ratios])
-    return table(["from", "to", "times the unknowns", "times the time", "times the memory"], rows)
+        return [*map(report.problem, pair), seconds(large["total"]), *ratios]
+
+    return table(["from", "to", "which takes (s)", "times the unknowns", "times the time", "times the memory"],
+                 report.each(growth, (("spe10_85:324", "spe10_85:1024"), ("spe3d:9", "spe3d:85"))))
 
 
 def changes(report: Report) -> str:
-    rows = []
-    for problem in map(report.problem, ("spe10_85:512", "spe3d:20")):
-        for change in (1.001, 1.05, 2):
-            fresh, reused = (best_of(report, problem, f"-task linear -pc_type gamblet -change {change} {more}")
-                             for more in ("-pc_gamblet_reuse false", "-pc_gamblet_reuse"))
-            steps = report.run(problem, f"-task warm -change {change} {GAMBLET}", 1)
-            rows.append([problem, change, f"{reused['setup'] / fresh['setup']:.2f}",
-                         f"{fresh['steps']}, {reused['steps']}", f"{steps['cold_steps']}, {steps['warm_steps']}"])
+    def reuse(case: tuple[str, float]) -> list[object]:
+        problem, change = case
+        fresh, reused = (best_of(report, problem, f"-task linear -pc_type gamblet -change {change} {more}", budget=4)
+                         for more in ("-pc_gamblet_reuse false", "-pc_gamblet_reuse"))
+        steps = report.run(problem, f"-task warm -change {change} {GAMBLET}", 1)
+        return [problem, change, f"{reused['setup'] / fresh['setup']:.2f}", f"{fresh['steps']}, {reused['steps']}",
+                f"{steps['cold_steps']}, {steps['warm_steps']}"]
+
+    rows = report.each(reuse, [(report.problem(name), x) for name in ("spe10_85:512", "spe3d:20") for x in (1.001, 2)])
     return table(["problem", "couplings change by up to", "set-up with reuse / without", "CG iterations without, with",
                   "eigen steps cold, warm"], rows)
 
 
 def two_ranks(report: Report) -> str:
     rows = []
-    for problem in [*map(report.problem, ("spe10_85:512", "spe3d:20")), "angle:3" if report.small else "angle:20"]:
+    for problem in [*map(report.problem, ("spe10_85:512", "spe3d:20")), "angle:3" if report.small else "angle:12"]:
         one, two = (best_of(report, problem, GAMBLET, ranks)["total"] for ranks in (1, 2))
         rows.append([problem, seconds(one), seconds(two), f"{one / two:.2f}"])
     return table(["problem", "1 rank (s)", "2 ranks (s)", "speed-up"], rows)
@@ -47,7 +49,7 @@ def two_ranks(report: Report) -> str:
 def many_ranks(report: Report) -> str:
     flat, solid = report.problem("spe10_85:512"), report.problem("checker3d:64")
     rows = []
-    for ranks in (1, 2) if report.small else (1, 2, 4, 8, 16, 32):
+    for ranks in (1, 2) if report.small else (1, 4, 32):
         counts = [report.run(problem, options, ranks) for problem in (flat, solid)
                   for options in ("-task linear -pc_type gamblet", GAMBLET)]
         last = counts[-1]

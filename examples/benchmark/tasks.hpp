@@ -1,8 +1,6 @@
 // What the measuring program can time. Each task takes its solver from PETSc's options, and is collective.
 #pragma once
 
-#include <petscpc.h>
-
 #include "benchmark/record.hpp"
 #include "models/grid.hpp"
 
@@ -16,8 +14,5 @@ void measure_linear_solve(const models::Model& model, Record& record);
 void measure_block(const models::Model& model, Record& record);
 // The eigenpairs of a slightly changed matrix, from scratch and from those of the matrix before.
 void measure_warm_start(const models::Model& model, Record& record);
-
-// Whether the PC is a PCGAMBLET whose view says so.
-bool has_factorized_finest(PC pc);
 
 }  // namespace gamblet

@@ -62,6 +62,14 @@ class BlockOf {
       }
     }
   }
+  // The same for any columns of another block.
+  template <class Other>
+  void copy_columns(int first, int count, const BlockOf<Other>& source, int from) {
+    for (int run = 0; count > 0; first += run, from += run, count -= run) {
+      run = std::min({count, kWidestPanel - first % kWidestPanel, kWidestPanel - from % kWidestPanel});
+      for (int i = 0; i < rows_; ++i) std::copy_n(&source(i, from), run, &(*this)(i, first));
+    }
+  }
   BlockOf columns(int first, int count, int extent) const {
     BlockOf result(rows_, extent, count);
     for_chunks(rows_, kBlockChunk, [&](Rows rows) { result.take_columns(rows, 0, result.width(), *this, first); });

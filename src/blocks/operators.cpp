@@ -10,7 +10,7 @@ namespace {
 // sum += |row i of a| |x|
 void add_magnitudes(const Csr& a, int i, const Panel& x, double* sum) {
   for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
-    const double entry = std::abs(a.value[p]);
+    const double entry = magnitude_of(a.value[p]);
     const Scalar* row = x.row(a.column[p]);
 #pragma omp simd
     for (int c = 0; c < x.width(); ++c) sum[c] += entry * (std::abs(std::real(row[c])) + std::abs(std::imag(row[c])));
@@ -63,17 +63,6 @@ void OperatorPair::share_ghosts() {
     }
   }
   extent_ = ghost_owner_->columns.count();
-}
-
-Block OperatorPair::whole_times_b(Block& z) const {
-  Block result = block(z.width());
-  update_ghosts(z);
-  auto product = times_b(z);
-  z.for_each_chunk([&](Rows rows, int k, int /*column*/) {
-    const Chunk chunk = product(k, rows);
-    std::copy_n(chunk.data, at(rows.size(), chunk.width), result.panel(k).row(rows.begin));
-  });
-  return result;
 }
 
 bool OperatorPair::multiply_exactly(const Panel& x, Rows rows, Panel& product) const {

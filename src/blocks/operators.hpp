@@ -107,7 +107,17 @@ class OperatorPair {
   void update_ghosts(BlockOf<T>& z) const {
     for (int k = 0; k < z.panels(); ++k) ghost_owner_->halo().update(z.panel(k).row(0), z.panel(k).width());
   }
-  Block whole_times_b(Block& z) const;
+  template <class T>
+  BlockOf<T> whole_times_b(BlockOf<T>& z) const {
+    BlockOf<T> result = block<T>(z.width());
+    update_ghosts(z);
+    auto product = times_b(z);
+    z.for_each_chunk([&](Rows rows, int k, int /*column*/) {
+      const ChunkOf<T> chunk = product(k, rows);
+      std::copy_n(chunk.data, at(rows.size(), chunk.width), result.panel(k).row(rows.begin));
+    });
+    return result;
+  }
 
   // The rest needs current ghost rows.
   template <class T>

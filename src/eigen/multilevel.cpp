@@ -1,5 +1,6 @@
 #include "eigen/multilevel.hpp"
 
+#include "eigen/factor_start.hpp"
 #include "parallel/memory.hpp"
 
 namespace gamblet {
@@ -98,9 +99,26 @@ void Eigensolver::solve_coarsest(Levels& levels) {
   if (is_dense_) steps_ = 1;
   if (is_dense_ || levels.is_small()) {
     levels.space().solve_densely(!is_dense_ && ritz_space(options_, -1) == RitzSpace::kCoarseAndCorrected);
-  } else {
+  } else if (!solve_with_factor()) {
     correct_on_coarse_level(levels, RitzSpace::kCorrectionsAndLast, levels.steps_from_random());
   }
+}
+
+// The few steps that follow are not worth rounding the factor, and its errors would spoil the start.
+bool Eigensolver::solve_with_factor() {
+  const int wanted = selection_.needed();
+  Supply supply;
+  if (options_.is_accelerated() && space_.deflated() == 0 && selection_.locked() == 0)
+    supply = start_from_factor(problem_.pencil(), corrector_, wanted, sizes_.with_guards(wanted));
+  if (supply.values.empty()) {
+    if (Multigrid* multigrid = corrector_.levels()) multigrid->round_factor();
+    return false;
+  }
+  sizes_.note_supply(wanted);
+  space_.take_supply(std::move(supply), sizes_.corrected(wanted, 0));
+  convergence_.restart();
+  progress_.restart(steps_);
+  return true;
 }
 
 // It never takes the place of the guard vectors, which are what finds a mode that it lacks.
@@ -154,7 +172,8 @@ bool Eigensolver::lock_and_refill(const BlockState& state) {
   if (changes) {
     inform("step ", steps_, " locks ", count, " pairs, and leaves a block of ", size);
     space_.lock(count, size);
-    if (size > state.size - count) space_.perturb(kNoiseOnFinestLevel);
+    if (size > state.size - count && !sizes_.is_supplied(state.wanted + state.locked))
+      space_.perturb(kNoiseOnFinestLevel);
     convergence_.note_locked(count);
     progress_.restart(steps_);
     polishes_ = false;
@@ -185,7 +204,7 @@ void Eigensolver::remedy(const Diagnosis& diagnosis, const BlockState& state) {
       progress_.restart(steps_);
       break;
     case Cause::kWrongShift:
-      note_corrector(corrector_.shift_to(diagnosis.shift));
+      if (note_corrector(corrector_.shift_to(diagnosis.shift))) solve_with_factor();
       break;
     case Cause::kMissingPair:
       note_corrector(corrector_.strengthen({kInfinity}));
@@ -197,7 +216,9 @@ void Eigensolver::remedy(const Diagnosis& diagnosis, const BlockState& state) {
       sizes_.widen();
       break;
     case Cause::kPoorCorrector:
-      note_corrector(corrector_.strengthen(diagnosis.stakes));
+      // After a stall, a new start would lose more than it gains.
+      if (note_corrector(corrector_.strengthen(diagnosis.stakes)) && std::isfinite(diagnosis.stakes.saved))
+        solve_with_factor();
       break;
     case Cause::kRoundingFloor:
       failure_ = request_.test.has_last_word

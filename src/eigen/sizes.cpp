@@ -32,6 +32,7 @@ int Sizes::window() const {
 // waiting behind narrow gaps; as restart vectors they widen those gaps too, and take none.
 int Sizes::corrected(int wanted, int locked) const {
   if (!locks_) return with_guards(wanted) + growth_;
+  if (is_supplied(wanted + locked)) return wanted > kWidestPanel ? kWidestPanel : with_guards(wanted + locked) - locked;
   if (locked == 0 || !options_.is_accelerated())
     return std::min(with_guards(wanted + locked) - locked, window()) + growth_;
   const int guards = options_.guards == kDecide ? 1 : options_.guards;
@@ -39,7 +40,7 @@ int Sizes::corrected(int wanted, int locked) const {
 }
 
 int Sizes::restart_vectors(int size, int wanted, int locked) const {
-  if (locked == 0 || !options_.is_accelerated()) return widening_;
+  if (locked == 0 || !options_.is_accelerated() || is_supplied(wanted + locked)) return widening_;
   const int width = std::min(with_guards(wanted + locked) + kColumnGroup, kWindow);
   return widening_ + round_up(std::max(width - size, 0), kColumnGroup);
 }

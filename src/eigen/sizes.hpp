@@ -21,6 +21,11 @@ class Sizes {
   // What a step counts for.
   double share_of_iteration(const BlockState& state) const;
 
+  int with_guards(int wanted) const;
+  // Whether nearly converged vectors are at hand for so many pairs in all, with their guards.
+  bool is_supplied(int pairs) const { return pairs <= supplied_ && locks_ && growth_ == 0; }
+
+  void note_supply(int pairs) { supplied_ = pairs; }
   void stop_locking() { locks_ = false; }
   // By as many corrected vectors as there are.
   void grow(int size) { growth_ += size; }
@@ -30,10 +35,9 @@ class Sizes {
   void narrow() { widening_ = 0; }
 
  private:
-  int with_guards(int wanted) const;
-
   EigenOptions options_;
   bool locks_ = true;
+  int supplied_ = 0;
   int growth_ = 0;
   int widening_ = 0;
 };

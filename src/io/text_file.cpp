@@ -130,15 +130,14 @@ void TextFile::split(std::string_view comment_marks) {
 double TextFile::number(std::string_view word) const {
   if (word.find(',') != std::string_view::npos)
     fail(in_quotes(word) + " has a comma; write decimal points, and separate all numbers alike");
-  std::string plain(word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0));
+  std::string plain(word);
   std::replace_if(
-      plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd' || c == 'E'; }, 'e');
-  double value = 0;
-  const auto [end, problem] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  if (end != plain.data() + plain.size()) fail(in_quotes(word) + " is not a number");
-  const bool underflows = plain.find("e-") != std::string::npos;
-  if ((problem != std::errc() && !underflows) || !std::isfinite(value))
-    fail(in_quotes(word) + " is not a finite number");
+      plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd'; }, 'e');
+  char* end = nullptr;
+  const double value = std::strtod(plain.c_str(), &end);
+  if (plain.empty() || end != plain.c_str() + plain.size() || plain.find_first_of("xX") != std::string::npos)
+    fail(in_quotes(word) + " is not a number");
+  if (!std::isfinite(value)) fail(in_quotes(word) + " is not a finite number");
   return value;
 }
 

@@ -82,10 +82,7 @@ void* new_array(std::size_t bytes) {
   if (PetscMalloc(room, &block) != 0) throw std::bad_alloc();
   void* first = block;
   std::align(alignment, length, first, room);
-#if defined(MADV_HUGEPAGE)
-  release_pages(first, huge_part);  // one small page that is left there would keep a huge one out
-  if (is_large) madvise(first, huge_part, MADV_HUGEPAGE);
-#endif
+  advise_huge_pages(first, huge_part);
   void* memory = static_cast<char*>(first) + offset;
   header_of(memory) = {block, length - offset};
   return memory;
@@ -107,6 +104,15 @@ void release_bytes(void* memory) noexcept {
     return free_array(memory);
   ASAN_POISON_MEMORY_REGION(memory, header_of(memory).capacity);
   arrays.push_back(memory);
+}
+
+void advise_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_t bytes) noexcept {
+#if defined(MADV_HUGEPAGE)
+  if (std::align(kHugePage, kHugePage, first, bytes) == nullptr) return;
+  bytes -= bytes % kHugePage;
+  release_pages(first, bytes);  // one small page that is left there would keep a huge one out
+  madvise(first, bytes, MADV_HUGEPAGE);
+#endif
 }
 
 void release_pages(void* first, std::size_t bytes) noexcept {

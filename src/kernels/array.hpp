@@ -13,6 +13,8 @@ namespace gamblet {
 // as the set-up.
 void* allocate_bytes(std::size_t bytes);
 void release_bytes(void* memory) noexcept;
+// For fresh memory that another library has allocated.
+void advise_huge_pages(void* first, std::size_t bytes) noexcept;
 // The system may take back the pages of some memory of ours, or of an array beyond so many bytes. The contents are
 // lost.
 void release_pages(void* first, std::size_t bytes) noexcept;

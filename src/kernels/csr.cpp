@@ -46,9 +46,8 @@ Csr adjoint(const Csr& a, int columns) {
   return result;
 }
 
-Array<int> sample_of(int rows) {
-  constexpr int kEnough = 2000;
-  const int stride = std::max(rows / kEnough, 1);
+Array<int> sample_of(int rows, int enough) {
+  const int stride = std::max(rows / enough, 1);
   Array<int> sample;
   for (int first = 0; first + stride <= rows; first += stride)
     sample.push_back(first + static_cast<int>(mixed_bits(first, 0) >> 33) % stride);

@@ -169,8 +169,8 @@ class RowAccumulator {
 // The conjugate transpose, with sorted rows.
 Csr adjoint(const Csr& a, int columns);
 
-// Up to a few thousand of so many rows, at random, in ascending order.
-Array<int> sample_of(int rows);
+// Of so many rows, enough or up to twice that: at random, in ascending order.
+Array<int> sample_of(int rows, int enough = 2000);
 
 // Whether each row of b has all columns of that row of a, in the same order.
 bool lies_within(const Csr& a, const Csr& b);

@@ -3,6 +3,7 @@
 
 #include <petscconf.h>
 
+#include <cmath>
 #include <complex>
 #include <cstdint>
 #include <cstring>
@@ -49,6 +50,12 @@ inline Scalar to_scalar(std::complex<double> x) {
 
 inline double abs_squared(Scalar x) {
   return std::real(conjugate(x) * x);
+}
+
+// std::abs guards against an overflow of the squares at several times the cost, which only extreme numbers need.
+inline double magnitude_of(Scalar x) {
+  const double square = abs_squared(x);
+  return kComplex && std::isnormal(square) ? std::sqrt(square) : std::abs(x);
 }
 
 template <class To, class From>

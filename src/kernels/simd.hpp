@@ -90,8 +90,16 @@ class Row {
       select(x, keys, key, part_[r], std::make_integer_sequence<int, kLanes>());
   }
   GAMBLET_INLINE void add(T factor, const Row& x) {
-    for (int r = 0; r < kRegisters; ++r) part_[r] += std::real(factor) * x.part_[r];
-    if constexpr (kIsComplex) add_times_i(std::imag(factor), x, std::make_integer_sequence<int, kLanes>());
+    add_scaled(std::real(factor), x);
+    add_times_i(std::imag(factor), x);
+  }
+  GAMBLET_INLINE void add_scaled(decltype(std::real(T())) factor, const Row& x) {
+    for (int r = 0; r < kRegisters; ++r) part_[r] += factor * x.part_[r];
+  }
+  // Many entries of a complex matrix are real, as in a mass matrix or away from a Bloch boundary.
+  GAMBLET_INLINE void add_times_i([[maybe_unused]] decltype(std::real(T())) factor, [[maybe_unused]] const Row& x) {
+    if constexpr (kIsComplex)
+      if (kRegisters == 1 || factor != 0) add_exchanged(factor, x, std::make_integer_sequence<int, kLanes>());
   }
   template <class Stored>
   GAMBLET_INLINE void add(T factor, const Stored* x) {
@@ -110,7 +118,7 @@ class Row {
     Row row;
     row.load(x);
     for (int r = 0; r < kRegisters; ++r) part_[r] -= std::real(factor) * row.part_[r];
-    if constexpr (kIsComplex) add_times_i(-std::imag(factor), row, std::make_integer_sequence<int, kLanes>());
+    add_times_i(-std::imag(factor), row);
   }
 
  private:
@@ -141,9 +149,9 @@ class Row {
   }
 
   template <int... Lane>
-  GAMBLET_INLINE void add_times_i(Real factor, const Row& x, std::integer_sequence<int, Lane...> /*lanes*/) {
-    const Part signs{Real(Lane % 2 == 0 ? -1 : 1)...};
-    for (int r = 0; r < kRegisters; ++r) part_[r] += factor * (signs * Part{x.part_[r][Lane ^ 1]...});
+  GAMBLET_INLINE void add_exchanged(Real factor, const Row& x, std::integer_sequence<int, Lane...> /*lanes*/) {
+    const Part factors = factor * Part{Real(Lane % 2 == 0 ? -1 : 1)...};
+    for (int r = 0; r < kRegisters; ++r) part_[r] += factors * Part{x.part_[r][Lane ^ 1]...};
   }
 
   Part part_[kRegisters];

@@ -17,8 +17,11 @@ struct Supernodes {
   Array<int> row;
 };
 
-// x = (L L^H)^-1 x, for a panel of the given width
+// L, L^H, or L L^H.
+enum class Triangles : std::uint8_t { kLower, kUpper, kBoth };
+
+// In place, for a panel of the given width.
 template <class T>
-void solve_with_factor(const Supernodes& pattern, const T* entries, int width, T* x);
+void solve_with_factor(const Supernodes& pattern, const T* entries, Triangles triangles, int width, T* x);
 
 }  // namespace gamblet

@@ -79,12 +79,15 @@ class NextChunk {
 
 template <class T, int AWidth, bool Adjoint>
 struct TiledProduct {
+  // The imaginary parts of a have sums of their own, so that the loop is that of real numbers.
   template <int Height, int Width, int Bytes>
   static GAMBLET_INLINE void tile(const Product<T>& p, int m, int n) {
     simd::Row<T, Width, Bytes> sum[Height];
+    simd::Row<T, Width, Bytes> of_imaginary[Height];
 #pragma GCC unroll 8
     for (int r = 0; r < Height; ++r) {
       sum[r].clear();
+      of_imaginary[r].clear();
       if (p.add) sum[r].load(p.c + at(m + r, p.c_stride, n));
     }
     const T* a = p.a.data + (Adjoint ? m : at(m, AWidth));
@@ -97,16 +100,23 @@ struct TiledProduct {
       row.load(b);
       next.fetch<Height>();
 #pragma GCC unroll 8
-      for (int r = 0; r < Height; ++r) sum[r].add(Adjoint ? conjugate(a[r]) : a[at(r, AWidth)], row);
+      for (int r = 0; r < Height; ++r) {
+        const T& entry = a[Adjoint ? r : at(r, AWidth)];
+        sum[r].add_scaled(std::real(entry), row);
+        if constexpr (kComplex) of_imaginary[r].add_scaled(std::imag(entry), row);
+      }
     }
 #pragma GCC unroll 8
-    for (int r = 0; r < Height; ++r) sum[r].store(p.c + at(m + r, p.c_stride, n));
+    for (int r = 0; r < Height; ++r) {
+      sum[r].add_times_i(Adjoint ? -1 : 1, of_imaginary[r]);
+      sum[r].store(p.c + at(m + r, p.c_stride, n));
+    }
   }
 
   template <int Width, int Bytes>
   static GAMBLET_INLINE void tiles(const Product<T>& p) {
     // The sums fill half of the registers.
-    constexpr int kHeight = Bytes == 64 ? 8 : 4;
+    constexpr int kHeight = (Bytes == 64 ? 8 : 4) / kRealsPerScalar;
     constexpr int kWidth = std::min<int>(Width, 2 * Bytes / sizeof(T));
     int m = 0;
     for (; m + kHeight <= p.height; m += kHeight)

@@ -4,6 +4,7 @@
 
 #include "multigrid/probe.hpp"
 #include "parallel/log.hpp"
+#include "transform/phases.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
@@ -114,7 +115,12 @@ MultigridBuilder::MultigridBuilder(const MultigridOptions& options, Given given,
 // Other numbers of sweeps pay only for diffusion.
 void MultigridBuilder::study(Matrix& a) {
   const Timed timed(Event::kImport);
-  unknowns_ = given_.partitions.empty() ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  const bool is_open = given_.node_size == 1 && given_.smooth.columns() == 0 && given_.partitions.empty();
+  if (is_open && !is_general() && !options_.transform.needs_cells() && has_phases(a)) {
+    unknowns_ = unknowns_with_phases(a.owned());
+  } else {
+    unknowns_ = given_.partitions.empty() ? find_unknowns(a, given_) : given_unknowns(a, given_);
+  }
   if (is_general()) unknowns_.smooth_is_unknown = false;
   // The levels of a system shrink so fast that a second correction costs little, and each of them locks somewhat.
   CycleOptions& cycle = options_.cycle;

@@ -139,9 +139,22 @@ double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& sm
   return cost;
 }
 
-double expected_steps(Usage usage, int smoothed_levels) {
-  if (smoothed_levels == 0) return usage.width > 1 ? 10 : 2;
-  return 36 * std::pow(1.2, smoothed_levels - 1);
+double expected_steps(Usage usage, int smoothed_levels, bool looks_hard) {
+  const double blocks = std::max(1.0, 1.0 * usage.pairs / kWidestPanel);
+  if (smoothed_levels == 0) return blocks * (usage.width > 1 ? 3 : 2);
+  return blocks * (looks_hard ? 36 * std::pow(1.2, smoothed_levels - 1) : 14);
+}
+
+// The eigensolver projects on its locked pairs, and starts from Lanczos steps where the finest level has a factor.
+double solve_cost(Usage usage, const std::vector<LevelSize>& levels, double factor_entries, bool looks_hard) {
+  const std::vector<LevelSize> smoothed(levels.begin(), levels.end() - 1);
+  const LevelSize finest = levels.front();
+  const double steps = expected_steps(usage, size_of(smoothed), looks_hard) *
+                       (step_cost(usage, finest, smoothed, factor_entries) + finest.rows * usage.pairs);
+  if (!smoothed.empty() || usage.width == 1) return steps;
+  const double vectors = 80 + 2.5 * usage.pairs;
+  const double solve = kSolvePerFactorEntry(usage) * factor_entries * std::min(usage.ranks, kRanksThatWait);
+  return steps + vectors / usage.width * (solve + usage.mass_entries) + 0.08 * vectors * vectors * finest.rows;
 }
 
 // Each correction is also projected on the pairs before it.
@@ -157,11 +170,11 @@ int polynomial_degree(LevelSize matrix) {
 }
 
 int most_steps_for_polynomial(LevelSize matrix) {
-  constexpr double kPassesPerLanczosStep = 4;
+  constexpr double kPassesPerLanczosStep = 12;
   const Usage usage{kWidestPanel};
   const double by_levels =
       6 * coarsening_cost(matrix) + expected_steps(usage, 1) * step_cost(usage, matrix, {matrix, matrix}, 0);
-  return static_cast<int>(by_levels / (kPassesPerLanczosStep * pass_cost(matrix)) / 2);
+  return static_cast<int>(by_levels / (kPassesPerLanczosStep * pass_cost(matrix)));
 }
 
 double solves_for_pairs(double pairs) {
@@ -175,16 +188,15 @@ FactorCost inversion_cost(FactorCost factor, double factorizations, double pairs
   return factor;
 }
 
-bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor) {
-  const std::vector<LevelSize> above(levels.begin(), levels.end() - 1);
-  const double here =
-      factor.set_up + expected_steps(usage, size_of(above)) * step_cost(usage, levels.front(), above, factor.entries);
+bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor,
+                              bool looks_hard) {
   const double coarse_factor =
       kCoarseFactorCost * factor.set_up + kCoarseRows * kFactorPerEntry * levels.back().entries;
-  const double below = coarsening_cost(levels.back()) + coarse_factor +
-                       expected_steps(usage, size_of(levels)) *
-                           step_cost(usage, levels.front(), levels, kCoarseFactorEntries * factor.entries);
-  return here <= below;
+  std::vector<LevelSize> deeper = levels;
+  deeper.emplace_back();
+  return factor.set_up + solve_cost(usage, levels, factor.entries, looks_hard) <=
+         coarsening_cost(levels.back()) + coarse_factor +
+             solve_cost(usage, deeper, kCoarseFactorEntries * factor.entries, looks_hard);
 }
 
 }  // namespace gamblet

@@ -15,6 +15,7 @@ struct Usage {
   double mass_entries = 0;  // of B
   int ranks = 1;
   bool is_general = false;  // the matrix need not be Hermitian or definite
+  int pairs = 0;            // that the eigensolver is to find
 };
 
 struct LevelSize {
@@ -51,8 +52,10 @@ double coarsening_cost(LevelSize level);
 // One step of the outer iteration, with a cycle that smooths the given levels and then solves with a factor.
 double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& smoothed, double factor_entries);
 
-// Of a problem that multigrid finds hard, with its nested start and the risk that the levels do not suit it.
-double expected_steps(Usage usage, int smoothed_levels);
+// With the nested start; for a problem that multigrid finds hard, also with the risk that the levels do not suit it.
+double expected_steps(Usage usage, int smoothed_levels, bool looks_hard = true);
+// Of a whole solve, after the set-up, with the factor of the last of these levels.
+double solve_cost(Usage usage, const std::vector<LevelSize>& levels, double factor_entries, bool looks_hard);
 
 // Of so many eigenpairs from the lower end, on a deep hierarchy.
 double cost_of_pairs(Usage usage, LevelSize finest, double pairs);
@@ -65,7 +68,8 @@ double solves_for_pairs(double pairs);
 // Of those by a factor with pivoting, given that of inertia_cost(). The bytes are those of an LU factor.
 FactorCost inversion_cost(FactorCost factor, double factorizations, double pairs);
 
-// For a problem that multigrid finds hard: whether it is cheaper to factorize the last of these levels than to go on.
-bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor);
+// Whether it is cheaper to factorize the last of these levels than to go on.
+bool is_cheapest_to_factorize(Usage usage, const std::vector<LevelSize>& levels, const FactorCost& factor,
+                              bool looks_hard);
 
 }  // namespace gamblet

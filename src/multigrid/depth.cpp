@@ -87,13 +87,16 @@ void DepthPlanner::end_at(const Hierarchy& hierarchy, int level, const FactorCos
   bottom_ = {level, FactorOptions{cost.package, plan.order, usage_.is_general, usage_.width > 1}, reason};
 }
 
+// On diffusion, only the eigensolver can gain from a factor, and only from that of the finest level.
 bool DepthPlanner::is_worth_predicting(const Hierarchy& hierarchy) const {
-  const double nodes = count_nodes(hierarchy.coarsest());
-  const std::vector<LevelSize> sizes = sizes_of_levels(hierarchy, hierarchy.depth());
-  const double by_multigrid = coarsening_cost(sizes.front()) +
-                              expected_steps(usage_, size_of(sizes)) * step_cost(usage_, sizes.front(), sizes, 0);
-  return edges_of(sizes.back(), nodes) <= kMostEdgesUnasked &&
-         prediction_cost(sizes.back(), nodes) <= kShareOfFirstPrediction * by_multigrid;
+  if (!looks_hard_ && (usage_.width == 1 || hierarchy.depth() > 1)) return false;
+  std::vector<LevelSize> sizes = sizes_of_levels(hierarchy, hierarchy.depth());
+  const LevelSize last = sizes.back();
+  sizes.emplace_back();
+  const double by_multigrid = coarsening_cost(sizes.front()) + solve_cost(usage_, sizes, 0, looks_hard_);
+  const double nodes = looks_hard_ ? count_nodes(hierarchy.coarsest()) : last.rows;
+  return edges_of(last, nodes) <= kMostEdgesUnasked &&
+         prediction_cost(last, nodes) <= (looks_hard_ ? kShareOfFirstPrediction : kPredictionShare / 2) * by_multigrid;
 }
 
 bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
@@ -102,11 +105,11 @@ bool DepthPlanner::is_deep_enough(const Hierarchy& hierarchy) {
   if (hierarchy.depth() < options_.least_levels) return false;
   if (last.rows().total() <= options_.coarse_size.value_or(kDefaultCoarseSize)) return true;
   const bool is_corrected = corrected_level_ == level;
-  const bool may_pay = looks_hard_ && preference_ != Preference::kLevels;
-  if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : !may_pay)) return false;
+  if (!options_.is_by_cost() || (corrected_level_ ? !is_corrected : preference_ == Preference::kLevels)) return false;
   if (!is_corrected && !is_worth_predicting(hierarchy)) return false;
   const std::optional<FactorCost> cost = affordable_factor(hierarchy, level);
-  if (!cost || !(is_corrected || is_cheapest_to_factorize(usage_, sizes_of_levels(hierarchy, level + 1), *cost)))
+  if (!cost ||
+      !(is_corrected || is_cheapest_to_factorize(usage_, sizes_of_levels(hierarchy, level + 1), *cost, looks_hard_)))
     return false;
   end_at(hierarchy, level, *cost,
          is_corrected ? (preference_ == Preference::kFactor ? "that was asked for" : kSlowSteps)

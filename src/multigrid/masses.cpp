@@ -5,15 +5,25 @@
 namespace gamblet {
 namespace {
 
+Matrix with_magnitudes(Matrix a) {
+  for (Scalar& entry : a.local.value) entry = magnitude_of(entry);
+  return a;
+}
+
 // The row sums of the Galerkin projection of B, which need not be formed for them. A constant on a coarse level is the
-// smooth vector on the finest.
+// smooth vector on the finest, once any phases are left out.
 Array<double> lumped_mass(const Hierarchy& hierarchy, const Matrix* b, int level) {
+  const auto plain = [&](const Matrix& m) {
+    return hierarchy.has_phases() ? share(with_magnitudes(m)) : SharedMatrix(SharedMatrix(), &m);
+  };
+  std::vector<SharedMatrix> interpolations(level);
+  for (int k = 0; k < level; ++k) interpolations[k] = plain(hierarchy.interpolation(k));
   Dense v(hierarchy[level].rows().owned(), 1);
   std::fill_n(v.row(0), v.rows(), 1.0);
-  for (int k = level - 1; k >= 0; --k) v = apply(hierarchy.interpolation(k), v);
-  if (b != nullptr) v = apply(*b, v);
+  for (int k = level - 1; k >= 0; --k) v = apply(*interpolations[k], v);
+  if (b != nullptr) v = apply(*plain(*b), v);
   for (int k = 0; k < level; ++k) {
-    const Matrix& p = hierarchy.interpolation(k);
+    const Matrix& p = *interpolations[k];
     Dense coarse(p.columns.count(), 1);
     Sparse<Scalar, Scalar>::adjoint_add(p.local.view(), {0, p.owned()}, 1, v.row(0), coarse.row(0));
     p.halo().accumulate(coarse.row(0));

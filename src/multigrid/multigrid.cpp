@@ -76,6 +76,7 @@ Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::opti
   if (factor_) {
     factor_->is_general = is_general;
     coarsest_ = factorize(hierarchy_->coarsest(), *factor_);
+    if (hierarchy_->depth() > 1) round_factor();
   }
   const Timed timed(Event::kSmoothers);
   condition_ = estimate_condition();
@@ -83,7 +84,7 @@ Multigrid::Multigrid(Hierarchy hierarchy, const CycleOptions& options, std::opti
     if (releases_early) release_operator(level);
   };
   // An exact solver by itself has nothing to gain from single precision.
-  if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_ || coarsest_->is_rounded())) {
+  if (condition_ < kSafeCondition && (hierarchy_->depth() > 1 || !coarsest_ || coarsest_->can_round())) {
     single_stages_ = make_stages<Single>(*hierarchy_, !coarsest_, on_copied);
     mixed_ = std::make_unique<Cycle<Single, Scalar>>(single_stages_, coarsest_.get(), options_);
   } else {
@@ -156,6 +157,10 @@ void Multigrid::release_operator(int level) {
 void Multigrid::release_operators() {
   if (hierarchy_.use_count() > 1) return;
   for (int level = 0; level < hierarchy_->depth(); ++level) release_operator(level);
+}
+
+void Multigrid::round_factor() {
+  if (coarsest_) coarsest_->round_to_single();
 }
 
 void Multigrid::release_work() {

@@ -48,6 +48,8 @@ class Multigrid {
   // See find_masses(). They are found once.
   const Masses& masses(const Matrix* b);
 
+  // That of the finest level keeps double precision until this is called.
+  void round_factor();
   // Frees the coarse operators that the cycle has its own copies of.
   void release_operators();
   // Frees the finest one too, after which only apply() is left.

@@ -30,7 +30,7 @@ Array<double> stiffest_links(const Csr& a, const Array<double>& diagonal, Counts
 RowFlags stiff_rows(const Matrix& a) {
   const Array<double> diagonal = a.halo().extended(real_diagonal(a.local));
   const Array<double> hidden = stiffest_links(a.local, diagonal, [&](int i, int j, Scalar entry) {
-    return entry != -std::abs(entry) || std::abs(entry) > (1 + 1e-9) * std::min(diagonal[i], diagonal[j]);
+    return entry != -magnitude_of(entry) || magnitude_of(entry) > (1 + 1e-9) * std::min(diagonal[i], diagonal[j]);
   });
   RowFlags stiff(a.owned());
   const auto all = static_cast<double>(a.rows.total());

@@ -1,6 +1,7 @@
 #include "parallel/cholmod.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "kernels/isa.hpp"
 #include "kernels/tall.hpp"
@@ -16,21 +17,25 @@ namespace {
 
 using Long = SuiteSparse_long;
 
-// The upper triangle by columns, which is the conjugate of the lower one by rows.
+// The lower triangle by columns, which is the conjugate of the upper one by rows. In that form and in the order of the
+// elimination, CHOLMOD needs no copy of the entries.
 class CholmodMatrix {
  public:
   // It has a whole diagonal, or with no scale just the pattern.
-  CholmodMatrix(const Csr& a, const Array<double>& scale, const Array<double>& diagonal) : start_(1, 0) {
+  CholmodMatrix(const Csr& a, const Array<int>& order, const Array<double>& scale, const Array<double>& diagonal)
+      : start_(1, 0) {
+    Array<int> place(a.rows());
+    for (int k = 0; k < a.rows(); ++k) place[order[k]] = k;
     row_.reserve(a.entries() / 2 + a.rows());
     value_.reserve(scale.empty() ? 0 : row_.capacity());
-    for (int i = 0; i < a.rows(); ++i) {
+    for (const int i : order) {
+      row_.push_back(place[i]);
+      if (!scale.empty()) value_.push_back(diagonal[i] * scale[i] * scale[i]);
       for (int p = a.start[i]; p < a.start[i + 1]; ++p) {
-        if (a.column[p] >= i) continue;
-        row_.push_back(a.column[p]);
+        if (place[a.column[p]] <= place[i]) continue;
+        row_.push_back(place[a.column[p]]);
         if (!scale.empty()) value_.push_back(conjugate(a.value[p]) * scale[i] * scale[a.column[p]]);
       }
-      row_.push_back(i);
-      if (!scale.empty()) value_.push_back(diagonal[i] * scale[i] * scale[i]);
       start_.push_back(static_cast<Long>(row_.size()));
     }
     header_.nrow = header_.ncol = a.rows();
@@ -38,7 +43,7 @@ class CholmodMatrix {
     header_.p = start_.data();
     header_.i = row_.data();
     header_.x = value_.data();
-    header_.stype = 1;
+    header_.stype = -1;
     header_.itype = CHOLMOD_LONG;
     header_.xtype = scale.empty() ? CHOLMOD_PATTERN : (kComplex ? CHOLMOD_COMPLEX : CHOLMOD_REAL);
     header_.dtype = CHOLMOD_DOUBLE;
@@ -68,10 +73,17 @@ struct Cholmod {
   Cholmod(const Cholmod&) = delete;
   Cholmod& operator=(const Cholmod&) = delete;
 
-  void analyse(CholmodMatrix& a, std::vector<Long> order) {
+  void analyse(CholmodMatrix& a) {
     free_spare_arrays();
-    factor = cholmod_l_analyze_p(a.header(), order.empty() ? nullptr : order.data(), nullptr, 0, &common);
+    factor = cholmod_l_analyze(a.header(), &common);
     if (factor == nullptr) throw std::bad_alloc();
+  }
+  void factorize(CholmodMatrix& a) {
+    if (factor->is_super != 0 && cholmod_l_change_factor(a.header()->xtype, 1, 1, 1, 1, factor, &common) != 0)
+      advise_huge_pages(factor->x, factor->xsize * sizeof(Scalar));
+    if (common.status >= CHOLMOD_OK) cholmod_l_factorize(a.header(), factor, &common);
+    if (common.status < CHOLMOD_OK) throw std::bad_alloc();
+    cholmod_l_free_work(&common);
   }
   void order_by(int method) {
     common.nmethods = 1;
@@ -87,36 +99,55 @@ Numbers copy_of_indices(const void* indices, std::size_t count) {
   return {static_cast<const Long*>(indices), static_cast<const Long*>(indices) + count};
 }
 
+Array<int> counting_to(std::size_t end) {
+  Array<int> numbers(end);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return numbers;
+}
+
+// A packed simplicial factor has a supernode for each column.
+Supernodes supernodes_of(const cholmod_factor& factor) {
+  if (factor.is_super == 0) {
+    const auto starts = copy_of_indices<Array<std::int64_t>>(factor.p, factor.n + 1);
+    return {counting_to(factor.n + 1), starts, starts, copy_of_indices<Array<int>>(factor.i, starts.back())};
+  }
+  return {copy_of_indices<Array<int>>(factor.super, factor.nsuper + 1),
+          copy_of_indices<Array<std::int64_t>>(factor.pi, factor.nsuper + 1),
+          copy_of_indices<Array<std::int64_t>>(factor.px, factor.nsuper + 1),
+          copy_of_indices<Array<int>>(factor.s, factor.ssize)};
+}
+
 }  // namespace
 
 std::vector<int> dissect(const Csr& graph) {
-  CholmodMatrix pattern(graph, {}, {});
+  CholmodMatrix pattern(graph, counting_to(graph.rows()), {}, {});
   Cholmod cholmod;
   cholmod.common.supernodal = CHOLMOD_SIMPLICIAL;
   cholmod.order_by(CHOLMOD_METIS);
-  cholmod.analyse(pattern, {});
+  cholmod.analyse(pattern);
   return copy_of_indices<std::vector<int>>(cholmod.factor->Perm, graph.rows());
 }
 
-CholmodFactor::CholmodFactor(const Csr& a, const Array<double>& lift, const std::vector<PetscInt>& order)
+CholmodFactor::CholmodFactor(const Csr& a, const Array<double>& lift, const std::vector<PetscInt>& given_order)
     : scale_(a.rows()) {
   Array<double> diagonal = real_diagonal(a);
   for (int i = 0; i < a.rows(); ++i) scale_[i] = (diagonal[i] += lift[i]) > 0 ? 1 / std::sqrt(diagonal[i]) : 1.0;
-  CholmodMatrix matrix(a, scale_, diagonal);
+  const Array<int> order =
+      given_order.empty() ? counting_to(a.rows()) : Array<int>(given_order.begin(), given_order.end());
+  CholmodMatrix matrix(a, order, scale_, diagonal);
   const auto cholmod = std::make_shared<Cholmod>();
-  cholmod->common.supernodal = CHOLMOD_SUPERNODAL;
-  if (!order.empty()) cholmod->order_by(CHOLMOD_GIVEN);
-  cholmod->analyse(matrix, {order.begin(), order.end()});
-  cholmod_l_factorize(matrix.header(), cholmod->factor, &cholmod->common);
-  if (cholmod->common.status < CHOLMOD_OK) throw std::bad_alloc();
+  cholmod_common& common = cholmod->common;
+  common.final_asis = 0;
+  common.final_ll = 1;
+  common.grow2 = 0;
+  common.postorder = given_order.empty() ? 1 : 0;
+  if (!given_order.empty()) cholmod->order_by(CHOLMOD_NATURAL);
+  cholmod->analyse(matrix);
+  cholmod->factorize(matrix);
   const cholmod_factor& factor = *cholmod->factor;
   if (factor.minor < factor.n) return;
-  cholmod_l_free_work(&cholmod->common);
-  pattern_ = {copy_of_indices<Array<int>>(factor.super, factor.nsuper + 1),
-              copy_of_indices<Array<std::int64_t>>(factor.pi, factor.nsuper + 1),
-              copy_of_indices<Array<std::int64_t>>(factor.px, factor.nsuper + 1),
-              copy_of_indices<Array<int>>(factor.s, factor.ssize)};
-  for (int& row : pattern_.row) row = static_cast<int>(static_cast<const Long*>(factor.Perm)[row]);
+  pattern_ = supernodes_of(factor);
+  for (int& row : pattern_.row) row = order[static_cast<const Long*>(factor.Perm)[row]];
   entries_ = {cholmod, static_cast<Scalar*>(factor.x)};
 }
 #else
@@ -129,51 +160,59 @@ CholmodFactor::CholmodFactor(const Csr& /*a*/, const Array<double>& /*lift*/, co
 }
 #endif
 
-void CholmodFactor::round_to_single(int null_pivots) {
-  constexpr std::size_t kEntriesAtOnce = std::size_t{1} << 19;
-  const FlushSubnormals flush;
-  rounded_.resize(pattern_.entry_start.back());
-  for (std::size_t first = 0; first < rounded_.size(); first += kEntriesAtOnce) {
-    const std::size_t count = std::min(kEntriesAtOnce, rounded_.size() - first);
-    Scalar* some = entries_.get() + first;
-    std::transform(some, some + count, &rounded_[first], [](Scalar x) { return Single(x); });
-    if (null_pivots == 0) release_pages(some, count * sizeof(Scalar));
-  }
-  std::vector<Single*> pivots;
-  for (int node = 0; node + 1 < size_of(pattern_.column_start) && null_pivots > 0; ++node) {
+void CholmodFactor::attach_springs(int count) {
+  std::vector<Scalar*> pivots;
+  for (int node = 0; node + 1 < size_of(pattern_.column_start); ++node) {
     const std::int64_t rows = pattern_.row_start[node + 1] - pattern_.row_start[node];
     for (int j = 0; j < pattern_.column_start[node + 1] - pattern_.column_start[node]; ++j)
-      pivots.push_back(&rounded_[pattern_.entry_start[node] + j * (rows + 1)]);
+      pivots.push_back(entries_.get() + pattern_.entry_start[node] + j * (rows + 1));
   }
-  std::partial_sort(pivots.begin(), pivots.begin() + null_pivots, pivots.end(),
-                    [](const Single* x, const Single* y) { return std::real(*x) < std::real(*y); });
-  for (int k = 0; k < null_pivots; ++k) *pivots[k] = 1;
+  std::partial_sort(pivots.begin(), pivots.begin() + count, pivots.end(),
+                    [](const Scalar* x, const Scalar* y) { return std::real(*x) < std::real(*y); });
+  for (int k = 0; k < count; ++k) replaced_pivots_.emplace_back(pivots[k], std::exchange(*pivots[k], 1));
 }
 
-void CholmodFactor::keep(bool rounded) {
-  if (rounded) return entries_.reset();
-  rounded_ = {};
-  rounded_.shrink_to_fit();
+void CholmodFactor::detach_springs() {
+  for (const auto& [place, pivot] : std::exchange(replaced_pivots_, {})) *place = pivot;
 }
 
-void CholmodFactor::solve_panel(Dense& x) const {
+void CholmodFactor::round_to_single() {
+  constexpr std::size_t kEntriesAtOnce = 1024;
   const FlushSubnormals flush;
-  const auto solve_in = [&](const auto* entries, auto* work) {
-    scale_rows(x.rows(), x.columns(), 1.0, scale_.data(), x.row(0), work);
-    solve_with_factor(pattern_, entries, x.columns(), work);
-    scale_rows(x.rows(), x.columns(), 1.0, scale_.data(), work, x.row(0));
-  };
-  if (rounded_.empty()) return solve_in(entries_.get(), x.row(0));
-  rounded_work_.reshape(x.rows(), x.columns());
-  solve_in(rounded_.data(), rounded_work_.row(0));
+  const auto all = static_cast<std::size_t>(pattern_.entry_start.back());
+  auto* bytes = reinterpret_cast<char*>(entries_.get());
+  for (std::size_t first = 0; first < all; first += kEntriesAtOnce) {
+    Single rounded[kEntriesAtOnce];
+    const std::size_t count = std::min(kEntriesAtOnce, all - first);
+    std::transform(entries_.get() + first, entries_.get() + first + count, rounded, [](Scalar x) { return Single(x); });
+    std::memcpy(bytes + first * sizeof(Single), rounded, count * sizeof(Single));
+  }
+  release_pages(bytes + all * sizeof(Single), all * sizeof(Single));
+  is_rounded_ = true;
 }
 
+void CholmodFactor::solve(Triangles triangles, int width, Scalar* x) const {
+  const FlushSubnormals flush;
+  const int rows = size_of(scale_);
+  if (is_rounded_) {
+    rounded_work_.reshape(rows, width);
+    scale_rows(rows, width, 1.0, scale_.data(), x, rounded_work_.row(0));
+    solve_with_factor(pattern_, reinterpret_cast<const Single*>(entries_.get()), Triangles::kBoth, width,
+                      rounded_work_.row(0));
+    return scale_rows(rows, width, 1.0, scale_.data(), rounded_work_.row(0), x);
+  }
+  if (triangles != Triangles::kUpper) scale_rows(rows, width, 1.0, scale_.data(), x, x);
+  solve_with_factor(pattern_, static_cast<const Scalar*>(entries_.get()), triangles, width, x);
+  if (triangles != Triangles::kLower) scale_rows(rows, width, 1.0, scale_.data(), x, x);
+}
+
+// Two columns are not worth a panel.
 void CholmodFactor::solve(Dense& x) const {
-  if (x.columns() == panel_width(x.columns())) return solve_panel(x);
-  for_chunks(x.columns(), kWidestPanel, [&](Rows columns) {
+  if (x.columns() == panel_width(x.columns())) return solve(Triangles::kBoth, x.columns(), x.row(0));
+  for_chunks(x.columns(), x.columns() == 2 ? 1 : kWidestPanel, [&](Rows columns) {
     Dense panel(x.rows(), panel_width(columns.size()));
     panel.place(0, 0, x.part(0, columns.begin, x.rows(), columns.size()));
-    solve_panel(panel);
+    solve(panel);
     x.place(0, columns.begin, panel.part(0, 0, x.rows(), columns.size()));
   });
 }

@@ -20,22 +20,24 @@ class CholmodFactor {
   // Of a Hermitian a + diag(lift), scaled to a unit diagonal. Without an order of the rows, CHOLMOD finds one.
   CholmodFactor(const Csr& a, const Array<double>& lift, const std::vector<PetscInt>& order);
 
-  bool is_definite() const { return entries_ || !rounded_.empty(); }
-  // Solves then use a copy in single precision, with an error of about 6e-8 times the root of the condition number, in
-  // energy. So many of the smallest pivots stand for null modes, and become one, as if by a spring.
-  void round_to_single(int null_pivots);
-  // Frees the other copy. Without null pivots, there is no way back.
-  void keep(bool rounded);
+  bool is_definite() const { return entries_ != nullptr; }
+  // So many of the smallest pivots stand for null modes, and become one, as if by a spring.
+  void attach_springs(int count);
+  void detach_springs();
+  // Solves then have an error of about 6e-8 times the root of the condition number, in energy.
+  void round_to_single();
+
   // In place.
   void solve(Dense& x) const;
+  // The same for a panel. The scale counts as a part of each triangle; once rounded, it solves with both.
+  void solve(Triangles triangles, int width, Scalar* x) const;
 
  private:
-  void solve_panel(Dense& x) const;
-
   Array<double> scale_;
   Supernodes pattern_;
-  std::shared_ptr<Scalar> entries_;  // CHOLMOD's own,
-  Array<Single> rounded_;            // and these
+  std::shared_ptr<Scalar> entries_;  // CHOLMOD's own; once rounded, they fill the first half of that memory
+  bool is_rounded_ = false;
+  std::vector<std::pair<Scalar*, Scalar>> replaced_pivots_;
   mutable PanelOf<Single> rounded_work_;
 };
 

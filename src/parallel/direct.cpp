@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "parallel/log.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -89,6 +90,8 @@ bool DirectSolver::invert(const Matrix& a, const Array<double>& magnitudes) {
 bool DirectSolver::factorize_lifted(const Matrix& a, Array<double> magnitudes, double share,
                                     const FactorOptions& options) {
   for (double& entry : magnitudes) entry *= share;
+  lift_ = share;
+  has_triangles_ = options.package == Package::kSuiteSparse && !options.is_general && share < kLiftOfNullModes;
   factors_.reset();
   return factors_.emplace(a, magnitudes, options).is_definite();
 }
@@ -115,10 +118,9 @@ bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, c
   if (!(softest > -kNegativeThreshold)) return false;
   singular_ = softest <= kNullThreshold;
   condition_ = 1 / softest;
-  if (!singular_) {
-    round_to_single(options, magnitudes, {});
-    return true;
-  }
+  const auto leaves_digits = [&] { return options.may_round && has_triangles_ && condition_ < kMostConditionInSingle; };
+  can_round_ = !singular_ && leaves_digits();
+  if (!singular_) return true;
 
   Eigenpairs modes;
   for (const int count : {2, kMostNullModes + 1})
@@ -131,15 +133,14 @@ bool DirectSolver::factorize(const Matrix& a, const Array<double>& magnitudes, c
   condition_ = 1 / *first_true;
   null_modes_ = modes.vectors.part(0, 0, a.owned(), static_cast<int>(first_true - modes.values.begin()));
   weighted_null_modes_ = scaled_rows(null_modes_, magnitudes);
-  round_to_single(options, magnitudes, modes.vectors.part(0, null_modes_.columns(), a.owned(), 1));
+  can_round_ =
+      leaves_digits() && attach_springs(magnitudes, modes.vectors.part(0, null_modes_.columns(), a.owned(), 1));
   return true;
 }
 
 // Under high contrast a small pivot need not be a null mode's, which the solve for a true soft mode would show.
-void DirectSolver::round_to_single(const FactorOptions& options, const Array<double>& magnitudes,
-                                   const Dense& soft_mode) {
-  constexpr double kMostSquaredError = 0.01;
-  if (!options.may_round || options.package != Package::kSuiteSparse || !(condition_ < kMostConditionInSingle)) return;
+bool DirectSolver::attach_springs(const Array<double>& magnitudes, const Dense& soft_mode) {
+  constexpr double kMostSquaredError = 1e-6;
   const auto solution = [&] {
     Dense x = scaled_rows(soft_mode, magnitudes);
     solve_sparse(x);
@@ -148,11 +149,17 @@ void DirectSolver::round_to_single(const FactorOptions& options, const Array<dou
   const auto squared_norm = [&](const Dense& x) {
     return std::real(inner_products(comm_, x, scaled_rows(x, magnitudes))(0, 0));
   };
-  const Dense exact = singular_ ? solution() : Dense();
+  const Dense exact = solution();
   CholmodFactor* factor = factors_->cholmod();
-  if (factor != nullptr) factor->round_to_single(null_modes_.columns());
-  is_rounded_ = !singular_ || squared_norm(add(solution(), -1, exact)) < kMostSquaredError * squared_norm(exact);
-  if (factor != nullptr) factor->keep(is_rounded_);
+  if (factor != nullptr) factor->attach_springs(null_modes_.columns());
+  const bool holds = squared_norm(add(solution(), -1, exact)) < kMostSquaredError * squared_norm(exact);
+  if (factor != nullptr && !holds) factor->detach_springs();
+  return holds;
+}
+
+void DirectSolver::round_to_single() {
+  if (!can_round_ || std::exchange(is_rounded_, true)) return;
+  if (CholmodFactor* factor = factors_->cholmod()) factor->round_to_single();
 }
 
 // Block inverse iteration on a x = value diag(magnitudes) x, from random vectors.
@@ -182,6 +189,19 @@ void DirectSolver::solve_sparse(Dense& x) const {
   factors_->solve(x);
   const Dense surplus = add(inner_products(comm_, weighted_null_modes_, x), -condition_, load);
   x = minus_product(std::move(x), null_modes_, surplus);
+}
+
+void DirectSolver::solve(Triangles triangles, Panel& x) const {
+  const Timed timed(Event::kDirectSolve);
+  Panel gathered(gather_ ? gather_->copies() : 0, x.width());
+  if (gather_) gather_->fetch(x.row(0), gathered.row(0), x.width());
+  if (const CholmodFactor* cholmod = factors_->cholmod())
+    cholmod->solve(triangles, x.width(), (gather_ ? gathered : x).row(0));
+  if (scatter_) scatter_->fetch(gathered.row(0), x.row(0), x.width());
+}
+
+Dense DirectSolver::null_modes() const {
+  return singular_ ? fetched(scatter_.get(), null_modes_) : Dense();
 }
 
 Dense DirectSolver::solve(Dense b) const {

@@ -46,6 +46,7 @@ class Factorization {
   bool is_definite() const { return definite_; }
   // Null for another package, or on a rank that takes no part.
   CholmodFactor* cholmod() { return cholmod_ ? &*cholmod_ : nullptr; }
+  const CholmodFactor* cholmod() const { return cholmod_ ? &*cholmod_ : nullptr; }
   // In place.
   void solve(Dense& x) const;
 

@@ -9,7 +9,7 @@ Array<double> absolute_row_sums(const Csr& a, const Array<double>& weights) {
   for (int i = 0; i < a.rows(); ++i) {
     double sum = 0;
     for (int p = a.start[i]; p < a.start[i + 1]; ++p)
-      sum += std::abs(a.value[p]) * (weights.empty() ? 1.0 : weights[a.column[p]]);
+      sum += magnitude_of(a.value[p]) * (weights.empty() ? 1.0 : weights[a.column[p]]);
     sums[i] = sum;
   }
   return sums;

@@ -74,7 +74,7 @@ Skewness skewness(const Matrix& a, Array<double> x) {
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
       const int j = a.local.column[p];
       sum += a.local.value[p] * x[j];
-      magnitude += std::abs(a.local.value[p]) * x[j];
+      magnitude += magnitude_of(a.local.value[p]) * x[j];
       difference[j] -= conjugate(a.local.value[p]) * x[i];
     }
     difference[i] += sum;

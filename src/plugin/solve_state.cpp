@@ -283,6 +283,7 @@ void SolveState::rebuild(const Sources& sources, const Posing& posing, bool hand
   PcState* own = PcState::of(pc_of(eps_));
   std::shared_ptr<MultigridBuilder> builder;
   const auto study = [&](Matrix& preconditioning, Usage usage, bool is_renumbered) {
+    usage.pairs = static_cast<int>(eps_->nev);
     if (own != nullptr) builder = own->share_builder(preconditioning, usage, sources.needs_all_levels, is_renumbered);
   };
   problem_ =

@@ -8,6 +8,7 @@
 #include "transform/exact.hpp"
 #include "transform/kept_nodes.hpp"
 #include "transform/patches.hpp"
+#include "transform/phases.hpp"
 
 namespace gamblet {
 namespace {
@@ -55,13 +56,15 @@ Coarsening complete(const Matrix& a, const Unknowns& unknowns, std::shared_ptr<c
   return {{share(std::move(interpolation)), std::move(measurement)}, std::move(*coarse_operator), std::move(coarse)};
 }
 
-Coarsening localize(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
+// The gamblets are found for `plain`, which is the matrix itself unless that has phases.
+Coarsening localize(const Matrix& a, const Matrix& plain, const Array<double>& diagonal, const Unknowns& unknowns,
                     const TransformOptions& options, std::shared_ptr<const Measurement> measurement,
                     LocalizedGamblets gamblets) {
   {
     const Timed timed(Event::kGamblets);
-    minimize_energy(a, diagonal, unknowns.smooth, *measurement, options.radius, gamblets);
+    minimize_energy(plain, diagonal, unknowns.smooth, *measurement, options.radius, gamblets);
   }
+  if (unknowns.has_phases) carry_phases(a, plain, *measurement, gamblets.interpolation);
   auto weights = std::make_shared<const Array<float>>(std::move(gamblets.weights));
   if (options.reuse != Reuse::kCells) weights.reset();
   Coarsening coarsening =
@@ -89,7 +92,9 @@ std::optional<Coarsening> coarsen_by_keeping(const Matrix& a, const Array<double
 std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                           const TransformOptions& options) {
   if (unknowns.keeps_nodes) return coarsen_by_keeping(a, diagonal, unknowns);
-  Measured measured = measure(a, diagonal, unknowns, options.measurement);
+  const Matrix magnitudes = unknowns.has_phases ? without_phases(a) : Matrix{};
+  const Matrix& plain = unknowns.has_phases ? magnitudes : a;
+  Measured measured = measure(plain, diagonal, unknowns, options.measurement);
   auto measurement = std::make_shared<const Measurement>(std::move(measured.measurement));
   if (!gains_enough(*measurement)) return std::nullopt;
   if (options.exact) {
@@ -108,10 +113,10 @@ std::optional<Coarsening> coarsen_locally(const Matrix& a, const Array<double>& 
   LocalizedGamblets guess = [&] {
     const Timed timed(Event::kGamblets);
     const Measured spent = std::move(measured);
-    const Reach reach{options.radius, are_short_patches_enough(a, diagonal, unknowns)};
+    const Reach reach{options.radius, are_short_patches_enough(plain, diagonal, unknowns)};
     return guess_gamblets(find_patches(spent.couplings, spent.cells, *measurement, reach), *measurement);
   }();
-  return localize(a, diagonal, unknowns, options, measurement, std::move(guess));
+  return localize(a, plain, diagonal, unknowns, options, measurement, std::move(guess));
 }
 
 // First lets each rank take the given unknowns.
@@ -176,14 +181,14 @@ bool still_fits(const Transfer& earlier, const Matrix& a) {
 std::optional<Coarsening> coarsen_again(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns,
                                         const TransformOptions& options, const Transfer& earlier) {
   const bool fits = still_fits(earlier, a);
-  if (!fits && options.reuse != Reuse::kCells) return std::nullopt;
+  if (!fits && (options.reuse != Reuse::kCells || unknowns.has_phases)) return std::nullopt;
   if (fits || !earlier.weights)
     return Coarsening{earlier, galerkin(a, *earlier.interpolation),
                       next_unknowns(*earlier.measurement, unknowns, earlier.interpolation->columns.layout())};
   LocalizedGamblets gamblets{*earlier.interpolation, *earlier.weights};
   if (!(gamblets.interpolation.columns.layout() == earlier.measurement->coarse))
     renumber_columns(gamblets.interpolation, earlier.measurement->coarse);
-  return localize(a, diagonal, unknowns, options, earlier.measurement, std::move(gamblets));
+  return localize(a, a, diagonal, unknowns, options, earlier.measurement, std::move(gamblets));
 }
 
 }  // namespace gamblet

@@ -24,6 +24,7 @@ bool has_positive_diagonal(const Matrix& a) {
 Hierarchy::Hierarchy(const SharedMatrix& a, const Unknowns& finest, const TransformOptions& options,
                      const std::function<bool(const Hierarchy&)>& is_deep_enough, const Hierarchy* earlier)
     : smooth_vectors_(finest.smooth.columns()),
+      has_phases_(finest.has_phases),
       is_galerkin_(options.uses_patches()),
       reusable_(options.reuse != Reuse::kNothing && options.uses_patches()) {
   add_finest(a);

@@ -39,6 +39,7 @@ class Hierarchy {
 
   // On the finest level.
   int smooth_vectors() const { return smooth_vectors_; }
+  bool has_phases() const { return has_phases_; }
   bool has_null_diagonal() const { return null_diagonal_; }
   bool is_reusable() const { return reusable_ && !has_released_operators(); }
   // Whether the finest gamblets were made for an earlier matrix.
@@ -68,6 +69,7 @@ class Hierarchy {
 
   std::vector<Level> levels_;
   int smooth_vectors_ = 0;
+  bool has_phases_ = false;
   bool null_diagonal_ = false;
   bool is_galerkin_ = true;
   bool reusable_ = false;

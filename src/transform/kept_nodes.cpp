@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/groups.hpp"
+#include "parallel/magnitudes.hpp"
 #include "transform/corners.hpp"
 #include "transform/nodes.hpp"
 
@@ -44,6 +45,18 @@ Leaders follow_every_other(const NodeGraph& graph) {
     leaders.end_row();
   }
   return leaders;
+}
+
+Leaders with_tied_nodes_kept(const Leaders& leaders, const Array<int>& node_start, const RowFlags& tied) {
+  Leaders result;
+  for (int node = 0; node < leaders.rows(); ++node) {
+    const bool is_tied = std::count(tied.begin() + node_start[node], tied.begin() + node_start[node + 1], 1) > 0;
+    if (is_tied && leaders.length(node) > 0) result.add(node, 1.0);
+    for (int q = leaders.start[node]; q < leaders.start[node + 1] && !is_tied; ++q)
+      result.add(leaders.column[q], leaders.value[q]);
+    result.end_row();
+  }
+  return result;
 }
 
 // The coupled unknowns of each kept node, one by one.
@@ -108,10 +121,19 @@ Matrix follow(const Matrix& a, const NodeGraph& graph, const Leaders& leaders, c
 
 }  // namespace
 
+RowFlags tied_rows(MPI_Comm comm, const Array<double>& diagonal) {
+  constexpr double kFarStiffer = 100;
+  const double median = global_median(comm, diagonal);
+  RowFlags tied(diagonal.size());
+  for (int i = 0; i < size_of(tied); ++i) tied[i] = diagonal[i] > kFarStiffer * median ? 1 : 0;
+  return tied;
+}
+
 KeptNodes keep_nodes(const Matrix& a, const Array<double>& diagonal, const Unknowns& unknowns) {
   const NodeGraph graph = node_graph(a, diagonal, node_starts(unknowns.opens_node), unknowns.component);
   std::optional<Leaders> leaders = unknowns.may_be_quadratic ? find_corners(graph) : std::nullopt;
   if (!leaders) leaders = follow_every_other(graph);
+  if (unknowns.has_ties) leaders = with_tied_nodes_kept(*leaders, graph.node_start, tied_rows(a.comm(), diagonal));
   Measurement measurement = measure_kept(a, graph, *leaders, unknowns.smooth);
   Matrix interpolation = follow(a, graph, *leaders, measurement, unknowns.component);
   return {std::move(measurement), std::move(interpolation)};

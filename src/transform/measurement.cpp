@@ -161,6 +161,8 @@ Unknowns coarse_unknowns(const Measurement& measurement, const Unknowns& fine) {
   Unknowns coarse{measurement.measured_smooth, Array<int>(rows, 0), std::vector<Labels>(depth, Labels(rows)),
                   Array<double>(depth > 0 ? rows : 0, 0.0)};
   coarse.keeps_nodes = fine.keeps_nodes;
+  coarse.has_ties = fine.has_ties;
+  coarse.has_phases = fine.has_phases;
   if (fine.plain != PlainLevel::kNone) coarse.plain = PlainLevel::kCoarse;
   for (int j = 0; j < rows && fine.keeps_nodes; ++j) coarse.component.push_back(fine.component[measurement.member[j]]);
   bool nested = true;

@@ -156,12 +156,15 @@ double block_fullness(const Matrix& a, int size) {
   auto& [entries, places] = counts;
   const int offset = static_cast<int>((size - a.rows.first() % size) % size);
   std::vector<PetscInt> blocks;
-  for (const int node : sample_of((a.owned() - offset) / size)) {
+  for (const int node : sample_of((a.owned() - offset) / size, 300)) {
+    const int first = a.local.start[offset + node * size];
+    const int end = a.local.start[offset + (node + 1) * size];
     blocks.clear();
-    for (int p = a.local.start[offset + node * size]; p < a.local.start[offset + (node + 1) * size]; ++p)
-      blocks.push_back(a.columns.global(a.local.column[p]) / size);
+    for (int p = first; p < end; ++p)
+      if (const PetscInt block = a.columns.global(a.local.column[p]) / size; p == first || block != blocks.back())
+        blocks.push_back(block);
     std::sort(blocks.begin(), blocks.end());
-    entries += size_of(blocks);
+    entries += end - first;
     places += (std::unique(blocks.begin(), blocks.end()) - blocks.begin()) * size * size;
   }
   all_reduce(a.comm(), counts, 2, MPI_SUM);

@@ -1,10 +1,14 @@
 #include "transform/unknowns.hpp"
 
 #include "transform/conforming.hpp"
+#include "transform/kept_nodes.hpp"
 #include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
+
+// Of the rows. More are a stiff material rather than a surface.
+constexpr double kMostTied = 0.1;
 
 template <class T>
 Array<T> fetch(const Array<T>& owned, const Halo& halo) {
@@ -29,6 +33,13 @@ Unknowns uniform_unknowns(int rows, int node_size) {
     unknowns.opens_node[i] = 1;
     for (int c = 0; c < node_size; ++c) unknowns.smooth(i + c, c) = 1;
   }
+  return unknowns;
+}
+
+Unknowns unknowns_with_phases(int rows) {
+  Unknowns unknowns = uniform_unknowns(rows, 1);
+  unknowns.plain = PlainLevel::kFinest;
+  unknowns.has_phases = true;
   return unknowns;
 }
 
@@ -59,6 +70,8 @@ Unknowns find_unknowns(Matrix& a, const Given& given) {
   Unknowns unknowns;
   if (nodes) {
     unknowns = unknowns_of(*nodes);
+    const std::int64_t tied = count_rows(a.comm(), tied_rows(a.comm(), real_diagonal(a.local)));
+    unknowns.has_ties = tied > 0 && static_cast<double>(tied) < kMostTied * static_cast<double>(a.rows.total());
     if (!nodes->order) fill_nodes(a.local, unknowns);
   } else {
     unknowns = given_unknowns(a, given.node_size == 1 || has_full_blocks ? given : Given{});
@@ -88,6 +101,8 @@ Unknowns fetch(const Unknowns& unknowns, const Halo& halo) {
                   unknowns.keeps_nodes ? fetch(unknowns.component, halo) : Array<int>(),
                   unknowns.may_be_quadratic,
                   unknowns.plain};
+  copies.has_ties = unknowns.has_ties;
+  copies.has_phases = unknowns.has_phases;
   halo.fetch(unknowns.smooth.row(0), copies.smooth.row(0), copies.smooth.columns());
   for (const Labels& labels : unknowns.partitions) copies.partitions.push_back(fetch(labels, halo));
   return copies;

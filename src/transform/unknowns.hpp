@@ -34,6 +34,8 @@ struct Unknowns {
   PlainLevel plain = PlainLevel::kNone;
   // Where the unknowns of a node lie apart: the rows that this rank must take, in this order, to bring them together.
   std::optional<std::vector<PetscInt>> by_nodes = {};
+  bool has_ties = false;    // see tied_rows()
+  bool has_phases = false;  // see phases.hpp
   // For the incomplete Cholesky transform, whose coarse matrices also couple unknowns that do not touch.
   SharedMatrix neighbours = nullptr;
 
@@ -49,6 +51,7 @@ struct Unknowns {
 
 // Nodes of equal size, with a constant in each component for smooth vectors.
 Unknowns uniform_unknowns(int rows, int node_size);
+Unknowns unknowns_with_phases(int rows);
 
 // Collective. The unknowns as the program gave them, with a constant where it gave no smooth vectors.
 Unknowns given_unknowns(const Matrix& a, const Given& given);

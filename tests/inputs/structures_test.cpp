@@ -71,6 +71,25 @@ TEST(Nodes, OfAFreeBodyGiveItsSixZeros) {
     expect_eigenvalues(solve(system, 9, options), dense_eigenvalues(system, 9, 1));
 }
 
+// Each node of a line across the body is held at the mean of its two neighbours on that line.
+TEST(Nodes, ThatAPenaltyTiesCostFewMoreSteps) {
+  const System placed = interior(elasticity({2, 26}, one));
+  const System plain = bare(placed);
+  std::vector<int> line;
+  for (int i = 0; i < placed.size(); i += 2)
+    if (std::abs(placed.coordinates[i] - 0.5) < 1e-9) line.push_back(i);
+  ASSERT_EQ(size_of(line), 27);
+  System tied = plain;
+  const double weights[] = {-0.5, 1, -0.5};
+  for (int k = 0; k + 2 < size_of(line); k += 2)
+    for (int e = 0; e < 18; ++e)
+      tied.a[line[k + e % 3] + e / 9][line[k + e / 3 % 3] + e / 9] += 1e5 * weights[e % 3] * weights[e / 3 % 3];
+  const Solution solution = solve(tied, 6, kNoFactor);
+  expect_eigenvalues(solution, dense_eigenvalues(tied, 6), 1e-8);
+  EXPECT_LE(solution.steps, solve(plain, 6, kNoFactor).steps + 5);
+  EXPECT_LE(iterations(tied, kNoFactor), iterations(plain, kNoFactor) + 5);
+}
+
 TEST(Joints, OfABracedFrameHaveSixUnknowns) {
   const models::Model frame = models::make_model("frame:6");
   const Matrix a = import_matrix(frame.a, "A");

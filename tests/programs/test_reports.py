@@ -71,6 +71,9 @@ class Reports(ProgramTest):
         self.assertEqual(rows["2000"][-1], "0")
 
     def test_the_benchmark_runs_and_its_peers_agree(self):
-        rows = self.report("benchmark")
-        self.assertIn("Davidson + BoomerAMG", self.output)
+        """The tests of the complex variant, where there is one, have come before."""
+        sections = re.findall(r"<!-- (?!end)(\w+) -->", (SOURCE / "docs/performance.md").read_text())
+        has_complex = (BUILD / "complex/bin/measure").exists()
+        rows = self.report("benchmark", *(name for name in sections if has_complex or name != "complex_survey"))
+        self.assertEqual([rows[name][2] for name in ("band_edge", "shuffled", "shell")], ["polynomial", "cycle", "factor"])
         self.assertGreater(float(rows["2"][4]), 0)

@@ -54,11 +54,61 @@ TEST(Correctors, ASlowPolynomialGivesWay) {
                    "after a polynomial was slow");
 }
 
-TEST(Correctors, AFactorIsRoundedEvenBesideNullModes) {
+System copies_of(const System& part, int count) {
+  System all;
+  for (int first = 0; first < count * part.size(); first += part.size()) {
+    for (const auto& [whole, piece] : {std::pair(&all.a, &part.a), std::pair(&all.b, &part.b)}) {
+      for (const auto& row : *piece) {
+        whole->emplace_back();
+        for (const auto& [j, x] : row) whole->back()[first + j] = x;
+      }
+    }
+  }
+  return all;
+}
+
+Solution solve_by_factor(const System& system, int wanted) {
+  return solve(system, wanted, "-eps_gambletmlc_corrector factor -eps_gambletmlc_verify false -eps_tol 1e-6");
+}
+
+TEST(FactorStart, LeavesAFewStepsForAnyNumberOfPairs) {
   if (best_package(false) != Package::kSuiteSparse) GTEST_SKIP() << "this PETSc has no CHOLMOD";
-  for (const System& system : {rough_pair(36), rough_with_boundary(34)})
-    expect_corrector(system, "-eps_gambletmlc_corrector factor", dense_eigenvalues(system, 4, 10),
-                     "CHOLMOD, in single precision");
+  for (const auto& [wanted, most_steps] : {std::pair(1, 3), std::pair(12, 3), std::pair(70, 10)}) {
+    const Solution solution = solve_by_factor(laplacian(2, 40), wanted);
+    expect_eigenvalues(solution, laplacian_eigenvalues(2, 40, wanted));
+    EXPECT_LE(solution.steps, most_steps) << wanted;
+  }
+  const System free = elasticity({2, 23}, rough(10));
+  const Solution solution = solve_by_factor(free, 12);
+  expect_eigenvalues(solution, dense_eigenvalues(free, 12, 1));
+  EXPECT_LE(solution.steps, 4);
+}
+
+TEST(FactorStart, LosesNoCopyThatItsBlockCannotHold) {
+  const Values values = laplacian_eigenvalues(2, 12, 2);
+  for (const int copies : {7, 8, 9, 13, 20, 37}) {
+    Values expected(copies, values[0]);
+    expected.resize(copies + 3, values[1]);
+    expect_eigenvalues(solve_by_factor(copies_of(laplacian(2, 12), copies), copies + 3), expected);
+  }
+}
+
+TEST(FactorStart, WithoutItTheFactorIsRoundedEvenBesideNullModes) {
+  if (best_package(false) != Package::kSuiteSparse) GTEST_SKIP() << "this PETSc has no CHOLMOD";
+  const char* options = "-eps_gambletmlc_corrector factor";
+  const char* rounded = "CHOLMOD, in single precision";
+  expect_corrector(copies_of(laplacian(2, 12), 10), options, Values(10, laplacian_eigenvalues(2, 12, 1)[0]), rounded);
+  const System two_free = copies_of(diffusion({2, 25}, {rough(10)}), 2);
+  const Handle<EPS> eps = make_eps(distribute(two_free.a), distribute(two_free.b), text("-eps_nev 2 ", options));
+  const Solution solution = solve(eps);
+  ASSERT_EQ(size_of(solution.values), 2);
+  EXPECT_LT(std::abs(solution.values[0]) + std::abs(solution.values[1]), 1e-9);
+  EXPECT_TRUE(contains(view_of_eps(eps), rounded));
+}
+
+TEST(Correctors, ManyPairsOfAPlaneProblemGetAFactor) {
+  if (best_package(false) != Package::kSuiteSparse || ranks_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "needs one rank";
+  expect_corrector(laplacian(2, 50), "", laplacian_eigenvalues(2, 50, 80), "corrector: a factor");
 }
 
 TEST(Correctors, ANormalizedLaplacianNeedsNoSearchForItsNullVector) {

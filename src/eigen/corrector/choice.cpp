@@ -2,6 +2,7 @@
 
 #include "eigen/corrector/cycle.hpp"
 #include "eigen/corrector/polynomial.hpp"
+#include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
@@ -18,6 +19,7 @@ class PolynomialFirst final : public Corrector {
   Abilities abilities() const override { return present_->abilities(); }
   std::string description() const override { return present_->description() + reason_; }
   Multigrid* levels() const override { return present_->levels(); }
+  const DirectSolver* factor() const override { return present_->factor(); }
   bool shift_to(double shift) override { return present_->shift_to(shift); }
 
   bool strengthen(Stakes stakes) override {
@@ -46,22 +48,23 @@ bool has_strong_potential(const Eigenproblem& problem) {
   if (problem.b() && total_entries(*problem.b()) > a.rows.total()) return false;
   std::int64_t counts[2] = {0, 0};
   auto& [differing, compared] = counts;
-  double last = std::nan("");
+  double last[2] = {std::nan(""), std::nan("")};
   for (const int i : sample_of(a.owned())) {
     if (roots[i] == 0) continue;
-    Scalar sum = 0;
+    double sums[2] = {0, 0};  // with the phases, and without
     double couplings = 0;
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      sum += a.local.value[p];
+      sums[0] += std::real(a.local.value[p]);
+      sums[1] += a.local.column[p] == i ? std::real(a.local.value[p]) : -std::abs(a.local.value[p]);
       couplings += a.local.column[p] != i ? std::abs(a.local.value[p]) : 0.0;
     }
     const double mass = roots[i] * roots[i];
-    differing +=
-        std::abs(std::real(sum) - std::exchange(last, std::real(sum) / mass) * mass) > kFelt * couplings ? 1 : 0;
+    const auto change = [&](int k) { return std::abs(sums[k] - std::exchange(last[k], sums[k] / mass) * mass); };
+    differing += std::min(change(0), change(1)) > kFelt * couplings ? 1 : 0;
     ++compared;
   }
   all_reduce(a.comm(), counts, 2, MPI_SUM);
-  return 4 * differing > compared;
+  return 4 * differing > compared && !null_vector_of_equal_weights(a);
 }
 
 }  // namespace

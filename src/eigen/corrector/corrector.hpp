@@ -38,6 +38,8 @@ class Corrector {
   virtual std::string description() const { return {}; }
   // For the coarser levels of a solve; null if there are none.
   virtual Multigrid* levels() const { return nullptr; }
+  // Of A - shift B itself, if it is one.
+  virtual const DirectSolver* factor() const { return nullptr; }
   int depth() const { return levels() != nullptr ? levels()->hierarchy().depth() : 1; }
 
   // These return false where they change nothing.

@@ -123,6 +123,7 @@ bool CycleCorrector::try_matrix(const SharedMatrix& k, double shift) {
   }
   inform("the cycle has the shift ", shift);
   shift_ = shift;
+  is_exact_ = is_of_a() && k == problem_.a();
   return true;
 }
 

@@ -23,6 +23,9 @@ class CycleCorrector final : public Corrector {
   }
   std::string description() const override;
   Multigrid* levels() const override { return &builder_->multigrid(); }
+  const DirectSolver* factor() const override {
+    return is_exact_ && depth() == 1 ? levels()->direct_solver() : nullptr;
+  }
   bool shift_to(double shift) override;
   bool strengthen(Stakes stakes) override;
 
@@ -41,6 +44,7 @@ class CycleCorrector final : public Corrector {
   std::shared_ptr<MultigridBuilder> builder_;
   std::unique_ptr<StiffGroups> stiff_groups_;
   double shift_ = 0;
+  bool is_exact_ = false;      // the matrix is A - shift B
   double lowest_ = kInfinity;  // of all Ritz values so far
   double set_up_steps_ = 0;
 };

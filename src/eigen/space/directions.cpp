@@ -188,6 +188,7 @@ void Directions<T>::drop_step() {
 template <class T>
 void Directions<T>::lock(int count, int size) {
   if (!has_step() || restart_vectors_ > 0) return;
+  if (count >= p_.width()) return drop_step();
   p_ = p_.columns(count, size, pencil_->extent());
   if (count > 0) locked_->project(p_);
   project_step();

@@ -73,8 +73,8 @@ void Pencil::find_penalty_rows(const Diagonals& diagonals) {
   for (int i = 0; i < rows(); ++i) {
     bool dominates = entries.length(i) > 1 && diagonal[i] > 0;
     for (int p = entries.start[i]; p < entries.start[i + 1] && dominates; ++p)
-      dominates = entries.column[p] == i || std::abs(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) *
-                                                                             std::sqrt(diagonal[entries.column[p]]);
+      dominates = entries.column[p] == i || magnitude_of(entries.value[p]) < kNegligible * std::sqrt(diagonal[i]) *
+                                                                                 std::sqrt(diagonal[entries.column[p]]);
     if (dominates) penalty_rows_.push_back({i, diagonals.a[i], diagonals.b[i]});
   }
   has_penalty_rows_ = on_any_rank(comm(), !penalty_rows_.empty());

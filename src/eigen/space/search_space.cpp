@@ -129,6 +129,31 @@ void SearchSpace::set_coarse_space(Block coarse) {
   of_coarse_ = project(pencil_, coarse_);
 }
 
+void SearchSpace::take_supply(Supply supply, int size) {
+  release_work();
+  supply_ = std::move(supply);
+  size_ = size;
+  perturbation_ = 0;
+  values_.clear();
+  norms_.clear();
+  restart_values_.clear();
+  x_ = pencil_.block(size);
+  x_.clear();
+  fill_from_supply();
+}
+
+void SearchSpace::fill_from_supply() {
+  const int count = std::min(size_ - size_of(values_), size_of(supply_.values) - supply_.taken);
+  if (count == 0) return;
+  x_.copy_columns(size_of(values_), count, supply_.vectors, supply_.taken);
+  for (int c = 0; c < count; ++c) {
+    values_.push_back(supply_.values[supply_.taken++]);
+    if (supply_.taken % kWidestPanel == 0) supply_.vectors.panel(supply_.taken / kWidestPanel - 1) = {};
+  }
+  if (supply_.taken == size_of(supply_.values)) supply_ = {};
+  has_newcomers_ = true;
+}
+
 void SearchSpace::take_start_space(Block vectors, int count) {
   std::vector<Block> both(2);
   both[1] = std::move(x_);
@@ -267,6 +292,7 @@ void SearchSpace::lock(int count, int size) {
   values_.erase(values_.begin(), values_.begin() + count);
   norms_.erase(norms_.begin(), norms_.begin() + count);
   with_directions([&](auto& directions) { directions.lock(count, size); });
+  fill_from_supply();
   fill_from_restart_vectors();
   if (coarse_.panels() > 0) set_coarse_space(std::move(coarse_));
 }
@@ -291,6 +317,7 @@ void SearchSpace::unlock(int size) {
   release_work();
   size_ = size;
   largest_locked_ = 0;
+  supply_ = {};
   replace_by_ritz_vectors(side_by_side(take_vectors(), pencil_.extent()), size);
 }
 

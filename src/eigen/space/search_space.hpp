@@ -8,6 +8,13 @@
 
 namespace gamblet {
 
+// Approximate pairs in ascending order, nearly orthonormal, which wait for a place in X.
+struct Supply {
+  Block vectors;
+  std::vector<double> values;
+  int taken = 0;
+};
+
 // X grows only by vectors that B has shown to have a mass, so Rayleigh-Ritz need never judge whether a value is finite.
 // One rule keeps X and its directions orthogonal: the loss is measured, and undone once it would matter.
 //
@@ -42,6 +49,8 @@ class SearchSpace {
   void solve_densely(bool is_coarse_space);
   // X and the coarse space from a coarser level, through the interpolations from there to here.
   void interpolate_from(const std::vector<const Matrix*>& way, const SearchSpace& coarser);
+  // X from the first of these, and whatever later fills it from the next. Nothing may be locked yet.
+  void take_supply(Supply supply, int size);
   // Up to `count` Ritz vectors of a start space take the places of as many in X.
   void take_start_space(Block vectors, int count);
   // Has the next step that can do so add noise to the residuals, so that after it no eigenvector is orthogonal to X.
@@ -74,6 +83,7 @@ class SearchSpace {
   bool exceeds(const std::vector<double>& losses, double share, double least) const;
   Independent replace_by_ritz_vectors(Block z, int count);
   void fill_at_random();
+  void fill_from_supply();
   void fill_from_restart_vectors();
   void set_coarse_space(Block coarse);
   std::optional<Dense> solve_projected(const Gram& gram, RitzTask task, const std::function<void()>& check_mass);
@@ -95,6 +105,7 @@ class SearchSpace {
   std::variant<Directions<Scalar>, Directions<Single>> directions_;
   double perturbation_ = 0;
   int noise_streams_ = 0;
+  Supply supply_;
   Block coarse_;
   Gram of_coarse_;
 };

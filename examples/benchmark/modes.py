@@ -1,4 +1,4 @@
-"""Structures: solids, a thin sheet and a frame, beside the direct solvers and GAMG."""
+"""The picture of the modes of a solid."""
 import pathlib
 import re
 import subprocess
@@ -8,30 +8,12 @@ from matplotlib import cm
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from benchmark.comparisons import EIGEN_PEERS, HEADER, eigen_rows, linear_rows
-from reporting import ROOT, Report, table
+from reporting import ROOT, Report
 
 FACES = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
 
 
-def sized(report: Report, *problems: str) -> list[str]:
-    return [name.split(":")[0] + ":3" for name in problems[-2:]] if report.small else list(problems)
-
-
-def eigenpairs(report: Report) -> str:
-    peers = {name: options for name, options in EIGEN_PEERS.items() if name.startswith("Krylov")}
-    problems = sized(report, "angle:20", "bar:5", "sheet:40", "frame:16", "angle:12")
-    return table(HEADER, [row for problem in problems for row in eigen_rows(report, problem, "", peers)])
-
-
-def linear(report: Report) -> str:
-    peers = {"GAMG": "-pc_type gamg -pc_gamg_threshold 0.01",
-             "CHOLMOD": "-pc_type cholesky -pc_factor_mat_solver_type cholmod"}
-    problems = sized(report, "bar:5", "sheet:40", "angle:12")
-    return table(HEADER, [row for problem in problems for row in linear_rows(report, problem, peers)])
-
-
-def draw_modes(source: pathlib.Path, titles: list[str], picture: pathlib.Path) -> None:
+def draw_modes(source: pathlib.Path, titles: list[str], target: pathlib.Path) -> None:
     """The deformed surface, from the VTK file of the frequencies example."""
     blocks = re.findall(r"double\n([^\n]*)", source.read_text())
     points, *modes = (np.array(block.split(), float).reshape(-1, 8, 3)[:, FACES].reshape(-1, 4, 3) for block in blocks)
@@ -47,10 +29,10 @@ def draw_modes(source: pathlib.Path, titles: list[str], picture: pathlib.Path) -
         axes.set(xlim=(0.02, 0.2), ylim=(-0.04, 0.14), zlim=(0.01, 0.19), box_aspect=(1, 1, 1))
         axes.view_init(24, -125)
         axes.set_axis_off()
-    figure.savefig(picture, dpi=90)
+    figure.savefig(target, dpi=90)
 
 
-def modes(report: Report) -> str:
+def picture(report: Report) -> str:
     path = report.output / "angle.vtk"
     boxes = 3 if report.small else 10
     command = [ROOT / "build/bin/frequencies", "-boxes", boxes, "-eps_nev", 4, "-output", path]
