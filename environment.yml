@@ -19,3 +19,5 @@ dependencies:
   - pip
   - setuptools
   - gtest
+  - git
+  - matplotlib-base

@@ -12,6 +12,7 @@ set(GAMBLET_TEST_SECONDS 600 CACHE STRING "After which a group of tests counts a
 
 # With ob1, Open MPI looks for no fabric, which is two fifths of its start-up.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
   OMPI_MCA_pml=ob1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
   OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
   PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no "GAMBLET_DATA=${GAMBLET_DATA}" "GAMBLET_BUILD=${PROJECT_BINARY_DIR}"
@@ -105,13 +106,14 @@ gamblet_python_test(loading)
 if(TARGET gamblet-eigs)
   gamblet_python_test(command)
 endif()
-# These use the default PETSc of the system, and the README's own build folder.
+# These use the README's own build folder, and the reports also the peers in Debian's PETSc.
 if(PROJECT_BINARY_DIR STREQUAL "${PROJECT_SOURCE_DIR}/build" AND NOT GAMBLET_SANITIZE)
   gamblet_python_test(package)
   gamblet_python_test(manual)
   set_tests_properties(programs/package programs/manual PROPERTIES RUN_SERIAL ON)
+  gamblet_python_test(python)
+  set_tests_properties(programs/python PROPERTIES ENVIRONMENT "${environment};${folders}")
   if(NOT PETSC_DIR)
-    gamblet_python_test(python)
     gamblet_python_test(reports)
   endif()
 endif()

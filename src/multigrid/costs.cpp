@@ -21,7 +21,10 @@ constexpr Rate kCyclePerRow{10, 60};
 constexpr Rate kProductsPerEntry{0.5, 3.0};
 constexpr Rate kVectorsPerRow{4, 200};
 
-constexpr double kFactorPerMultiplyAdd = 0.05;
+// For each row, of the square of the basis's size.
+constexpr double kLanczosPerSquare = 0.08;
+
+constexpr double kFactorPerMultiplyAdd = 0.06;
 constexpr double kFactorPerFactorEntry = 13;
 constexpr double kFactorPerEntry = 40;
 // PETSc's own factorization has no dense kernels.
@@ -142,19 +145,21 @@ double step_cost(Usage usage, LevelSize finest, const std::vector<LevelSize>& sm
 double expected_steps(Usage usage, int smoothed_levels, bool looks_hard) {
   const double blocks = std::max(1.0, 1.0 * usage.pairs / kWidestPanel);
   if (smoothed_levels == 0) return blocks * (usage.width > 1 ? 3 : 2);
-  return blocks * (looks_hard ? 36 * std::pow(1.2, smoothed_levels - 1) : 14);
+  return blocks * (looks_hard ? 28 * std::pow(1.2, smoothed_levels - 1) : 14);
 }
 
-// The eigensolver projects on its locked pairs, and starts from Lanczos steps where the finest level has a factor.
+// The eigensolver projects on its locked pairs. With a factor of the finest level, which then stays in double
+// precision, it starts from Lanczos steps.
 double solve_cost(Usage usage, const std::vector<LevelSize>& levels, double factor_entries, bool looks_hard) {
   const std::vector<LevelSize> smoothed(levels.begin(), levels.end() - 1);
   const LevelSize finest = levels.front();
+  const bool has_start = smoothed.empty() && usage.width > 1;
+  if (has_start) factor_entries *= 2;
   const double steps = expected_steps(usage, size_of(smoothed), looks_hard) *
                        (step_cost(usage, finest, smoothed, factor_entries) + finest.rows * usage.pairs);
-  if (!smoothed.empty() || usage.width == 1) return steps;
-  const double vectors = 80 + 2.5 * usage.pairs;
-  const double solve = kSolvePerFactorEntry(usage) * factor_entries * std::min(usage.ranks, kRanksThatWait);
-  return steps + vectors / usage.width * (solve + usage.mass_entries) + 0.08 * vectors * vectors * finest.rows;
+  const double vectors = has_start ? 80 + 2.5 * usage.pairs : 0.0;
+  const double panel = step_cost(usage, {}, {}, factor_entries);
+  return steps + vectors / usage.width * panel + kLanczosPerSquare * vectors * vectors * finest.rows;
 }
 
 // Each correction is also projected on the pairs before it.

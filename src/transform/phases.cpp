@@ -9,13 +9,12 @@
 namespace gamblet {
 namespace {
 
-// The steps of a random walk, with their phases, along the entries that `counts` accepts.
-template <class Counts>
-Matrix walk_of(Matrix a, Counts counts) {
+// The steps of a random walk along the negative couplings, with their phases.
+Matrix walk_of(Matrix a, const Csr& magnitudes) {
   const Array<double> diagonal = real_diagonal(a.local);
   for (int i = 0; i < a.owned(); ++i)
     for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p)
-      a.local.value[p] *= a.local.column[p] != i && diagonal[i] > 0 && counts(p) ? -1 / diagonal[i] : 0.0;
+      a.local.value[p] *= std::real(magnitudes.value[p]) < 0 && diagonal[i] > 0 ? -1 / diagonal[i] : 0.0;
   return a;
 }
 
@@ -45,19 +44,32 @@ bool has_phases(const Matrix& a) {
   return balance > 0 && twisted > 0;
 }
 
+// In a triangle whose phases disagree, the weakest side is to blame, as opposite an obtuse angle.
 Matrix without_phases(const Matrix& a) {
-  constexpr double kWeightOfTwoSteps = 3;
   const Timed timed(Event::kCells);
-  Matrix result = walk_of(a, [](int /*p*/) { return true; });
-  const GhostRows ghosts = fetch_rows(result, a.halo());
-  Array<Scalar> two_steps(a.local.entries());
-  multiply_on_pattern(result.local, {result.local, ghosts.rows}, ghosts.columns.count(), two_steps.data());
+  const GhostRows ghosts = fetch_rows(a, a.halo());
+  const StackedRows rows{a.local, ghosts.rows};
+  Matrix result = a;
+  Array<double> squares(ghosts.columns.count(), kInfinity);  // of the present row's entries
+  Array<Scalar> detours(ghosts.columns.count(), Scalar{});
   for (int i = 0; i < a.owned(); ++i) {
-    for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
-      const Scalar step = result.local.value[p];
-      const bool is_opposed = std::real(conjugate(step) * (step + kWeightOfTwoSteps * two_steps[p])) < 0;
-      const double size = magnitude_of(a.local.value[p]);
-      result.local.value[p] = a.local.column[p] == i ? a.local.value[p] : (is_opposed ? size : -size);
+    const auto [length, column, value] = rows[i];
+    double largest = std::numeric_limits<double>::min();
+    for (int p = 0; p < length; ++p) largest = std::max(largest, std::abs(std::real(value[p])));
+    const double unit = 1 / largest;
+    for (int p = 0; p < length; ++p) squares[column[p]] = column[p] != i ? abs_squared(unit * value[p]) : kInfinity;
+    for (int p = 0; p < length; ++p) {
+      const StackedRows::Row next = rows[column[p]];
+      for (int q = 0; q < next.length && column[p] != i; ++q) {
+        const int j = next.column[q];
+        if (squares[j] < squares[column[p]] && squares[j] < abs_squared(unit * next.value[q]))
+          detours[j] += unit * value[p] * (unit * next.value[q]);
+      }
+    }
+    for (int p = 0; p < length; ++p) {
+      const bool is_positive = std::real(conjugate(value[p]) * std::exchange(detours[column[p]], 0)) > 0;
+      squares[column[p]] = kInfinity;
+      if (column[p] != i) result.local.value[a.local.start[i] + p] = (is_positive ? 1 : -1) * magnitude_of(value[p]);
     }
   }
   return result;
@@ -67,7 +79,7 @@ Matrix without_phases(const Matrix& a) {
 void carry_phases(const Matrix& a, const Matrix& magnitudes, const Measurement& measurement, Matrix& interpolation) {
   constexpr int kMostSteps = 12;
   const Timed timed(Event::kGamblets);
-  const Matrix walk = walk_of(a, [&](int p) { return std::real(magnitudes.local.value[p]) < 0; });
+  const Matrix walk = walk_of(a, magnitudes.local);
   Csr& p = interpolation.local;
   const Array<Scalar> weights = p.value;
   for (int i = 0; i < p.rows(); ++i)

@@ -10,8 +10,8 @@ namespace gamblet {
 // For a Hermitian matrix.
 bool has_phases(const Matrix& a);
 
-// The magnitudes, on the same pattern. A coupling is negative unless the ways through common neighbours arrive with the
-// opposite phase.
+// The magnitudes, on the same pattern. A coupling is negative unless stronger ways through common neighbours arrive
+// with the opposite phase.
 Matrix without_phases(const Matrix& a);
 
 // For real gamblets under a point measurement.

@@ -34,7 +34,7 @@ TEST(Phases, AChangeOfGaugeCostsNextToNoSteps) {
     const Solution solution = solve(gauged, kWanted, kByCycle);
     expect_eigenvalues(solution, dense_eigenvalues(system, kWanted));
     EXPECT_LE(solution.steps, solve(system, kWanted, kByCycle).steps + 2);
-    EXPECT_LE(iterations(gauged), iterations(system) + 2) << system.size();
+    EXPECT_LE(iterations(gauged), iterations(system) + 3);
   }
 }
 

@@ -1,5 +1,5 @@
 """The Python examples."""
-import glob
+import importlib.util
 import math
 import shutil
 import sys
@@ -7,19 +7,18 @@ import sys
 from harness import BUILD, PLUGIN, SOLVERS, SOURCE, ProgramTest, mpirun, numbers_after
 
 GAMBLET = f"-dll_append {PLUGIN} {' '.join(SOLVERS)} -eps_view"
-DEBIAN = {"PETSC_DIR": "/usr/lib/petscdir/petsc-real", "SLEPC_DIR": "/usr/lib/slepcdir/slepc-real"}
 
 
 class Python(ProgramTest):
     def setUp(self):
         super().setUp()
-        if not glob.glob("/usr/lib/slepcdir/slepc-real/lib/python3/dist-packages/slepc4py"):
-            self.skipTest("needs the slepc4py and DOLFINx of Debian")
+        if not all(map(importlib.util.find_spec, ("slepc4py", "dolfinx", "scipy"))):
+            self.skipTest("needs slepc4py, DOLFINx and SciPy")
 
     def run_script(self, name, ranks, options, *arguments):
         return self.call(*mpirun(ranks), sys.executable, SOURCE / "examples/python" / name, *arguments,
                          PETSC_OPTIONS=options, PYTHONPATH=str(BUILD / "python"),
-                         **DEBIAN, XDG_CACHE_HOME=str(self.folder)).stdout
+                         XDG_CACHE_HOME=str(self.folder)).stdout
 
     def test_petsc4py_and_slepc4py(self):
         waves = [4 * math.sin(math.pi * k / 202)**2 for k in (1, 2)]
@@ -46,8 +45,8 @@ class Python(ProgramTest):
                         ignore=lambda folder, names: [x for x in names if x.startswith(("build", ".git"))
                                                       and folder == str(SOURCE)])
         self.call(sys.executable, "-m", "pip", "install", "--no-build-isolation", "--no-index", "--no-deps", "--target",
-                  "site", "./source", CMAKE_ARGS="-DCMAKE_CXX_FLAGS_RELEASE=-O0", **DEBIAN)
+                  "site", "./source", CMAKE_ARGS="-DCMAKE_CXX_FLAGS_RELEASE=-O0")
         shutil.rmtree(self.folder / "source")
         script = "import gamblet, numpy; print('lowest', *gamblet.eigsh(numpy.array([[2, 1], [1, 2]]), 1)[0])"
-        output = self.call(sys.executable, "-c", script, PYTHONPATH="site", **DEBIAN).stdout
+        output = self.call(sys.executable, "-c", script, PYTHONPATH="site").stdout
         self.assert_close(numbers_after("lowest", output), [1])
