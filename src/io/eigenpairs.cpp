@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "kernels/scalar.hpp"
 #include "parallel/vectors.hpp"
 
 namespace gamblet {
@@ -89,15 +90,13 @@ std::vector<FoundPair> found_pairs(EPS eps) {
   check(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
   check(EPSGetConverged(eps, &converged));
   std::vector<FoundPair> pairs;
-  const auto lacks_conjugate = [&] {
-    return PetscDefined(USE_COMPLEX) == 0 && !pairs.empty() && pairs.back().imaginary > 0;
-  };
+  const auto lacks_conjugate = [&] { return !kComplex && !pairs.empty() && pairs.back().imaginary > 0; };
   for (PetscInt k = 0; k < converged && (k < wanted || lacks_conjugate()); ++k) pairs.push_back(found_pair(eps, k));
   return pairs;
 }
 
 bool has_complex_values(const std::vector<FoundPair>& pairs) {
-  const double rounding = PetscDefined(USE_COMPLEX) != 0 ? 1e-8 : 0.0;
+  const double rounding = kComplex ? 1e-8 : 0.0;
   return std::any_of(pairs.begin(), pairs.end(),
                      [&](const FoundPair& pair) { return std::abs(pair.imaginary) > rounding * std::abs(pair.value); });
 }

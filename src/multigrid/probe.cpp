@@ -1,11 +1,10 @@
 #include "multigrid/probe.hpp"
 
-#include <petscksp.h>
-
 #include <array>
 #include <cmath>
 
 #include "kernels/sparse.hpp"
+#include "parallel/krylov.hpp"
 #include "parallel/vectors.hpp"
 
 namespace gamblet {
@@ -122,17 +121,9 @@ double predict_gmres_iterations(const Matrix& a, const Array<double>& diagonal, 
   matrix.multiply(load, x);
   if (const double left = matrix.departures.front(); left < kCloseToInverse) return kFolds / -std::log(left);
 
-  Handle<KSP> gmres;
-  PC pc = nullptr;
   std::array<double, kSteps + 1> norms{};
   PetscInt steps = 0;
-  check(KSPCreate(a.comm(), gmres.out()));
-  check(KSPSetOptionsPrefix(gmres, "gamblet_probe_"));
-  check(KSPSetType(gmres, KSPGMRES));
-  check(KSPGetPC(gmres, &pc));
-  check(PCSetType(pc, PCNONE));
-  check(KSPSetOperators(gmres, shell, shell));
-  check(KSPSetTolerances(gmres, 1e-12, 0, PETSC_DEFAULT, kSteps));
+  const Handle<KSP> gmres = private_solver(shell, "gamblet_probe_", KSPGMRES, PCNONE, 1e-12, kSteps);
   check(KSPSetResidualHistory(gmres, norms.data(), size_of(norms), PETSC_TRUE));
   check(KSPSolve(gmres, load, x));
   check(KSPGetIterationNumber(gmres, &steps));

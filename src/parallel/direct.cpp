@@ -93,7 +93,8 @@ bool DirectSolver::factorize_lifted(const Matrix& a, Array<double> magnitudes, d
   lift_ = share;
   has_triangles_ = options.package == Package::kSuiteSparse && !options.is_general && share < kLiftOfNullModes;
   factors_.reset();
-  return factors_.emplace(a, magnitudes, options).is_definite();
+  factors_ = std::make_unique<Factorization>(a, magnitudes, options);
+  return factors_->is_definite();
 }
 
 // One solve tells the norm of the inverse, up to a factor of the square root of the size.

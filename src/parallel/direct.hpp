@@ -1,7 +1,7 @@
 // A direct solver: a dense inverse for a small Hermitian positive semidefinite matrix, and else sparse factors.
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "parallel/factorization.hpp"
 
@@ -52,9 +52,9 @@ class DirectSolver {
   std::unique_ptr<Halo> gather_;  // null where the rows stay in their places
   std::unique_ptr<Halo> scatter_;
   Dense inverse_;
-  std::optional<Factorization> factors_;  // instead
-  Dense null_modes_;                      // of the sparse matrix, orthonormal in the magnitudes,
-  Dense weighted_null_modes_;             // and those times the magnitudes
+  std::unique_ptr<Factorization> factors_;  // instead
+  Dense null_modes_;                        // of the sparse matrix, orthonormal in the magnitudes,
+  Dense weighted_null_modes_;               // and those times the magnitudes
   bool singular_ = false;
   bool can_round_ = false;
   bool is_rounded_ = false;

@@ -7,6 +7,7 @@
 
 #include "multigrid/costs.hpp"
 #include "parallel/convert.hpp"
+#include "parallel/krylov.hpp"
 #include "parallel/products.hpp"
 #include "parallel/vectors.hpp"
 
@@ -29,21 +30,13 @@ Handle<Mat> shifted_matrix(ST st) {
 }
 
 bool converges_with_cycle(Mat mat, double tolerance, PetscInt most_iterations) {
-  Handle<KSP> gmres;
   Handle<Vec> x;
   Handle<Vec> load;
-  PC pc = nullptr;
   check(MatCreateVecs(mat, x.out(), load.out()));
   const Layout rows = layout_of(mat);
   const std::vector<PetscInt> own = rows.indices();
   std::transform(own.begin(), own.end(), VecWriter(load).data(), [](PetscInt row) { return hashed_uniform(row, 0); });
-  check(KSPCreate(comm_of(mat), gmres.out()));
-  check(KSPSetOptionsPrefix(gmres, "gamblet_trial_"));
-  check(KSPSetType(gmres, KSPGMRES));
-  check(KSPGetPC(gmres, &pc));
-  check(PCSetType(pc, PCGAMBLET));
-  check(KSPSetOperators(gmres, mat, mat));
-  check(KSPSetTolerances(gmres, tolerance, 0, PETSC_DEFAULT, most_iterations));
+  const Handle<KSP> gmres = private_solver(mat, "gamblet_trial_", KSPGMRES, PCGAMBLET, tolerance, most_iterations);
   check(KSPSetErrorIfNotConverged(gmres, PETSC_TRUE));
   return succeeds_everywhere(comm_of(mat), [&] { check(KSPSolve(gmres, load, x)); });
 }

@@ -34,19 +34,6 @@ Handle<Mat> stored_as(const std::string& type, const Whole& matrix) {
   return converted;
 }
 
-Handle<Mat> shell_of(Mat mat) {
-  const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
-    Mat inner = nullptr;
-    PetscCall(MatShellGetContext(shell, &inner));
-    return MatMult(inner, x, y);
-  };
-  const Layout rows = layout_of(mat);
-  Handle<Mat> shell;
-  check(MatCreateShell(PETSC_COMM_WORLD, rows.owned(), rows.owned(), rows.total(), rows.total(), mat, shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(+multiply)));
-  return shell;
-}
-
 class Storage : public TwoSizes {
  protected:
   System system_ = rough_pair(GetParam());

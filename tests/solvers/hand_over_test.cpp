@@ -192,16 +192,7 @@ TEST(HandedOver, AMixedForm) {
 TEST(HandedOver, AShellWithNoMatrix) {
   const System system{rough_pair(12).a, {}};
   const Handle<Mat> a = distribute(system.a);
-  const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
-    Mat inner = nullptr;
-    PetscCall(MatShellGetContext(shell, &inner));
-    return MatMult(inner, x, y);
-  };
-  const Layout rows = layout_of(a);
-  Handle<Mat> shell;
-  check(MatCreateShell(PETSC_COMM_WORLD, rows.owned(), rows.owned(), rows.total(), rows.total(), Mat(a), shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(+multiply)));
-  expect_handed_over(make_eps(shell, nullptr, "-eps_hermitian -eps_smallest_real"), "no entries",
+  expect_handed_over(make_eps(shell_of(a), nullptr, "-eps_hermitian -eps_smallest_real"), "no entries",
                      dense_eigenvalues(system, 1));
 }
 

@@ -6,6 +6,7 @@
 #include <random>
 
 #include "parallel/collective.hpp"
+#include "parallel/convert.hpp"
 
 extern "C" {
 void dsygv_(const int*, const char*, const char*, const int*, double*, const int*, double*, const int*, double*,
@@ -162,6 +163,19 @@ Handle<Mat> distribute(const Whole& matrix, int block_size, const Placement& pla
   check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
   return mat;
+}
+
+Handle<Mat> shell_of(Mat mat) {
+  const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
+    Mat inner = nullptr;
+    PetscCall(MatShellGetContext(shell, &inner));
+    return MatMult(inner, x, y);
+  };
+  const Layout rows = layout_of(mat);
+  Handle<Mat> shell;
+  check(MatCreateShell(PETSC_COMM_WORLD, rows.owned(), rows.owned(), rows.total(), rows.total(), mat, shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(+multiply)));
+  return shell;
 }
 
 Handle<Vec> vector_for(Mat mat, const std::function<Scalar(int row)>& entry) {

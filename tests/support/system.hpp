@@ -49,6 +49,8 @@ struct Placement {
 
 // Null for an empty matrix.
 Handle<Mat> distribute(const Whole& matrix, int block_size = 1, const Placement& placement = {});
+// It only multiplies. The matrix must outlive it.
+Handle<Mat> shell_of(Mat mat);
 Handle<Vec> vector_for(Mat mat, const std::function<Scalar(int row)>& entry);
 Handle<Vec> random_vector(Mat mat, int seed);
 

@@ -1,9 +1,8 @@
 // A few Lagrange multipliers for constraints C x = 0 that have too many terms to eliminate, such as a mean of zero.
 // They say that x is B-orthogonal to Y = B^-1 C^H, which is a deflation space.
-#include <petscksp.h>
-
 #include "eigen/reduction/reduction.hpp"
 #include "parallel/convert.hpp"
+#include "parallel/krylov.hpp"
 #include "parallel/products.hpp"
 
 namespace gamblet {
@@ -18,16 +17,8 @@ std::optional<Dense> solve_with_mass(const Matrix& b, Dense loads) {
   const Handle<Mat> mat = export_matrix(b);
   Handle<Vec> x;
   Handle<Vec> load;
-  Handle<KSP> cg;
-  PC pc = nullptr;
   check(MatCreateVecs(mat, x.out(), load.out()));
-  check(KSPCreate(b.comm(), cg.out()));
-  check(KSPSetOptionsPrefix(cg, "gamblet_mass_"));
-  check(KSPSetType(cg, KSPCG));
-  check(KSPGetPC(cg, &pc));
-  check(PCSetType(pc, PCJACOBI));
-  check(KSPSetOperators(cg, mat, mat));
-  check(KSPSetTolerances(cg, kEpsilon, 0, PETSC_DEFAULT, kMostIterations));
+  const Handle<KSP> cg = private_solver(mat, "gamblet_mass_", KSPCG, PCJACOBI, kEpsilon, kMostIterations);
   for (int c = 0; c < loads.columns(); ++c) {
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     std::copy_n(loads.part(0, c, b.owned(), 1).row(0), b.owned(), VecWriter(load).data());
