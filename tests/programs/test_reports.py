@@ -75,5 +75,6 @@ class Reports(ProgramTest):
         sections = re.findall(r"<!-- (?!end)(\w+) -->", (SOURCE / "docs/performance.md").read_text())
         has_complex = (BUILD / "complex/bin/measure").exists()
         rows = self.report("benchmark", *(name for name in sections if has_complex or name != "complex_survey"))
-        self.assertEqual([rows[name][2] for name in ("band_edge", "shuffled", "shell")], ["polynomial", "cycle", "factor"])
+        for name, corrector in (("band_edge", "polynomial"), ("shuffled", "cycle"), ("shell", "factor")):
+            self.assertEqual(rows[name][2], corrector)
         self.assertGreater(float(rows["2"][4]), 0)

@@ -2,14 +2,14 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.ndimage import gaussian_filter
 
-Sparse = sp.csr_matrix
-Array = np.ndarray
+Sparse: TypeAlias = sp.csr_matrix
+Array: TypeAlias = np.ndarray
 
 
 class Pencil(NamedTuple):

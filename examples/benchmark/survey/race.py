@@ -37,7 +37,8 @@ def write_petsc_binary(path: pathlib.Path, matrix: Sparse, scalar: str) -> None:
 def pose(report: Report, name: str, source: Maker | Listed, scalar: str) -> tuple[str, str, dict[str, str]]:
     """The problem and the options of all solvers, and those of each peer."""
     if isinstance(source, tuple):
-        return source[0 if report.small else 1], f"-eps_nev {source[2]}", {"CHOLMOD": CHOLMOD}
+        small, full, pairs = source
+        return small if report.small else full, f"-eps_nev {pairs}", {"CHOLMOD": CHOLMOD}
     a, b, pairs, floor = source(0.015 if report.small else 1)
     options = f"-eps_nev {pairs}"
     for flag, matrix in (("A", a), ("B", b)):
