@@ -42,6 +42,8 @@ target_link_libraries(gamblet_objects PUBLIC ${solver_library} ${PETSc_SUITESPAR
 # Input is checked to be finite, so complex products need not look out for infinities.
 target_compile_options(gamblet_objects PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno
   $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# With AVX-512, GCC 12 turns a branch around vector arithmetic into a mask that has only its first lane set.
+target_compile_options(gamblet_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-if-convert>)
 # Also where a parent project chose no build type.
 target_compile_options(gamblet_objects PRIVATE $<$<STREQUAL:$<CONFIG>,>:-O3>)
 
