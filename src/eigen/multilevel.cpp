@@ -2,6 +2,7 @@
 
 #include "eigen/factor_start.hpp"
 #include "parallel/memory.hpp"
+#include "transform/smooth_vector.hpp"
 
 namespace gamblet {
 namespace {
@@ -99,9 +100,22 @@ void Eigensolver::solve_coarsest(Levels& levels) {
   if (is_dense_) steps_ = 1;
   if (is_dense_ || levels.is_small()) {
     levels.space().solve_densely(!is_dense_ && ritz_space(options_, -1) == RitzSpace::kCoarseAndCorrected);
+  } else if (corrector_.levels() == nullptr) {
+    start_with_null_vector();
   } else if (!solve_with_factor()) {
     correct_on_coarse_level(levels, RitzSpace::kCorrectionsAndLast, levels.steps_from_random());
   }
+}
+
+// From noise, a null mode would take twice the steps of the others, since it must come down to its rounding errors. If
+// it is all that is wanted, those steps are what shows that nothing lies below it.
+void Eigensolver::start_with_null_vector() {
+  if (!problem_.is_assembled() || selection_.needed() < 2) return;
+  const std::optional<Dense> null = null_vector_of_graph(*problem_.a());
+  if (!null) return;
+  Block block(*null, problem_.pencil().extent());
+  problem_.pencil().zero_fixed_rows(block);
+  space_.take_start_space(std::move(block), 1);
 }
 
 // The few steps that follow are not worth rounding the factor, and its errors would spoil the start.

@@ -41,6 +41,7 @@ class Eigensolver {
 
  private:
   void solve_coarsest(Levels& levels);
+  void start_with_null_vector();
   bool solve_with_factor();
   void take_start_space();
   RitzSpace next_ritz_space() const;

@@ -12,7 +12,7 @@
 
 namespace gamblet {
 
-// A PetscSF for rows of any type and width. All members are collective.
+// A PetscSF for rows of any width, of types that are whole ints long. All members are collective.
 class Halo {
  public:
   // Copy g is of row sources[g].index on rank sources[g].rank.
@@ -26,6 +26,7 @@ class Halo {
 
   template <class T>
   void fetch(const T* owned, T* copies, int width = 1) const {
+    static_assert(sizeof(T) % sizeof(int) == 0);
     fetch_bytes(owned, copies, width * static_cast<int>(sizeof(T)));
   }
   // For an array whose ghost rows follow its owned ones.
@@ -44,6 +45,7 @@ class Halo {
   // Sends each copy to its owner, where they arrive ordered by row and then by rank; targets() gives their rows.
   template <class T>
   Array<T> collect(const T* copies, int width = 1) const {
+    static_assert(sizeof(T) % sizeof(int) == 0);
     Array<T> arrived(at(size_of(targets()), width));
     collect_bytes(copies, arrived.data(), width * static_cast<int>(sizeof(T)));
     return arrived;

@@ -13,6 +13,16 @@ Array<double> inverse_roots_of_diagonal(const Matrix& a) {
   return a.halo().extended(std::move(scale));
 }
 
+// The vector, if it leaves nine rows in ten with no sum.
+std::optional<Dense> if_null(const Matrix& a, const Array<double>& inverse_roots, Dense v) {
+  constexpr double kNoSum = 1e-6;
+  const Dense sums = apply(a, v);
+  std::int64_t balance = 0;
+  for (int i = 0; i < a.owned(); ++i)
+    balance += std::abs(sums(i, 0)) * inverse_roots[i] * inverse_roots[i] < kNoSum * std::abs(v(i, 0)) ? 1 : -9;
+  return global_count(a.comm(), balance) > 0 ? std::optional(std::move(v)) : std::nullopt;
+}
+
 }  // namespace
 
 double positive_share(const Matrix& a) {
@@ -77,15 +87,17 @@ bool components_are_smooth(const Matrix& a, int node_size) {
 
 // Equal weights w = -a_ij v_i v_j fix the ratios of v along every path of two steps, and make a_ii v_i^2 the degree.
 std::optional<Dense> null_vector_of_equal_weights(const Matrix& a) {
-  constexpr double kNoSum = 1e-6;
   const Array<double> scale = inverse_roots_of_diagonal(a);
   Dense v(a.owned(), 1);
   for (int i = 0; i < a.owned(); ++i) v(i, 0) = scale[i] * std::sqrt(std::max(a.local.length(i) - 1, 1));
-  const Dense sums = apply(a, v);
-  std::int64_t balance = 0;
-  for (int i = 0; i < a.owned(); ++i)
-    balance += std::abs(sums(i, 0)) * scale[i] * scale[i] < kNoSum * std::abs(v(i, 0)) ? 1 : -9;
-  return global_count(a.comm(), balance) > 0 ? std::optional(std::move(v)) : std::nullopt;
+  return if_null(a, scale, std::move(v));
+}
+
+std::optional<Dense> null_vector_of_graph(const Matrix& a) {
+  Dense ones(a.owned(), 1);
+  std::fill_n(ones.row(0), a.owned(), 1.0);
+  std::optional<Dense> constant = if_null(a, inverse_roots_of_diagonal(a), std::move(ones));
+  return constant ? std::move(constant) : null_vector_of_equal_weights(a);
 }
 
 Dense guess_smooth_vector(const Matrix& a) {

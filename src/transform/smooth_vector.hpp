@@ -25,5 +25,7 @@ Dense guess_smooth_vector(const Matrix& a);
 
 // That of a graph whose Laplacian has been scaled on both sides, if it leaves nine rows in ten with no sum.
 std::optional<Dense> null_vector_of_equal_weights(const Matrix& a);
+// The constant if it does so, or else that one.
+std::optional<Dense> null_vector_of_graph(const Matrix& a);
 
 }  // namespace gamblet

@@ -178,19 +178,25 @@ TEST(Depth, SolidsAndFramesHaveTheValuesOfADirectSolver) {
   }
 }
 
-// A ring with random chords has dense eigenvalues beyond its first, and a nearly full factor.
+// A ring with random chords has dense eigenvalues beyond its first, and a nearly full factor. A mass that is not
+// diagonal keeps the polynomial out.
 TEST(Depth, ANarrowGapIsNoReasonToFactorize) {
   constexpr int kVertices = 8000;
   Whole graph(kVertices);
+  Whole mass(kVertices);
+  for (int i = 0; i < kVertices; ++i) mass[i][i] = 1;
+  connect(mass, 0, 1, 0.01);
   for (int i = 0; i < kVertices; ++i) {
     connect(graph, i, (i + 1) % kVertices);
     connect(graph, i, (i + 1 + static_cast<int>(mixed_bits(i, 0) % (kVertices - 1))) % kVertices);
     graph[i][i] += 1;
   }
   const Handle<Mat> a = distribute(graph);
-  const Handle<EPS> eps = make_eps(a, nullptr, "-eps_nev 4 -eps_hermitian");
-  const Handle<EPS> lanczos =
-      make_eps(a, nullptr, "-eps_nev 4 -eps_hermitian -eps_type krylovschur -eps_smallest_real");
+  const Handle<Mat> b = distribute(mass);
+  const Handle<EPS> eps = make_eps(a, b, "-eps_nev 4 -eps_gen_hermitian");
+  const Handle<EPS> lanczos = make_eps(a, b,
+                                       "-eps_nev 4 -eps_gen_hermitian -eps_type krylovschur -eps_smallest_real "
+                                       "-st_ksp_type cg -st_pc_type jacobi -st_ksp_rtol 1e-14");
   expect_eigenvalues(solve(eps), solve(lanczos).values);
   EXPECT_TRUE(contains(view_of(pc_of(eps)), "coarsest level is solved directly"));
 }

@@ -48,6 +48,32 @@ TEST(Correctors, AStrongPotentialGetsThePolynomial) {
   expect_corrector(laplacian(2, 36), "", laplacian_eigenvalues(2, 36, 3), "corrector: the gamblets' cycle");
 }
 
+// A ring with random chords, and then some lone edges.
+System small_world(int vertices, int lone_edges) {
+  System graph{Whole(vertices + 2 * lone_edges), {}};
+  for (int i = 0; i < vertices; ++i) {
+    connect(graph.a, i, (i + 1) % vertices);
+    connect(graph.a, i, (i + 2 + static_cast<int>(mixed_bits(i, 0) % (vertices - 3))) % vertices);
+  }
+  for (int i = vertices; i < graph.size(); i += 2) connect(graph.a, i, i + 1);
+  return graph;
+}
+
+TEST(Correctors, ASmallWorldGetsThePolynomial) {
+  for (const int lone_edges : {0, 3}) {
+    const System graph = small_world(1200, lone_edges);
+    expect_corrector(graph, "-eps_gambletmlc_verify false", dense_eigenvalues(graph, 6, 1), "corrector: a polynomial");
+  }
+}
+
+TEST(Correctors, AKnownNullVectorHidesNothingBelowIt) {
+  System graph = small_world(1200, 0);
+  connect(graph.a, 5, 700, -2.5);
+  ASSERT_LT(dense_eigenvalues(graph, 1, 10)[0], -0.01);
+  for (const int wanted : {1, 2, 3})
+    expect_corrector(graph, "-eps_gambletmlc_verify false", dense_eigenvalues(graph, wanted, 10), "a polynomial");
+}
+
 TEST(Correctors, ASlowPolynomialGivesWay) {
   const System system = interior(diffusion({2, 37}, {rough(1e7)}));
   expect_corrector(system, "-eps_gambletmlc_corrector polynomial", dense_eigenvalues(system, 3),

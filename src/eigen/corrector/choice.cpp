@@ -39,13 +39,11 @@ class PolynomialFirst final : public Corrector {
   std::function<std::unique_ptr<Corrector>()> make_cycle_;
 };
 
-// The lowest values of diffusion lie ever closer as the mesh is refined. They stand apart only where a potential, or
-// whatever else makes the row sums differ, is felt within a few rows.
+// A potential, or whatever else makes the row sums differ, is felt within a few rows.
 bool has_strong_potential(const Eigenproblem& problem) {
   constexpr double kFelt = 3e-3;
   const Matrix& a = *problem.a();
   const Array<double>& roots = problem.pencil().mass_roots();
-  if (problem.b() && total_entries(*problem.b()) > a.rows.total()) return false;
   std::int64_t counts[2] = {0, 0};
   auto& [differing, compared] = counts;
   double last[2] = {std::nan(""), std::nan("")};
@@ -67,6 +65,42 @@ bool has_strong_potential(const Eigenproblem& problem) {
   return 4 * differing > compared && !null_vector_of_equal_weights(a);
 }
 
+// Half of the rows lie within a few hops of a middle one, as in a random or social graph, whose coarse levels fill in.
+bool is_small_world(const Matrix& a) {
+  constexpr double kGrowthPerHop = 2.5;
+  const PetscInt total = a.rows.total();
+  std::vector<char> is_reached(a.owned(), 0);
+  Array<int> front;
+  const auto reach = [&](PetscInt i) {
+    if (i >= 0 && i < a.owned() && std::exchange(is_reached[i], 1) == 0) front.push_back(static_cast<int>(i));
+  };
+  reach(total / 2 - a.rows.first());
+  std::int64_t reached = 0;
+  for (int hop = 1; std::pow(kGrowthPerHop, hop) <= static_cast<double>(total) && 2 * reached < total; ++hop) {
+    std::vector<int> is_touched(a.halo().copies(), 0);
+    for (const int i : std::exchange(front, {})) {
+      for (int p = a.local.start[i]; p < a.local.start[i + 1]; ++p) {
+        reach(a.local.column[p]);
+        if (a.local.column[p] >= a.owned()) is_touched[a.local.column[p] - a.owned()] = 1;
+      }
+    }
+    const Array<int> arrived = a.halo().collect(is_touched.data());
+    for (int s = 0; s < size_of(arrived); ++s)
+      if (arrived[s] != 0) reach(a.halo().targets()[s]);
+    reached += global_count(a.comm(), size_of(front));
+  }
+  return 2 * reached >= total;
+}
+
+// Zero for diffusion on a mesh, whose lowest values lie ever closer as that is refined. The levels of a graph need no
+// shift, and so are cheaper.
+int most_steps_to_try(const Eigenproblem& problem) {
+  const LevelSize size = size_of_matrix(*problem.a());
+  if (problem.b() && total_entries(*problem.b()) > problem.a()->rows.total()) return 0;
+  if (has_strong_potential(problem)) return most_steps_for_polynomial(size);
+  return is_small_world(*problem.a()) ? most_steps_for_polynomial(size) / 2 : 0;
+}
+
 }  // namespace
 
 std::unique_ptr<Corrector> choose_corrector(const Eigenproblem& problem, CorrectorKind asked, int wanted,
@@ -82,9 +116,10 @@ std::unique_ptr<Corrector> choose_corrector(const Eigenproblem& problem, Correct
   const bool is_candidate =
       asked == CorrectorKind::kAutomatic && !problem.which().is_interval() && !builder->has_nodes();
   if (!(is_asked || is_candidate) || !builder->may_shift() || !PolynomialCorrector::can_serve(problem) ||
-      problem.pencil().free_rows() <= kDefaultCoarseSize || !(is_asked || has_strong_potential(problem)))
+      problem.pencil().free_rows() <= kDefaultCoarseSize)
     return make_cycle();
-  const int most_steps = is_asked ? 0 : most_steps_for_polynomial(size_of_matrix(*problem.a()));
+  const int most_steps = is_asked ? 0 : most_steps_to_try(problem);
+  if (!is_asked && most_steps == 0) return make_cycle();
   auto polynomial = std::make_unique<PolynomialCorrector>(problem, std::max(wanted, kWidestPanel), most_steps);
   inform("Lanczos tells the lowest pairs apart in ", polynomial->steps_to_resolve(), " steps; a polynomial pays up to ",
          most_steps);
