@@ -191,18 +191,19 @@ bool SearchSpace::exceeds(const std::vector<double>& losses, double share, doubl
   return on_any_rank(pencil_.comm(), found);
 }
 
-// The overlaps with the locked vectors are also judged ahead, by the old residuals and with a margin, since that
-// spares a pass. They add to a residual in proportion to the locked values.
+// The overlaps with the locked vectors are seen in one sum, where they may cancel, and so need a margin. They are also
+// judged ahead, by the old residuals, since that spares a pass. They add to a residual in proportion to the locked
+// values.
 void SearchSpace::find_residuals() {
   constexpr double kShare = 3e-3;
-  constexpr double kShareAhead = 1e-4;
+  constexpr double kShareOfOverlaps = 1e-4;
   constexpr double kLoosest = 1e-6;
   constexpr double kTightest = 1e-9;
   const FlushSubnormals flush;
   for (int pass = 0; pass < 3 && !has_residuals_; ++pass) {
     fill_at_random();
     std::vector<double> overlaps = locked_.overlaps(x_);
-    if (exceeds(overlaps, kShareAhead / std::max(largest_locked_ / value_scale(), 1.0),
+    if (exceeds(overlaps, kShareOfOverlaps / std::max(largest_locked_ / value_scale(), 1.0),
                 std::min(tolerance_, kLoosest))) {
       locked_.project(x_);
       overlaps.clear();
@@ -213,7 +214,7 @@ void SearchSpace::find_residuals() {
     has_residuals_ = true;
     if (pass == 2) break;
     const double least = std::exchange(has_newcomers_, false) ? 100 : std::clamp(tolerance_, kTightest, 1.0);
-    if (exceeds(overlaps, kShare, least)) has_residuals_ = false;
+    if (exceeds(overlaps, kShareOfOverlaps, least)) has_residuals_ = false;
     if (!exceeds(losses, kShare, least)) continue;
     with_directions([](auto& directions) { directions.drop_step(); });
     replace_by_ritz_vectors(std::move(x_), size_);
