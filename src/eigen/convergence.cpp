@@ -3,8 +3,6 @@
 namespace gamblet {
 namespace {
 
-// A residual is at its floor below one rounding error, or below this many once it has stopped falling.
-constexpr double kNearRounding = 16;
 // A residual that shrinks by less than this factor in a step has stopped falling.
 constexpr double kStillFalling = 0.9;
 // A block of null modes has no scale of its own, and borrows a share of the rows' median quotient.

@@ -132,6 +132,16 @@ TEST(FactorStart, WithoutItTheFactorIsRoundedEvenBesideNullModes) {
   EXPECT_TRUE(contains(view_of_eps(eps), rounded));
 }
 
+TEST(Correctors, BlocksOfNothingButNullModesStayOrthonormal) {
+  constexpr int kCopies = 60;
+  for (const int cells : {4, 5, 6}) {
+    const System system = copies_of({diffusion({2, cells}, {rough(10)}).a, {}}, kCopies);
+    const Solution solution = solve(system, 1, "-eps_interval -1e-17,1e-17 -eps_tol 1e-6");
+    EXPECT_EQ(size_of(solution.values), kCopies);
+    EXPECT_LT(solution.skewness, 1e-8);
+  }
+}
+
 TEST(Correctors, ManyPairsOfAPlaneProblemGetAFactor) {
   if (best_package(false) != Package::kSuiteSparse || ranks_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "needs one rank";
   expect_corrector(laplacian(2, 50), "", laplacian_eigenvalues(2, 50, 80), "corrector: a factor");

@@ -9,6 +9,9 @@
 
 namespace gamblet {
 
+// A residual is at its floor below one rounding error, or below this many once it has stopped falling.
+inline constexpr double kNearRounding = 16;
+
 // The 2-norms that belong to a B-normalized Ritz vector x.
 struct Norms {
   double residual;

@@ -180,12 +180,14 @@ void SearchSpace::fill_at_random() {
   }
 }
 
-// A loss of orthogonality matters beside the error that a vector has anyway, or may have in the end.
+// A loss of orthogonality matters beside the error that a vector has anyway, or may have in the end. Near its rounding
+// errors it has none, however small its value.
 bool SearchSpace::exceeds(const std::vector<double>& losses, double share, double least) const {
   const double scale = value_scale();
   bool found = false;
   for (int c = 0; c < std::min(size_of(losses), size_of(values_)); ++c) {
-    const double error = c < size_of(norms_) ? norms_[c].residual / (scale * norms_[c].bx) : 0.0;
+    const bool has_error = c < size_of(norms_) && norms_[c].residual > kNearRounding * kEpsilon * norms_[c].magnitude;
+    const double error = has_error ? norms_[c].residual / (scale * norms_[c].bx) : 0.0;
     found = found || !(losses[c] <= share * std::clamp(error, least, 100.0));
   }
   return on_any_rank(pencil_.comm(), found);
