@@ -20,8 +20,9 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 if(PROJECT_IS_TOP_LEVEL)
-  # Plain lib, so that the path for -dll_append is the same on every system.
-  set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where libraries are installed")
+  # Plain lib, so that the path for -dll_append is the same on every system. As a PATH, a packager's relative one
+  # would be taken from the working directory.
+  set(CMAKE_INSTALL_LIBDIR lib CACHE STRING "Where libraries are installed")
 endif()
 include(GNUInstallDirs)
 

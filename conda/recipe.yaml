@@ -39,6 +39,9 @@ requirements:
     - suitesparse
     - zlib
     - python
+    # So that the Python is one which they exist for.
+    - petsc4py
+    - slepc4py
   run:
     - python
     - petsc4py
