@@ -10,10 +10,10 @@ set(GAMBLET_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Public refer
 set(GAMBLET_TEST_RANKS 1 2 3 CACHE STRING "The numbers of ranks that the tests run on")
 set(GAMBLET_TEST_SECONDS 600 CACHE STRING "After which a group of tests counts as hung")
 
-# With ob1, Open MPI looks for no fabric, which is two fifths of its start-up.
+# With ob1 and shared memory, Open MPI looks for no network, which is much of its start-up and may print warnings.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
-  OMPI_MCA_pml=ob1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
   OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
   PYTHONDONTWRITEBYTECODE=1 GTEST_COLOR=no "GAMBLET_DATA=${GAMBLET_DATA}" "GAMBLET_BUILD=${PROJECT_BINARY_DIR}"
   "GAMBLET_MPIEXEC=${MPIEXEC_EXECUTABLE}" ASAN_OPTIONS=leak_check_at_exit=0)

@@ -26,6 +26,12 @@ def errors_with_their_messages() -> Iterator[None]:
     PETSc.Sys.pushErrorHandler("python")
     try:
         yield
+    except SystemError as wrapper:
+        # That is how slepc4py 3.25 and 3.26 raise any error, even Ctrl-C.
+        cause: BaseException = wrapper
+        while cause.__cause__ is not None:
+            cause = cause.__cause__
+        raise cause from None
     finally:
         PETSc.Sys.popErrorHandler()
 

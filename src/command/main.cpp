@@ -110,7 +110,15 @@ void report(EPS eps, std::vector<FoundPair> pairs, double seconds, const std::op
   write_pairs(outputs, eps, pairs, in_hertz);
 }
 
+// Of its own accord, a recent PETSc lists the unused options on standard output, even after an error.
+void leave_unread_options_to_notes() {
+  PetscBool is_given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, "-options_left", &is_given));
+  if (is_given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, "-options_left", "false"));
+}
+
 int run() {
+  leave_unread_options_to_notes();
   const Handle<EPS> eps = create_solver();
   const std::string a_path = string_option("-A");
   const std::string b_path = string_option("-B");

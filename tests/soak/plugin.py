@@ -151,8 +151,8 @@ class Plugin:
         made.append(made[0].createVecRight())
         try:
             eps.solve()
-        except self.petsc.Error as error:
-            answer = Answer(refusal=str(error).splitlines()[-1].removeprefix("[0] "))
+        except (self.petsc.Error, SystemError) as error:  # in which some versions of slepc4py wrap it
+            answer = Answer(refusal=str(error.__cause__ or error).splitlines()[-1].removeprefix("[0] "))
         else:
             answer = self._collect(eps, made[-1])
         for name in options:
