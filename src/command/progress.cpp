@@ -43,15 +43,16 @@ PetscErrorCode ProgressMonitor::monitor(EPS eps, PetscInt step, PetscInt converg
   if (kept > 0) PetscCall(STBackTransform(transform, kept, progress.real_.data(), progress.imaginary_.data()));
   const double seconds = MPI_Wtime() - progress.start_;
   if (!progress.enabled_ || seconds < progress.quiet_seconds_) return PETSC_SUCCESS;
-  progress.shown_ = true;
-  return PetscFPrintf(PETSC_COMM_SELF, stderr,
-                      "\rstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e \033[K", static_cast<int>(step),
-                      seconds, static_cast<int>(std::min(converged, wanted)), static_cast<int>(wanted),
-                      converged < estimates ? errors[converged] : 0.0);
+  const bool in_place = progress.rewrites_ = isatty(STDERR_FILENO) != 0;
+  if (!in_place) progress.quiet_seconds_ = 1.2 * seconds + 1;
+  return PetscFPrintf(PETSC_COMM_SELF, stderr, "%sstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e%s",
+                      in_place ? "\r" : "", static_cast<int>(step), seconds,
+                      static_cast<int>(std::min(converged, wanted)), static_cast<int>(wanted),
+                      converged < estimates ? errors[converged] : 0.0, in_place ? " \033[K" : "\n");
 }
 
 void ProgressMonitor::clear() const {
-  if (shown_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
+  if (rewrites_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
 }
 
 void ProgressMonitor::print_estimates(EPS eps, PetscInt found) const {

@@ -7,7 +7,8 @@
 
 namespace gamblet {
 
-// Shows one line on standard error, rewritten in place, and keeps the last estimates.
+// Shows a line on standard error, and keeps the last estimates. A terminal's is rewritten in place; a pipe gets a whole
+// one now and then, since Open MPI 5 holds back anything less.
 class ProgressMonitor {
  public:
   ProgressMonitor();
@@ -23,7 +24,7 @@ class ProgressMonitor {
   double start_ = MPI_Wtime();
   double quiet_seconds_ = 0;
   bool enabled_ = false;
-  bool shown_ = false;
+  bool rewrites_ = false;
   std::vector<PetscScalar> real_;
   std::vector<PetscScalar> imaginary_;
   std::vector<PetscReal> errors_;
