@@ -69,8 +69,10 @@ class Report:
         command += ["-spe10", str(self.options.spe10)] if problem.startswith(("spe", "paper")) else []
         ranks = ranks or self.options.ranks
         print(f"{program} {problem} {options}, on {ranks}", file=sys.stderr, flush=True)
-        done = subprocess.run(["mpirun", "-n", str(ranks)] * (ranks > 1) + command, capture_output=True, text=True)
-        if done.returncode == -signal.SIGALRM:
+        # A direct child would inherit our peak of memory.
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else ["sh", "-c", '"$@"; exit', "sh"]
+        done = subprocess.run(launcher + command, capture_output=True, text=True)
+        if done.returncode == 128 + signal.SIGALRM:
             raise Lost
         if done.returncode != 0:
             raise Failed(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")

@@ -16,7 +16,7 @@ int round_up(int n, int multiple) {
 
 bool is_dense_best(double dimension, int wanted) {
   if (dimension > kLargestDenseEigenproblem) return false;
-  return dimension <= 200 || wanted >= dimension / (dimension <= 2000 ? 8 : 2);
+  return dimension <= 200 || wanted >= dimension * std::min(dimension / 3000, 0.5);
 }
 
 int Sizes::with_guards(int wanted) const {
