@@ -260,10 +260,13 @@ void MultigridBuilder::test_general() {
                                pivoting_solver("-"));
 }
 
+// The slower CG is, the later it meets its worst modes, and the more it exceeds the prediction.
 void MultigridBuilder::test_and_deepen() {
+  constexpr double kDoubledAt = 30;
   if (is_general() && !is_reusing_unasked()) return test_general();
   if (is_general() || !unknowns_.looks_hard || !options_.depth.is_by_cost() || is_direct()) return;
-  predict_cg_iterations(*multigrid_, [&](double iterations) { return deepen({iterations}); });
+  predict_cg_iterations(*multigrid_,
+                        [&](double iterations) { return deepen({iterations * (1 + iterations / kDoubledAt)}); });
 }
 
 }  // namespace gamblet
