@@ -205,12 +205,17 @@ Handle<Mat> stretched_elements() {
   return distribute(interior(diffusion({2, 60, 1, 0.03}, {rough(100)})).a);
 }
 
-// The default smoother, which keeps no matrix after the first set-up, is slow only with Richardson's iteration.
+// A slow cycle would show in the set-up's trial, and a slow outer iteration does not.
 constexpr const char* kWeakKrylov = "-ksp_type richardson -ksp_richardson_scale 0.3";
 
+TEST(Depth, ASlowTrialMakesTheFirstSolveDirect) {
+  EXPECT_LE(iterations(make_ksp(stretched_elements(), "-pc_gamblet_smoother richardson")), 3);
+}
+
+// Only with reuse is the matrix kept after the first set-up.
 TEST(Depth, SlowSolvesMakeALaterOneDirect) {
-  for (const char* options : {"-pc_gamblet_smoother richardson", kWeakKrylov}) {
-    const Handle<KSP> ksp = make_ksp(stretched_elements(), options);
+  for (const char* options : {" -pc_gamblet_reuse", ""}) {
+    const Handle<KSP> ksp = make_ksp(stretched_elements(), text(kWeakKrylov, options));
     EXPECT_GT(iterations(ksp), 40) << options;
     EXPECT_TRUE(contains(view_of(pc_of(ksp)), "coarsest level is solved directly")) << options;
     for (int k = 0; k < 4; ++k) iterations(ksp);
