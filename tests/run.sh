@@ -50,5 +50,6 @@ for variant in "${variants[@]}"; do
   echo "Building and testing the $variant variant in $directory"
   "${within[@]}" cmake -S . -B "$directory" -DGAMBLET_BUILD_TESTS=ON -DGAMBLET_WERROR=ON --log-level=WARNING "${options[@]}"
   "${within[@]}" cmake --build "$directory" --parallel "$cores" >/dev/null
-  "${within[@]}" ctest --test-dir "$directory" --parallel "$cores" --output-on-failure -E "$left_out"
+  # Ranks often wait for each other, and then yield their core.
+  "${within[@]}" ctest --test-dir "$directory" --parallel "$((3 * cores))" --output-on-failure -E "$left_out"
 done
