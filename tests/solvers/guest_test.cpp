@@ -63,7 +63,7 @@ TEST_F(Guest, AMonitorThatInsertsAnEntryGetsAnError) {
   check(EPSMonitorSet(eps, insert, Mat(a_), nullptr));
   const std::string error = error_of([&] { check(EPSSolve(eps)); });
   const bool reads_in_place = ranks_of(PETSC_COMM_WORLD) == 1;
-  if (reads_in_place || !error.empty()) {
+  if (reads_in_place || SLEPC_VERSION_LT(3, 19, 0) || !error.empty()) {
     EXPECT_TRUE(contains(error, reads_in_place ? "changed a matrix" : "have been modified"));
   }
   check(EPSMonitorCancel(eps));
