@@ -21,8 +21,8 @@ bool launcher_has_terminal() {
 
 }  // namespace
 
-ProgressMonitor::ProgressMonitor() {
-  PetscBool wanted = isatty(STDERR_FILENO) != 0 || launcher_has_terminal() ? PETSC_TRUE : PETSC_FALSE;
+ProgressMonitor::ProgressMonitor() : is_terminal_(isatty(STDERR_FILENO) != 0) {
+  PetscBool wanted = is_terminal_ || launcher_has_terminal() ? PETSC_TRUE : PETSC_FALSE;
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &wanted, &given));
   enabled_ = wanted == PETSC_TRUE && rank_of(PETSC_COMM_WORLD) == 0;
@@ -43,7 +43,8 @@ PetscErrorCode ProgressMonitor::monitor(EPS eps, PetscInt step, PetscInt converg
   if (kept > 0) PetscCall(STBackTransform(transform, kept, progress.real_.data(), progress.imaginary_.data()));
   const double seconds = MPI_Wtime() - progress.start_;
   if (!progress.enabled_ || seconds < progress.quiet_seconds_) return PETSC_SUCCESS;
-  const bool in_place = progress.rewrites_ = isatty(STDERR_FILENO) != 0;
+  progress.shown_ = true;
+  const bool in_place = progress.is_terminal_;
   if (!in_place) progress.quiet_seconds_ = 1.2 * seconds + 1;
   return PetscFPrintf(PETSC_COMM_SELF, stderr, "%sstep %d, %.0f s: %d of %d pairs converged, the next is at %.1e%s",
                       in_place ? "\r" : "", static_cast<int>(step), seconds,
@@ -52,7 +53,7 @@ PetscErrorCode ProgressMonitor::monitor(EPS eps, PetscInt step, PetscInt converg
 }
 
 void ProgressMonitor::clear() const {
-  if (rewrites_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
+  if (shown_ && is_terminal_) check(PetscFPrintf(PETSC_COMM_SELF, stderr, "\r\033[K"));
 }
 
 void ProgressMonitor::print_estimates(EPS eps, PetscInt found) const {

@@ -24,7 +24,8 @@ class ProgressMonitor {
   double start_ = MPI_Wtime();
   double quiet_seconds_ = 0;
   bool enabled_ = false;
-  bool rewrites_ = false;
+  bool is_terminal_;
+  bool shown_ = false;
   std::vector<PetscScalar> real_;
   std::vector<PetscScalar> imaginary_;
   std::vector<PetscReal> errors_;

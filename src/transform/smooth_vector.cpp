@@ -13,6 +13,13 @@ Array<double> inverse_roots_of_diagonal(const Matrix& a) {
   return a.halo().extended(std::move(scale));
 }
 
+// Equal weights w = -a_ij v_i v_j fix the ratios of v along every path of two steps, and make a_ii v_i^2 the degree.
+Dense vector_of_equal_weights(const Matrix& a, const Array<double>& inverse_roots) {
+  Dense v(a.owned(), 1);
+  for (int i = 0; i < a.owned(); ++i) v(i, 0) = inverse_roots[i] * std::sqrt(std::max(a.local.length(i) - 1, 1));
+  return v;
+}
+
 // The vector, if it leaves nine rows in ten with no sum.
 std::optional<Dense> if_null(const Matrix& a, const Array<double>& inverse_roots, Dense v) {
   constexpr double kNoSum = 1e-6;
@@ -85,19 +92,17 @@ bool components_are_smooth(const Matrix& a, int node_size) {
   return global_count(a.comm(), balance) >= 0;
 }
 
-// Equal weights w = -a_ij v_i v_j fix the ratios of v along every path of two steps, and make a_ii v_i^2 the degree.
 std::optional<Dense> null_vector_of_equal_weights(const Matrix& a) {
   const Array<double> scale = inverse_roots_of_diagonal(a);
-  Dense v(a.owned(), 1);
-  for (int i = 0; i < a.owned(); ++i) v(i, 0) = scale[i] * std::sqrt(std::max(a.local.length(i) - 1, 1));
-  return if_null(a, scale, std::move(v));
+  return if_null(a, scale, vector_of_equal_weights(a, scale));
 }
 
 std::optional<Dense> null_vector_of_graph(const Matrix& a) {
+  const Array<double> scale = inverse_roots_of_diagonal(a);
   Dense ones(a.owned(), 1);
   std::fill_n(ones.row(0), a.owned(), 1.0);
-  std::optional<Dense> constant = if_null(a, inverse_roots_of_diagonal(a), std::move(ones));
-  return constant ? std::move(constant) : null_vector_of_equal_weights(a);
+  std::optional<Dense> constant = if_null(a, scale, std::move(ones));
+  return constant ? std::move(constant) : if_null(a, scale, vector_of_equal_weights(a, scale));
 }
 
 Dense guess_smooth_vector(const Matrix& a) {
